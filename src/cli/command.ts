@@ -1,0 +1,57 @@
+import type { Colors } from "picocolors/types.js";
+import type { Options } from "../config/options.js";
+import { BlockbusterError } from "../errors.js";
+
+export interface Flag {
+  help: string;
+  /** The placeholder of the flag's value, such as `REV`. A flag without one is a switch. */
+  value?: string;
+  short?: string;
+}
+
+export interface Invocation {
+  /** The arguments before `--`. */
+  args: string[];
+  /** The arguments after `--`, or `undefined` if there was none. */
+  rest: string[] | undefined;
+  /** The configuration options that were given as flags. */
+  options: Options;
+  colors: Colors;
+  has(flag: string): boolean;
+  value(flag: string): string | undefined;
+  /** Writes a line to stdout. Pass text from archives or cassettes through `printable` first. */
+  print(line: string): void;
+  printJson(value: unknown): void;
+}
+
+/** 0 is success and 1 a finding. An error is thrown, and exits with 2. */
+export type ExitCode = number;
+
+export interface Command {
+  /** What follows the name in the usage line. A command without it takes no arguments. */
+  arguments?: string;
+  description: string;
+  /** Whole command lines, without the leading `blockbuster`. */
+  examples: string[];
+  flags?: Record<string, Flag>;
+  run(invocation: Invocation): Promise<ExitCode>;
+}
+
+/** What the overview needs to know of a command. The command itself is loaded only to run it. */
+export interface CommandEntry {
+  name: string;
+  alias?: string;
+  summary: string;
+  /** Called by git, not by people. */
+  hidden?: boolean;
+  load(): Promise<{ command: Command }>;
+}
+
+export const JSON_FLAG: Record<string, Flag> = { json: { help: "Print the result as JSON" } };
+export const DRY_RUN_FLAG: Record<string, Flag> = {
+  "dry-run": { short: "n", help: "Show what would happen, and change nothing" },
+};
+
+export function usageError(problem: string, command?: string): BlockbusterError {
+  return new BlockbusterError("USAGE", `${problem} See: blockbuster ${command ? `${command} ` : ""}--help`);
+}

@@ -1,0 +1,83 @@
+import manifest from "../../package.json" with { type: "json" };
+import { BlockbusterError, errorCode, errorMessage, explainSystemError } from "../errors.js";
+import { Reporter } from "../output/reporter.js";
+import { colorsFor } from "../output/terminal.js";
+import { didYouMean } from "../util/suggest.js";
+import { parseArguments } from "./arguments.js";
+import { changeCommands } from "./change/index.js";
+import { type CommandEntry, type ExitCode, usageError } from "./command.js";
+import { coreCommands } from "./core/index.js";
+import { commandHelp, overview } from "./help.js";
+import { lookCommands } from "./look/index.js";
+import { setupCommands } from "./setup/index.js";
+
+const GROUPS: Record<string, CommandEntry[]> = {
+  "Set up": setupCommands,
+  "Rent and drop off": coreCommands,
+  Look: lookCommands,
+  Change: changeCommands,
+};
+
+function print(line: string): void {
+  process.stdout.write(`${line}\n`);
+}
+
+function findCommand(name: string): CommandEntry {
+  const entries = Object.values(GROUPS).flat();
+  const entry = entries.find((candidate) => candidate.name === name || candidate.alias === name);
+  if (entry) return entry;
+  if (name.startsWith("-")) {
+    throw usageError(`Expected a command before ${name}.${didYouMean(name, ["--help", "--version"])}`);
+  }
+  const names = entries.flatMap((candidate) =>
+    candidate.hidden ? [] : [candidate.name, candidate.alias ?? []].flat(),
+  );
+  throw usageError(`Unknown command ${name}.${didYouMean(name, names)}`);
+}
+
+async function dispatch([name, ...argv]: string[]): Promise<ExitCode> {
+  const colors = colorsFor(process.stdout);
+  if (name === "--version" || name === "-v") {
+    print(manifest.version);
+    return 0;
+  }
+  if (name === undefined || ["help", "--help", "-h"].includes(name)) {
+    if (argv[0]) return dispatch([argv[0], "--help"]);
+    print(overview(GROUPS, colors));
+    return 0;
+  }
+  const entry = findCommand(name);
+  const { command } = await entry.load();
+  const { flags, ...parsed } = parseArguments(entry.name, command, argv);
+  if (flags.has("help")) {
+    print(commandHelp(entry, command, colors));
+    return 0;
+  }
+  return command.run({
+    ...parsed,
+    colors,
+    has: (flag) => flags.has(flag),
+    value: (flag) => flags.get(flag)?.toString(),
+    print,
+    printJson: (value) => print(JSON.stringify(value, null, 2)),
+  });
+}
+
+export async function main(argv: string[]): Promise<ExitCode> {
+  // A reader such as `head` may close the pipe. The work goes on, so that no change stops half-way.
+  process.stdout.on("error", (error) => {
+    if (errorCode(error) !== "EPIPE") throw error;
+  });
+  try {
+    return await dispatch(argv);
+  } catch (thrown) {
+    const error = explainSystemError(thrown, process.cwd());
+    const isExpected = error instanceof BlockbusterError;
+    new Reporter(false).error(isExpected ? error.message : `Unexpected failure: ${(error as Error)?.stack ?? error}`);
+    if (argv.slice(0, argv.includes("--") ? argv.indexOf("--") : undefined).includes("--json")) {
+      const code = isExpected ? error.code : "UNEXPECTED";
+      print(JSON.stringify({ error: { code, message: errorMessage(error) } }, null, 2));
+    }
+    return 2;
+  }
+}

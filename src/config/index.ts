@@ -1,0 +1,66 @@
+import path from "node:path";
+import { BlockbusterError } from "../errors.js";
+import { displayPath, realPath, relativePosix } from "../util/paths.js";
+import { type ConfigFile, findConfigFile } from "./file.js";
+import { checkOptions, defaultSettings, type Options, type Settings } from "./options.js";
+
+export const EXTENSION = ".tar.gz";
+
+/** The settings in force. `testDirectory` is absolute; the three names under it are relative, with `/`. */
+export interface Config extends Readonly<Settings> {
+  /** The configuration file that was read, if any. */
+  readonly file: string | undefined;
+  /** The directory of that file, else the one that the search began in. */
+  readonly root: string;
+  /** Whether the caller chose `testDirectory`, and not a file that anybody may have committed. */
+  readonly explicit: boolean;
+  readonly cassettePath: string;
+  readonly masterPath: string;
+  readonly deltaPath: string;
+}
+
+function withSlashes(value: string): string {
+  return value.replaceAll("\\", "/");
+}
+
+/** Options first, then the file, then the defaults. */
+export function resolveConfig(options: Options, cwd: string, found: ConfigFile | undefined): Config {
+  const given = checkOptions(options, "Options");
+  const settings = { ...defaultSettings(), ...found?.settings, ...given };
+  const root = found ? path.dirname(found.file) : cwd;
+  const explicit = given.testDirectory !== undefined;
+  const testDirectory = realPath(path.resolve(explicit ? cwd : root, withSlashes(settings.testDirectory)));
+
+  const under = (name: keyof Settings, value: string): string => {
+    const relative = relativePosix(testDirectory, path.resolve(testDirectory, withSlashes(value)));
+    if (relative !== "" && relative.split("/")[0] !== ".." && !path.isAbsolute(relative)) return relative;
+    const source = found && !(name in given) ? displayPath(found.file) : "Options";
+    const message =
+      `${source}: "${name}" is "${value}", which is not inside the test directory. ` +
+      "Nothing was changed. Give a path below testDirectory.";
+    throw new BlockbusterError("CONFIG_UNSAFE", message, { file: found?.file });
+  };
+  const cassetteDirectory = under("cassetteDirectory", settings.cassetteDirectory);
+  const deltaDirectory = under("deltaDirectory", settings.deltaDirectory);
+  const master = under("masterTarFile", settings.masterTarFile);
+  const masterTarFile = master.endsWith(EXTENSION) ? master : master + EXTENSION;
+
+  return {
+    ...settings,
+    file: found?.file,
+    root,
+    explicit,
+    testDirectory,
+    cassetteDirectory,
+    deltaDirectory,
+    masterTarFile,
+    cassettePath: path.join(testDirectory, cassetteDirectory),
+    masterPath: path.join(testDirectory, masterTarFile),
+    deltaPath: path.join(testDirectory, deltaDirectory),
+  };
+}
+
+export function loadConfig(options: Options = {}, cwd: string = process.cwd()): Config {
+  const start = realPath(path.resolve(cwd));
+  return resolveConfig(options, start, findConfigFile(start));
+}

@@ -1,0 +1,130 @@
+import { BlockbusterError } from "../errors.js";
+import { didYouMean } from "../util/suggest.js";
+
+export interface Settings {
+  /** Holds the cassette directory and the archives. Default: `test`. */
+  testDirectory: string;
+  /** Loose cassettes, under `testDirectory`. Default: `cassettes`. */
+  cassetteDirectory: string;
+  /** Default: `vcr_cassettes.tar.gz`. The extension is added if missing. */
+  masterTarFile: string;
+  /** Pack changes into a delta for each branch, and leave the master alone. Default: `false`. */
+  enableDeltas: boolean;
+  /** Under `testDirectory`. Default: `deltas`. */
+  deltaDirectory: string;
+  /** Default: the branch, else `current_delta`. */
+  currentDeltaName: string;
+  /** `commit` seals a delta as soon as it is committed. Default: `branch`. */
+  deltaPer: "branch" | "commit";
+  /** Rent leaves only archived cassettes, and shelves the rest. Default: `false`. */
+  wipeCassetteDir: boolean;
+  /** Rent leaves the cassettes alone. Default: whether `VCR_MODE` is `local`. */
+  localMode: boolean;
+  /** Print nothing but errors. Default: `false`. */
+  silent: boolean;
+  /** Globs of files in the cassette directory that are not cassettes. */
+  ignore: readonly string[];
+  /** What a secret in a cassette does to a commit. Default: `block`. */
+  secrets: "block" | "warn" | "off";
+  /** Fingerprints of findings that are known to be harmless. */
+  allowedSecrets: readonly string[];
+  /** More header and field names whose changes `diff` folds away. */
+  volatile: readonly string[];
+  /** The most that the archives may expand to, together. Default: 8 GiB. */
+  maxExpandedBytes: number;
+  /** The most entries that the archives may hold, together. Default: 500,000. */
+  maxEntries: number;
+  /** The most metadata and names that one archive may hold. Default: 64 MiB. */
+  maxMetadataBytes: number;
+}
+
+type SnakeCase<Name extends string> = Name extends `${infer First}${infer Rest}`
+  ? `${First extends Lowercase<First> ? First : `_${Lowercase<First>}`}${SnakeCase<Rest>}`
+  : Name;
+
+/** Each setting can also be given in the gem's snake_case. */
+export type Options = { [Name in keyof Settings as Name | SnakeCase<Name>]?: Settings[Name] | undefined };
+
+type Kind = "text" | "boolean" | "count" | "list" | readonly string[];
+
+export const OPTION_KINDS: Readonly<Record<keyof Settings, Kind>> = {
+  testDirectory: "text",
+  cassetteDirectory: "text",
+  masterTarFile: "text",
+  enableDeltas: "boolean",
+  deltaDirectory: "text",
+  currentDeltaName: "text",
+  deltaPer: ["branch", "commit"],
+  wipeCassetteDir: "boolean",
+  localMode: "boolean",
+  silent: "boolean",
+  ignore: "list",
+  secrets: ["block", "warn", "off"],
+  allowedSecrets: "list",
+  volatile: "list",
+  maxExpandedBytes: "count",
+  maxEntries: "count",
+  maxMetadataBytes: "count",
+};
+
+export function defaultSettings(): Settings {
+  return {
+    testDirectory: "test",
+    cassetteDirectory: "cassettes",
+    masterTarFile: "vcr_cassettes.tar.gz",
+    enableDeltas: false,
+    deltaDirectory: "deltas",
+    currentDeltaName: "",
+    deltaPer: "branch",
+    wipeCassetteDir: false,
+    localMode: process.env.VCR_MODE === "local",
+    silent: false,
+    ignore: [],
+    secrets: "block",
+    allowedSecrets: [],
+    volatile: [],
+    maxExpandedBytes: 8 * 2 ** 30,
+    maxEntries: 500_000,
+    maxMetadataBytes: 64 * 2 ** 20,
+  };
+}
+
+/** What the value should have been, or `undefined` if it is right. */
+function expectation(kind: Kind, value: unknown): string | undefined {
+  const isText = (item: unknown): boolean => typeof item === "string" && item.trim() !== "" && !item.includes("\0");
+  switch (kind) {
+    case "text":
+      return isText(value) ? undefined : "a string that is not empty";
+    case "boolean":
+      return typeof value === "boolean" ? undefined : "true or false";
+    case "count":
+      return Number.isSafeInteger(value) && (value as number) > 0 ? undefined : "a whole number above 0";
+    case "list":
+      return Array.isArray(value) && value.every(isText) ? undefined : "a list of strings";
+    default:
+      return kind.includes(value as string) ? undefined : kind.map((choice) => `"${choice}"`).join(" or ");
+  }
+}
+
+/** Checks options from the user, and gives them under their camelCase names. */
+export function checkOptions(given: unknown, source: string, file?: string): Partial<Settings> {
+  const invalid = (problem: string): BlockbusterError =>
+    new BlockbusterError("CONFIG_INVALID", `${source}: ${problem}`, { file });
+  if (typeof given !== "object" || given === null || Array.isArray(given)) {
+    throw invalid('the options must be an object, such as { "testDirectory": "test" }.');
+  }
+  const checked: Record<string, unknown> = {};
+  for (const [key, value] of Object.entries(given)) {
+    if (value === undefined || key === "$schema") continue;
+    const name = key.replace(/_([a-z])/g, (_, letter: string) => letter.toUpperCase());
+    if (!Object.hasOwn(OPTION_KINDS, name)) {
+      const names = Object.keys(OPTION_KINDS);
+      throw invalid(`unknown option "${key}".${didYouMean(key, names) || ` The options are ${names.join(", ")}.`}`);
+    }
+    const expected = expectation(OPTION_KINDS[name as keyof Settings], value);
+    if (expected) throw invalid(`"${key}" is ${JSON.stringify(value)}. Change it to ${expected}.`);
+    if (name in checked) throw invalid(`"${name}" is given in two spellings. Remove one.`);
+    checked[name] = value;
+  }
+  return checked;
+}

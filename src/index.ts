@@ -1,0 +1,1 @@
+export { BlockbusterError, type ErrorCode } from "./errors.js";

@@ -1,0 +1,138 @@
+import fs, { type Stats } from "node:fs";
+import path from "node:path";
+import { errorCode } from "../errors.js";
+
+/** Runs a file operation, and gives `undefined` if the path is not there. */
+export function ifExists<T>(operation: () => T): T | undefined {
+  try {
+    return operation();
+  } catch (error) {
+    const code = errorCode(error);
+    if (code === "ENOENT" || code === "ENOTDIR") return undefined;
+    throw error;
+  }
+}
+
+const NO_THROW = { throwIfNoEntry: false } as const;
+
+export function lstat(file: string): Stats | undefined {
+  return ifExists(() => fs.lstatSync(file, NO_THROW));
+}
+
+export function readText(file: string): string | undefined {
+  return ifExists(() => fs.readFileSync(file, "utf8"));
+}
+
+export function listDirectory(directory: string): string[] {
+  return ifExists(() => fs.readdirSync(directory)) ?? [];
+}
+
+export function removeFile(file: string): void {
+  ifExists(() => fs.unlinkSync(file));
+}
+
+export function removeTree(directory: string): void {
+  fs.rmSync(directory, { recursive: true, force: true });
+}
+
+export function withFile<T>(file: string, flags: string, use: (descriptor: number) => T): T {
+  const descriptor = fs.openSync(file, flags);
+  try {
+    return use(descriptor);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** A write may be short, most of all on a disk that is nearly full. */
+export function writeAll(descriptor: number, data: Uint8Array): void {
+  for (let done = 0; done < data.length; ) done += fs.writeSync(descriptor, data, done);
+}
+
+/** Reads `length` bytes at `position`, or as many as the file still has. */
+export function readAt(descriptor: number, position: number, length: number): Buffer {
+  const buffer = Buffer.allocUnsafe(length);
+  let done = 0;
+  while (done < length) {
+    const count = fs.readSync(descriptor, buffer, done, length - done, position + done);
+    if (count === 0) break;
+    done += count;
+  }
+  return buffer.subarray(0, done);
+}
+
+export const CHUNK_BYTES: number = 1 << 20;
+
+export function* readChunks(file: string): Generator<Buffer> {
+  const descriptor = fs.openSync(file, "r");
+  try {
+    const { size } = fs.fstatSync(descriptor);
+    for (let position = 0; position < size; position += CHUNK_BYTES) {
+      yield readAt(descriptor, position, Math.min(CHUNK_BYTES, size - position));
+    }
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+export function syncFile(file: string): void {
+  withFile(file, "r+", fs.fsyncSync);
+}
+
+/** Makes a rename durable. Windows and some network file systems cannot sync a directory. */
+export function syncDirectory(directory: string): void {
+  try {
+    withFile(directory, "r", fs.fsyncSync);
+  } catch (error) {
+    if (!["EISDIR", "EPERM", "EINVAL", "ENOTSUP", "EACCES"].includes(errorCode(error) ?? "")) throw error;
+  }
+}
+
+/** Every temporary name holds this, so that a leftover is recognised and never taken for a cassette. */
+export const TEMPORARY_MARK = ".blockbuster-tmp";
+
+export function uniqueToken(): string {
+  return `${process.pid}-${Math.random().toString(36).slice(2, 10)}`;
+}
+
+export function temporaryBeside(file: string): string {
+  return path.join(path.dirname(file), `${TEMPORARY_MARK}-${uniqueToken()}`);
+}
+
+/** Readers see the old content or the new, never a part. `sync: false` is for files that can be made again. */
+export function writeAtomically(
+  file: string,
+  data: string | Uint8Array,
+  { sync = true, mode }: { sync?: boolean; mode?: number } = {},
+): void {
+  const temporary = temporaryBeside(file);
+  try {
+    withFile(temporary, "w", (descriptor) => {
+      writeAll(descriptor, typeof data === "string" ? Buffer.from(data) : data);
+      if (mode !== undefined) fs.fchmodSync(descriptor, mode);
+      if (sync) fs.fsyncSync(descriptor);
+    });
+    fs.renameSync(temporary, file);
+  } catch (error) {
+    removeFile(temporary);
+    throw error;
+  }
+}
+
+/** A rename that also works across file systems, and still never shows half a file. */
+export function moveFile(from: string, to: string): void {
+  try {
+    fs.renameSync(from, to);
+  } catch (error) {
+    if (errorCode(error) !== "EXDEV") throw error;
+    const temporary = temporaryBeside(to);
+    try {
+      fs.copyFileSync(from, temporary);
+      syncFile(temporary);
+      fs.renameSync(temporary, to);
+    } finally {
+      removeFile(temporary);
+    }
+    fs.unlinkSync(from);
+  }
+}

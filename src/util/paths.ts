@@ -1,0 +1,49 @@
+import fs from "node:fs";
+import path from "node:path";
+import { ifExists } from "./files.js";
+
+/** `to` as seen from `from`, with forward slashes on every platform. */
+export function relativePosix(from: string, to: string): string {
+  return path.relative(from, to).split(path.sep).join("/");
+}
+
+/** True also for the directory itself. */
+export function isWithin(directory: string, file: string): boolean {
+  const relative = path.relative(directory, file);
+  return relative !== ".." && !relative.startsWith(`..${path.sep}`) && !path.isAbsolute(relative);
+}
+
+/** Resolves the links in the part of a path that exists. */
+export function realPath(file: string): string {
+  const real = ifExists(() => fs.realpathSync.native(file));
+  if (real !== undefined) return real;
+  const parent = path.dirname(file);
+  return parent === file ? file : path.join(realPath(parent), path.basename(file));
+}
+
+/** A path as the user would type it from the current directory. */
+export function displayPath(file: string): string {
+  const relative = relativePosix(process.cwd(), file) || ".";
+  return relative.startsWith("../../../") ? file : relative;
+}
+
+/** The folders above a slash-separated name, outermost first: `a/b/c` gives `a` and `a/b`. */
+export function parentsOf(name: string): string[] {
+  const parents: string[] = [];
+  for (let at = name.indexOf("/"); at !== -1; at = name.indexOf("/", at + 1)) parents.push(name.slice(0, at));
+  return parents;
+}
+
+/** Orders by UTF-8 bytes, as git and `LC_ALL=C sort` do. `<` on strings misplaces characters beyond U+FFFF. */
+export function compareBytes(a: string, b: string): number {
+  const shared = Math.min(a.length, b.length);
+  for (let i = 0; i < shared; i++) {
+    if (a.charCodeAt(i) !== b.charCodeAt(i)) return (a.codePointAt(i) ?? 0) - (b.codePointAt(i) ?? 0);
+  }
+  return a.length - b.length;
+}
+
+/** Quotes one argument of a command that a message tells the user to run. */
+export function shellQuote(argument: string): string {
+  return /^[\w@%+=:,./-]+$/.test(argument) ? argument : `'${argument.replaceAll("'", "'\\''")}'`;
+}
