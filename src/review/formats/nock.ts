@@ -1,0 +1,45 @@
+import type { Inflater } from "./compression.js";
+import { contentEncoding, encodedMessage, isListOf, plainMessage } from "./message.js";
+import type { Cassette, Header, Interaction, Message } from "./model.js";
+import { asText, type Fields, isFields, readHeaders, readMetadata } from "./values.js";
+
+const HEX = /^[0-9a-f]*$/;
+
+export function readNock(document: unknown, inflater: Inflater): Cassette | undefined {
+  if (!Array.isArray(document) || !document.every((item) => isFields(item) && "scope" in item && "path" in item)) {
+    return undefined;
+  }
+  return {
+    recorder: "nock",
+    interactions: document.map((item) => readInteraction(item, inflater)),
+    metadata: new Map(),
+  };
+}
+
+function readInteraction(definition: Fields, inflater: Inflater): Interaction {
+  const { scope, method, path, body, status, response, rawHeaders, reqheaders, ...rest } = definition;
+  return {
+    method: asText(method ?? "GET").toUpperCase(),
+    url: asText(scope) + asText(path),
+    status: asText(status),
+    request: readRequest(readHeaders(reqheaders), body, inflater),
+    response: readResponse(readHeaders(rawHeaders ?? rest.headers), response, rest.responseIsBinary === true, inflater),
+    metadata: readMetadata(rawHeaders ? rest : { ...rest, headers: undefined }),
+  };
+}
+
+// nock writes a request body in hex when it is not UTF-8, and sets no flag to say so.
+function readRequest(headers: Header[], body: unknown, inflater: Inflater): Message {
+  const chunks = [body];
+  const compressed = contentEncoding(headers) !== "" || asText(body).startsWith("1f8b08");
+  return compressed && isListOf(HEX, chunks)
+    ? encodedMessage(headers, chunks, "hex", inflater)
+    : plainMessage(headers, body, inflater);
+}
+
+function readResponse(headers: Header[], body: unknown, binary: boolean, inflater: Inflater): Message {
+  const chunks = binary && !Array.isArray(body) ? [body] : body;
+  return (binary || contentEncoding(headers) !== "") && isListOf(HEX, chunks)
+    ? encodedMessage(headers, chunks, "hex", inflater)
+    : plainMessage(headers, body, inflater);
+}

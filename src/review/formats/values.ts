@@ -1,0 +1,57 @@
+import type { Header, Metadata } from "./model.js";
+
+export type Fields = Record<string, unknown>;
+
+export const MAX_DEPTH = 100;
+
+export function isFields(value: unknown): value is Fields {
+  return typeof value === "object" && value !== null && !Array.isArray(value) && !Buffer.isBuffer(value);
+}
+
+export function asFields(value: unknown): Fields {
+  return isFields(value) ? value : {};
+}
+
+export function asText(value: unknown): string {
+  if (typeof value === "string") return value;
+  if (value === undefined || value === null) return "";
+  return Buffer.isBuffer(value) ? value.toString("latin1") : JSON.stringify(value);
+}
+
+/** Reads a map of values or of lists, HAR's list of records, and Node's flat list of names and values. */
+export function readHeaders(source: unknown): Header[] {
+  const headers: Header[] = [];
+  const add = (name: unknown, values: unknown): void => {
+    for (const value of Array.isArray(values) ? values : [values]) {
+      headers.push({ name: asText(name).toLowerCase(), value: asText(value) });
+    }
+  };
+  if (isFields(source)) {
+    for (const name of Object.keys(source)) add(name, source[name]);
+  } else if (Array.isArray(source)) {
+    for (let index = 0; index < source.length; index++) {
+      const item: unknown = source[index];
+      if (isFields(item)) add(item.name, item.value);
+      else add(item, source[++index]);
+    }
+  } else if (source) {
+    add("", source);
+  }
+  return headers;
+}
+
+export function readMetadata(fields: Fields): Metadata {
+  const metadata: Metadata = new Map();
+  const visit = (value: unknown, path: string, depth: number): void => {
+    if (depth > MAX_DEPTH) throw new RangeError("The cassette is nested too deeply");
+    if (Array.isArray(value)) {
+      for (const [index, item] of value.entries()) visit(item, `${path}[${index}]`, depth + 1);
+    } else if (isFields(value)) {
+      for (const key of Object.keys(value)) visit(value[key], path ? `${path}.${key}` : key, depth + 1);
+    } else if (value !== undefined && value !== null) {
+      metadata.set(path, asText(value));
+    }
+  };
+  visit(fields, "", 0);
+  return metadata;
+}

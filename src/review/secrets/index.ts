@@ -1,0 +1,2 @@
+export { describeFindings } from "./describe.js";
+export { type Finding, type ScanInput, scanCassettes } from "./scan.js";
