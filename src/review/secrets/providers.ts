@@ -3,8 +3,12 @@ import { HINTS, runRules } from "./rules.js";
 import { type Span, shift } from "./secret.js";
 
 // An escaped letter, digit or one of `-._@` may be part of a hint that is not visible yet.
-const HIDDEN_HINT = /(?:%(?:25)?|\\u00|\\x)(?:2[de]|3\d|[46][\da-f]|5[\daf]|7[\da])|(?:%3a|\\u003a)[\w-]{4,256}@/;
-const ANY_HINT = new RegExp([...Object.values(HINTS), HIDDEN_HINT].map((hint) => hint.source).join("|"), "gi");
+const HIDDEN_HINT = /(?:%(?:25)?|\\u00|\\x)(?:2[de]|3\d|[46][\da-f]|5[\daf]|7[\da])|(?:%3a|\\u003a)[\w-]{4,256}@/i;
+const ALL_HINTS = [...Object.values(HINTS), HIDDEN_HINT];
+// One pattern is quicker on the many short values. On long text each pattern alone can skip further ahead.
+const TOGETHER = [new RegExp(ALL_HINTS.map((hint) => hint.source).join("|"), "gi")];
+const APART = ALL_HINTS.map((hint) => new RegExp(hint, `${hint.flags}g`));
+const LONG_TEXT = 2048;
 
 const BEFORE = 1024;
 const AFTER = 2048;
@@ -29,13 +33,20 @@ function detectInRegion(region: string): Span[] {
 
 function hintedRegions(text: string): [start: number, end: number][] {
   const regions: [number, number][] = [];
-  ANY_HINT.lastIndex = 0;
-  for (let hint = ANY_HINT.exec(text); hint; hint = ANY_HINT.exec(text)) {
-    const start = Math.max(0, hint.index - BEFORE);
-    const end = hint.index + (hint[0].startsWith("PRIVATE") ? AFTER_KEY : AFTER);
-    const last = regions.at(-1);
-    if (last && start <= last[1]) last[1] = Math.max(last[1], end);
-    else regions.push([start, end]);
+  for (const pattern of text.length > LONG_TEXT ? APART : TOGETHER) {
+    for (let hint = pattern.exec(text); hint; hint = pattern.exec(text)) {
+      const after = hint[0].startsWith("PRIVATE") ? AFTER_KEY : AFTER;
+      extend(regions, Math.max(0, hint.index - BEFORE), hint.index + after);
+    }
   }
-  return regions;
+  if (regions.length < 2) return regions;
+  const merged: [number, number][] = [];
+  for (const [start, end] of regions.sort((left, right) => left[0] - right[0])) extend(merged, start, end);
+  return merged;
+}
+
+function extend(regions: [number, number][], start: number, end: number): void {
+  const last = regions.at(-1);
+  if (last && last[0] <= start && start <= last[1]) last[1] = Math.max(last[1], end);
+  else regions.push([start, end]);
 }

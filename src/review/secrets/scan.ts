@@ -56,7 +56,7 @@ async function scanCassette(input: ScanInput, allow: readonly string[]): Promise
   if (all) {
     for await (const secrets of findInWindows(all)) add(secrets);
   } else {
-    const text = Buffer.concat(head).toString();
+    const text = (head.length === 1 && head[0] ? head[0] : Buffer.concat(head)).toString();
     const cassette = await parseCassette(text);
     add(findSecrets(text, cassette), cassette?.recorder);
   }

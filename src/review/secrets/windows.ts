@@ -1,10 +1,12 @@
 import { countLines } from "../formats/index.js";
 import { detectInText, type PlacedSecret, placeByLine } from "./find.js";
+import { type Span, UNSCANNED } from "./secret.js";
 
-export const WINDOW = 512 * 1024;
+export const WINDOW = 1024 * 1024;
 // More than the longest private key takes in hex.
 const OVERLAP = 32 * 1024;
 const EDGE = 256;
+const MIN_STEP = WINDOW / 8;
 
 /** Searches a stream in overlapping windows, so that memory does not grow with its length. */
 export async function* findInWindows(chunks: AsyncIterable<Buffer>): AsyncGenerator<PlacedSecret[]> {
@@ -14,12 +16,16 @@ export async function* findInWindows(chunks: AsyncIterable<Buffer>): AsyncGenera
   let first = true;
   const search = (last: boolean): PlacedSecret[] => {
     const text = window.toString("latin1", 0, filled);
-    // A match at a cut may be part of something longer, and the neighbouring window sees all of it.
-    const whole = detectInText(text, !first).filter(
-      ({ start, end }) => end - start > OVERLAP / 2 || ((first || start >= EDGE) && (last || end <= filled - EDGE)),
-    );
-    const secrets = placeByLine(text, whole, line);
-    line += countLines(text, WINDOW - OVERLAP);
+    const spans = detectInText(text, !first);
+    const step = last ? filled : stepAfter(spans);
+    // A short match at a cut may be part of something longer, and the neighbouring window sees all of it.
+    const owned = spans.filter(({ start, end }) => {
+      const long = end - start > OVERLAP / 2;
+      return (first || start >= EDGE || long) && start < step + EDGE;
+    });
+    const secrets = placeByLine(text, owned, line);
+    line += countLines(text, step);
+    filled = window.copy(window, 0, step, filled);
     first = false;
     return secrets;
   };
@@ -29,10 +35,14 @@ export async function* findInWindows(chunks: AsyncIterable<Buffer>): AsyncGenera
       const copied = chunk.copy(window, filled, taken);
       taken += copied;
       filled += copied;
-      if (filled < WINDOW) continue;
-      yield search(false);
-      filled = window.copy(window, 0, WINDOW - OVERLAP);
+      if (filled === WINDOW) yield search(false);
     }
   }
   yield search(true);
+}
+
+// Compressed data cannot be read from its middle, so the next window starts before a body that this one cut short.
+function stepAfter(spans: readonly Span[]): number {
+  const cut = spans.find(({ rule, start, end }) => rule === UNSCANNED && end > WINDOW - EDGE && start > MIN_STEP);
+  return Math.min(WINDOW - OVERLAP, (cut?.start ?? WINDOW) - 2 * EDGE);
 }
