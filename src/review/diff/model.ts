@@ -1,0 +1,53 @@
+export type Load = () => Buffer | Promise<Buffer>;
+
+export interface ChangedCassette {
+  name: string;
+  /** Undefined for an added cassette. */
+  before: Load | undefined;
+  /** Undefined for a removed cassette. */
+  after: Load | undefined;
+}
+
+export interface DiffOptions {
+  /** Names or globs to add to the defaults. `!name` takes one out. */
+  volatile?: readonly string[];
+  /** Fingerprints of values to leave unmasked. */
+  allow?: readonly string[];
+  /** Compare every cassette as text. */
+  raw?: boolean;
+}
+
+export type Status = "added" | "removed" | "modified";
+
+export interface Change {
+  part: "url" | "status" | "metadata" | `${"request" | "response"} ${"header" | "body"}`;
+  /** The name of a header or the path of a field. */
+  name?: string;
+  before?: string;
+  after?: string;
+  /** Unified hunks in place of `before` and `after`, for a body of several lines. */
+  hunks?: string[];
+}
+
+export interface InteractionDiff {
+  status: Status;
+  /** Counted from 1, in the new cassette unless the interaction was removed. */
+  number: number;
+  method: string;
+  url: string;
+  responseStatus: string;
+  changes: Change[];
+}
+
+export type Detail =
+  | { kind: "interactions"; interactions: InteractionDiff[]; reordered: boolean; changes: Change[] }
+  | { kind: "text"; hunks: string[] }
+  /** `withheld` is text with a secret that could not be masked in place. */
+  | { kind: "volatile" | "formatting" | "binary" | "withheld" };
+
+export type CassetteDiff = Detail & { name: string; status: Status; bytesBefore: number; bytesAfter: number };
+
+/** Plain data, with secrets masked. Its text is not yet safe for a terminal or for Markdown. */
+export interface Diff {
+  cassettes: CassetteDiff[];
+}

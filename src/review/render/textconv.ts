@@ -1,0 +1,62 @@
+import { showBody } from "../diff/changes.js";
+import { formatJson, parseJson } from "../diff/json.js";
+import type { DiffOptions } from "../diff/model.js";
+import { describeBytes, readVersion } from "../diff/version.js";
+import { Volatility } from "../diff/volatile.js";
+import type { Cassette, Message, Metadata } from "../formats/model.js";
+import { Masker } from "../secrets/mask.js";
+import { printable } from "../terminal.js";
+
+/**
+ * One cassette as text for git to compare by line. Interactions are not numbered, headers are sorted, and volatile
+ * headers and metadata are left out, so that a new recording changes few lines.
+ */
+export async function renderCassette(
+  name: string,
+  content: Buffer,
+  options: Omit<DiffOptions, "raw"> = {},
+): Promise<string> {
+  const lines = await contentLines(content, options);
+  return `${printable(`=== ${name}`)}\n${lines.map((line) => `  ${printable(line)}\n`).join("")}`;
+}
+
+async function contentLines(content: Buffer, options: DiffOptions): Promise<string[]> {
+  const version = await readVersion(content);
+  if (!version) return [describeBytes(content)];
+  const masker = new Masker([version], options.allow ?? []);
+  if (version.cassette) return cassetteLines(version.cassette, masker, new Volatility(options.volatile ?? []));
+  return splitLines((await masker.file(version)) ?? describeBytes(content));
+}
+
+function cassetteLines(cassette: Cassette, masker: Masker, volatility: Volatility): string[] {
+  const metadataLines = (metadata: Metadata): string[] =>
+    [...metadata]
+      .filter(([path]) => !volatility.metadata(path))
+      .map(([path, value]) => `(${masker.text(path)}: ${masker.text(value)})`)
+      .sort();
+  const messageLines = ({ headers, body }: Message): string[] => {
+    const text = showBody(body, masker);
+    const json = parseJson(text);
+    return [
+      ...headers
+        .filter((header) => !volatility.header(header.name))
+        .map((header) => `  ${masker.text(header.name)}: ${masker.header(header)}`)
+        .sort(),
+      ...splitLines(json === undefined ? text : formatJson(json, 2)).map((line) => `  | ${line}`),
+    ];
+  };
+  return [
+    ...cassette.interactions.flatMap(({ method, url, status, request, response, metadata }) => [
+      `> ${masker.text(method)} ${masker.text(url)}`,
+      ...messageLines(request),
+      `< ${masker.text(status)}`,
+      ...messageLines(response),
+      ...metadataLines(metadata),
+    ]),
+    ...metadataLines(cassette.metadata),
+  ];
+}
+
+function splitLines(text: string): string[] {
+  return text === "" ? [] : text.replace(/\r?\n$/, "").split(/\r?\n/);
+}
