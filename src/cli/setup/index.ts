@@ -1,3 +1,10 @@
 import type { CommandEntry } from "../command.js";
 
-export const setupCommands: CommandEntry[] = [];
+export const setupCommands: CommandEntry[] = [
+  {
+    name: "install-hooks",
+    summary: "Make git rent and drop off the cassettes by itself",
+    load: () => import("./install-hooks.js"),
+  },
+  { name: "uninstall-hooks", summary: "Take the hooks out again", load: () => import("./uninstall-hooks.js") },
+];

@@ -1,0 +1,98 @@
+#!/bin/sh
+# Written by `blockbuster install-hooks` in place of husky's own shim. It runs husky's script, then the hook that
+# ran before core.hooksPath was pointed here, then Git LFS, which cannot install its hooks over a shim.
+# shellcheck disable=SC2317 # The run_* functions are called through `step`.
+
+name=${0##*/}
+shims=${0%/*}
+script=$shims/../$name
+common=.git
+[ -d .git/blockbuster-hooks ] || common=$(git rev-parse --git-common-dir)
+ours=$common/blockbuster-hooks
+
+earlier=
+if [ -f "$ours/earlier" ]; then
+  IFS= read -r earlier <"$ours/earlier"
+  earlier=${earlier:-$common/hooks}/$name
+  [ -f "$earlier" ] && [ -x "$earlier" ] || earlier=
+fi
+
+# Whether a line of the file $1, other than a comment, holds $2.
+calls() {
+  [ -f "$1" ] || return 1
+  while read -r line || [ -n "$line" ]; do
+    case $line in "#"*) ;; *"$2"*) return 0 ;; esac
+  done <"$1"
+  return 1
+}
+
+needs_lfs() {
+  case $name in pre-push | post-checkout | post-commit | post-merge) ;; *) return 1 ;; esac
+  set -- "$common"/lfs/objects/*
+  [ -d "$1" ] || { [ "$name" = pre-push ] && git config lfs.storage >/dev/null; } || return 1
+  ! calls "$script" "lfs $name" && ! calls "$earlier" "lfs $name"
+}
+
+run_lfs() {
+  if command -v git-lfs >/dev/null; then
+    git lfs "$name" "$@"
+  elif [ "$name" = pre-push ] && git config filter.lfs.clean >/dev/null; then
+    echo "blockbuster: the push was stopped, as it would miss its Git LFS objects. Put git-lfs on PATH." >&2
+    return 2
+  fi
+}
+
+run_husky() (
+  # shellcheck source=/dev/null
+  . "$shims/h"
+)
+
+# A branch from before blockbuster has no hook of ours, but the rented cassettes must still be cleared away.
+run_blockbuster() (
+  init=${XDG_CONFIG_HOME:-$HOME/.config}/husky/init.sh
+  # shellcheck source=/dev/null
+  [ ! -f "$init" ] || . "$init"
+  [ "${HUSKY-}" = 0 ] || BLOCKBUSTER_OPTIONAL=1 sh "$ours/launcher.sh" hook "$name" "$@"
+)
+
+if [ "$name" = post-checkout ]; then
+  # `git worktree add` runs the old worktree's hook in the new one, with a null commit. The shims are untracked,
+  # so this is the one chance to give the new worktree its own.
+  case ${1-none} in
+    *[!0]*) ;;
+    *) target=$(git config core.hooksPath) && [ ! -f "$target/h" ] && mkdir -p "$target" && cp -R "$shims/." "$target" ;;
+  esac
+  [ ! -f "$ours/launcher.sh" ] || calls "$script" "hook $name" || run_blockbuster "$@"
+fi
+
+lfs=
+! needs_lfs || lfs=yes
+
+if [ -z "$earlier$lfs" ]; then
+  [ -f "$script" ] || exit 0
+  # shellcheck source=/dev/null
+  . "$shims/h"
+fi
+[ -f "$script" ] || [ -n "$lfs" ] || exec "$earlier" "$@"
+
+# Each of them gets the whole of stdin.
+case $name in
+  pre-push | post-rewrite | reference-transaction)
+    input=$(cat && echo .)
+    feed() { printf %s "${input%.}" 2>/dev/null | "$@"; }
+    ;;
+  *) feed() { "$@"; } ;;
+esac
+
+# A failure stops what git is about to do. After the fact there is nothing to stop, so the rest still run.
+status=0
+step() {
+  feed "$@" && return
+  status=$?
+  case $name in post-*) ;; *) exit "$status" ;; esac
+}
+
+[ ! -f "$script" ] || step run_husky "$@"
+[ -z "$earlier" ] || step "$earlier" "$@"
+[ -z "$lfs" ] || step run_lfs "$@"
+exit "$status"

@@ -1,0 +1,71 @@
+#!/bin/sh
+# Finds blockbuster for the hooks and for git's diff and merge drivers, and runs it. `blockbuster install-hooks`
+# copies this into the git directory. Committed hooks of any age call it, so its place and arguments are fixed.
+
+here=${0%/*}
+
+# Sets $program. A linked worktree often has no packages of its own, and then borrows the main worktree's.
+locate() {
+  for worktree in . "$here/../.."; do
+    while IFS= read -r place; do
+      program=$worktree/$place
+      [ ! -f "$program" ] || return 0
+    done <"$here/places"
+  done
+  program=blockbuster
+  command -v "$program" >/dev/null
+}
+
+# What stands in for each command when blockbuster cannot run.
+give_up() {
+  case $1:${2-} in
+    textconv:*)
+      # Git gives up on the whole diff if this fails. The checksum still shows that the archive changed.
+      echo "Cassette archive with checksum $(cksum <"$2"), not shown: $problem"
+      exit 0
+      ;;
+    hook:pre-commit)
+      echo "blockbuster: the commit was stopped, as it could miss cassettes: $problem. $advice" >&2
+      echo "blockbuster: to commit without them, set BLOCKBUSTER=0." >&2
+      exit 1
+      ;;
+    hook:*)
+      [ -n "${BLOCKBUSTER_OPTIONAL-}" ] || echo "blockbuster: the cassettes may be stale: $problem. $advice" >&2
+      exit 0
+      ;;
+    *)
+      echo "blockbuster: cannot run $1: $problem. $advice" >&2
+      exit 1
+      ;;
+  esac
+}
+
+[ "$1:${BLOCKBUSTER-}" != hook:0 ] || exit 0
+
+if ! locate; then
+  problem="blockbuster is neither in node_modules nor on PATH"
+  advice="Install the project's packages (npm install), or install blockbuster globally."
+  give_up "$@"
+elif ! command -v node >/dev/null; then
+  problem="node is not on PATH"
+  advice="Start your git client from a terminal, or add node to its PATH (with husky, in ~/.config/husky/init.sh)."
+  give_up "$@"
+fi
+
+action=$1 archive=${2-}
+case $program in
+  *.pnp.cjs) set -- node "$here/pnp.cjs" "$program" "$@" ;;
+  *) set -- "$program" "$@" ;;
+esac
+
+case $action in
+  # Some hook managers hand one stdin to several commands.
+  hook) exec "$@" </dev/null ;;
+  textconv)
+    problem="blockbuster could not read it"
+    "$@" || give_up textconv "$archive"
+    ;;
+  # Git takes 1 for a conflict, but a status above 128 aborts the merge.
+  merge-driver) "$@" || exit 1 ;;
+  *) exec "$@" ;;
+esac

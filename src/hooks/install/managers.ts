@@ -1,0 +1,50 @@
+import path from "node:path";
+import { readText } from "../../util/files.js";
+import type { HookName } from "./scripts.js";
+
+/** A tool that rewrites its hook scripts from a configuration, so that only lines in that configuration last. */
+export interface HookManager {
+  name: "lefthook" | "simple-git-hooks";
+  file: string;
+  /** The text of all its configuration files. */
+  text: string;
+  /** The command that makes it write its scripts. */
+  sync: string;
+}
+
+const LEFTHOOK_FILES = ["lefthook", ".lefthook", ".config/lefthook", "lefthook-local", ".lefthook-local"].flatMap(
+  (name) => ["yml", "yaml", "toml", "json", "jsonc"].map((extension) => `${name}.${extension}`),
+);
+const SIMPLE_FILES = ["cjs", "js", "mjs", "json"].flatMap((extension) => {
+  return [`.simple-git-hooks.${extension}`, `simple-git-hooks.${extension}`];
+});
+
+function configured(root: string, names: string[]): Pick<HookManager, "file" | "text"> | undefined {
+  const found = names
+    .map((name) => path.join(root, name))
+    .map((file) => ({ file, text: readText(file) ?? "" }))
+    // Lefthook's own installer leaves a file of comments behind.
+    .filter(({ text }) => /^\s*[^#\s]/m.test(text));
+  return found[0] && { file: found[0].file, text: found.map(({ text }) => text).join("\n") };
+}
+
+export function findManager(root: string): HookManager | undefined {
+  const lefthook = configured(root, LEFTHOOK_FILES);
+  if (lefthook) return { name: "lefthook", sync: "lefthook install", ...lefthook };
+  const manifest = configured(root, ["package.json"]);
+  const isInManifest = /"simple-git-hooks"\s*:\s*\{/.test(manifest?.text ?? "");
+  const simple = configured(root, SIMPLE_FILES) ?? (isInManifest ? manifest : undefined);
+  return simple && { name: "simple-git-hooks", sync: "npx simple-git-hooks", ...simple };
+}
+
+/** What to add to the manager's configuration. `git blockbuster` is an alias for the launcher. */
+export function managerLines({ name, file }: HookManager, hooks: HookName[]): string[] {
+  return hooks.flatMap((hook) => {
+    const rest = name === "lefthook" ? "{0}" : '"$@"';
+    const command = `git blockbuster hook ${hook}${hook === "pre-commit" ? "" : ` ${rest} || true`}`;
+    if (name === "simple-git-hooks") return [`"${hook}": ${JSON.stringify(command)},`];
+    if (file.endsWith(".toml")) return [`[${hook}.commands.blockbuster]`, `run = "${command}"`];
+    if (/\.jsonc?$/.test(file)) return [`"${hook}": { "commands": { "blockbuster": { "run": "${command}" } } },`];
+    return [`${hook}:`, "  commands:", "    blockbuster:", `      run: ${command}`];
+  });
+}
