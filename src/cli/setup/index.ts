@@ -7,4 +7,5 @@ export const setupCommands: CommandEntry[] = [
     load: () => import("./install-hooks.js"),
   },
   { name: "uninstall-hooks", summary: "Take the hooks out again", load: () => import("./uninstall-hooks.js") },
+  { name: "doctor", summary: "Find what is wrong with the set-up", load: () => import("./doctor.js") },
 ];

@@ -1,3 +1,4 @@
+export { hooksInactive } from "./active.js";
 export type { Change, Changes } from "./apply.js";
 export type { Obstacle } from "./hook-files.js";
 export { type InstallOptions, type InstallResult, install } from "./install.js";

@@ -38,10 +38,12 @@ function readManifest(file: string): Manifest {
   throw new BlockbusterError("INSTALL_FAILED", message, { file, cause });
 }
 
-export function nearestManifest(repository: Repository, home: string): string | undefined {
+/** The package's own package.json, and any above it that runs husky: that would overwrite our shims afterwards. */
+export function manifestsFor(repository: Repository, home: string): string[] {
   return directoriesUp(home, repository.root)
     .map((directory) => path.join(directory, "package.json"))
-    .find((file) => lstat(file));
+    .filter((file) => lstat(file))
+    .filter((file, index) => index === 0 || /"(prepare|postinstall)"\s*:.*\bhusky\b/.test(readText(file) ?? ""));
 }
 
 /** Yarn 2 and later never run `prepare` on install. */

@@ -1,14 +1,15 @@
+import path from "node:path";
 import { guardPaths } from "../../config/guard.js";
 import type { Config } from "../../config/index.js";
 import type { Settings } from "../../config/options.js";
 import type { Repository } from "../../git/repository.js";
 import { count } from "../../output/terminal.js";
 import { displayPath } from "../../util/paths.js";
-import { type Obstacle, planHookFiles } from "./hook-files.js";
+import { type Obstacle, planHookFiles, planHookRemoval } from "./hook-files.js";
 import { findHost, type Host, readHooksPath } from "./host.js";
 import { earlierDirectory, earlierHooks, huskyObstacles, planHusky } from "./husky.js";
 import { planLauncher } from "./launcher.js";
-import { nearestManifest, planManifest } from "./manifest.js";
+import { manifestsFor, planManifest } from "./manifest.js";
 import { planRules } from "./rules.js";
 import { isShared, type Step } from "./steps.js";
 import { findTarget } from "./target.js";
@@ -41,11 +42,10 @@ export function planInstall(
   const notices = [...target.notices];
   if (!cloneOnly) {
     steps.push(...planRules(repository, configs));
-    const file = nearestManifest(repository, home);
-    const manifest = file === undefined ? undefined : planManifest(repository, file);
-    steps.push(...(manifest?.steps ?? []));
-    notices.push(...(manifest?.notices ?? []));
-    if (!manifest && target.steps.length > 0) {
+    const manifests = manifestsFor(repository, home).map((file) => planManifest(repository, file));
+    steps.push(...manifests.flatMap((manifest) => manifest.steps));
+    notices.push(...manifests.flatMap((manifest) => manifest.notices));
+    if (manifests.length === 0 && target.steps.length > 0) {
       notices.push("There is no package.json to do it for them, so in each clone run: blockbuster install-hooks");
     }
   }
@@ -56,6 +56,8 @@ export function planInstall(
     if (!cloneOnly) notices.push("HUSKY=0 is set, so the hooks were not activated.");
   } else if (host.kind === "husky") {
     steps.push(...planHusky(repository, host.directory, hooksPath));
+    // Blocks from an earlier set-up without husky would be forwarded to, and so run twice.
+    steps.push(...planHookRemoval(repository, path.join(repository.commonDir, "hooks")));
     const kept = hooksPath.local === undefined ? earlierHooks(earlierDirectory(repository, hooksPath)) : [];
     if (kept.length > 0 && !cloneOnly) {
       notices.push(

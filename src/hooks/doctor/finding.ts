@@ -1,0 +1,23 @@
+export interface Finding {
+  /** Stable across releases: programs may switch on it. */
+  check: string;
+  /** Only a `problem` makes doctor fail. A `note` is worth knowing, and may be meant. */
+  status: "ok" | "note" | "problem";
+  message: string;
+  /** The command that mends it. */
+  fix?: string;
+}
+
+export const INSTALL = "blockbuster install-hooks";
+
+export function ok(check: string, message: string): Finding {
+  return { check, status: "ok", message };
+}
+
+export function note(check: string, message: string, fix?: string): Finding {
+  return { check, status: "note", message, fix };
+}
+
+export function problem(check: string, message: string, fix: string): Finding {
+  return { check, status: "problem", message, fix };
+}
