@@ -60,18 +60,18 @@ function obstacleFor(file: string, hook: HookName, reason: string, text: string 
   return { message: `${start} Add this at its top, below any #! line:`, lines: [line] };
 }
 
-function managerObstacles({ manager }: Host & { kind: "manager" }): Obstacle[] {
+function managerObstacles(root: string, { manager }: Host & { kind: "manager" }): Obstacle[] {
   const missing = HOOK_NAMES.filter((hook) => !callsHook(manager.text, hook));
   if (missing.length === 0) return [];
   const joining = manager.name === "lefthook" ? "beside the commands there" : "with && before a command that is there";
   const message =
     `${manager.name} writes this repository's hooks. ` +
     `Add these to its configuration in ${displayPath(manager.file)} (${joining}), and run: ${manager.sync}`;
-  return [{ message, lines: managerLines(manager, missing) }];
+  return [{ message, lines: managerLines(root, manager, missing) }];
 }
 
 export function planHookFiles(repository: Repository, host: Host): HookFilesPlan {
-  if (host.kind === "manager") return { steps: [], obstacles: managerObstacles(host) };
+  if (host.kind === "manager") return { steps: [], obstacles: managerObstacles(repository.root, host) };
   if (host.directory === path.dirname(host.directory) || lstat(realPath(host.directory))?.isDirectory() === false) {
     const message =
       `Hooks are switched off, as ${displayPath(host.directory)} is no hooks directory. ` +

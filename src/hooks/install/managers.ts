@@ -1,5 +1,6 @@
 import path from "node:path";
 import { readText } from "../../util/files.js";
+import { relativePosix } from "../../util/paths.js";
 import type { HookName } from "./scripts.js";
 
 /** A tool that rewrites its hook scripts from a configuration, so that only lines in that configuration last. */
@@ -37,14 +38,28 @@ export function findManager(root: string): HookManager | undefined {
   return simple && { name: "simple-git-hooks", sync: "npx simple-git-hooks", ...simple };
 }
 
+function lefthookLines(file: string, hook: HookName, settings: [string, string][]): string[] {
+  if (file.endsWith(".toml")) {
+    return [`[${hook}.commands.blockbuster]`, ...settings.map(([key, value]) => `${key} = "${value}"`)];
+  }
+  if (/\.jsonc?$/.test(file)) {
+    return [`"${hook}": ${JSON.stringify({ commands: { blockbuster: Object.fromEntries(settings) } })},`];
+  }
+  return [`${hook}:`, "  commands:", "    blockbuster:", ...settings.map(([key, value]) => `      ${key}: ${value}`)];
+}
+
 /** What to add to the manager's configuration. `git blockbuster` is an alias for the launcher. */
-export function managerLines({ name, file }: HookManager, hooks: HookName[]): string[] {
+export function managerLines(root: string, { name, file }: HookManager, hooks: HookName[]): string[] {
   return hooks.flatMap((hook) => {
-    const rest = name === "lefthook" ? "{0}" : '"$@"';
-    const command = `git blockbuster hook ${hook}${hook === "pre-commit" ? "" : ` ${rest} || true`}`;
-    if (name === "simple-git-hooks") return [`"${hook}": ${JSON.stringify(command)},`];
-    if (file.endsWith(".toml")) return [`[${hook}.commands.blockbuster]`, `run = "${command}"`];
-    if (/\.jsonc?$/.test(file)) return [`"${hook}": { "commands": { "blockbuster": { "run": "${command}" } } },`];
-    return [`${hook}:`, "  commands:", "    blockbuster:", `      run: ${command}`];
+    const call = `git blockbuster hook ${hook}`;
+    if (name === "simple-git-hooks") {
+      return [`"${hook}": ${JSON.stringify(hook === "pre-commit" ? call : `${call} "$@" || true`)},`];
+    }
+    if (hook !== "pre-commit") return lefthookLines(file, hook, [["run", `${call} {0} || true`]]);
+    // Lefthook skips a command when nothing is staged, as when only cassettes changed, unless it has files of its own.
+    return lefthookLines(file, hook, [
+      ["files", `echo ${relativePosix(root, file)}`],
+      ["run", `${call} {files}`],
+    ]);
   });
 }
