@@ -30,7 +30,7 @@ export interface Settings {
   allowedSecrets: readonly string[];
   /** More header and field names whose changes `diff` folds away. */
   volatile: readonly string[];
-  /** The most that the archives may expand to, together. Default: 8 GiB. */
+  /** The most that the archives may expand to, together. Default: 4 GiB. */
   maxExpandedBytes: number;
   /** The most entries that the archives may hold, together. Default: 500,000. */
   maxEntries: number;
@@ -83,7 +83,7 @@ export function defaultSettings(): Settings {
     secrets: "block",
     allowedSecrets: [],
     volatile: [],
-    maxExpandedBytes: 8 * 2 ** 30,
+    maxExpandedBytes: 4 * 2 ** 30,
     maxEntries: 500_000,
     maxMetadataBytes: 64 * 2 ** 20,
   };

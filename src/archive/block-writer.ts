@@ -1,0 +1,71 @@
+import { promisify } from "node:util";
+import zlib from "node:zlib";
+import { writeAll } from "../util/files.js";
+import { GZIP_HEADER, gzipTail, MAX_BLOCK_BYTES } from "./gzip-frame.js";
+import type { Block } from "./listing.js";
+
+const BLOCKS_IN_FLIGHT = 8;
+const deflateRaw = promisify(zlib.deflateRaw);
+
+/** Writes one gzip member whose blocks are compressed side by side on zlib's thread pool. */
+export class BlockWriter {
+  /** How many uncompressed bytes have been taken. */
+  offset = 0;
+  private readonly descriptor: number;
+  private readonly blocks: Block[] = [];
+  private readonly queue: { offset: number; size: number; crc: number; bytes: Promise<Buffer> | Buffer }[] = [];
+  private held: Buffer[] = [];
+  private heldBytes = 0;
+  private filePosition = GZIP_HEADER.length;
+
+  constructor(descriptor: number) {
+    this.descriptor = descriptor;
+    writeAll(descriptor, GZIP_HEADER);
+  }
+
+  async write(data: Buffer): Promise<void> {
+    for (let at = 0; at < data.length; ) {
+      const piece = data.subarray(at, at + MAX_BLOCK_BYTES - this.heldBytes);
+      at += piece.length;
+      this.held.push(piece);
+      this.heldBytes += piece.length;
+      this.offset += piece.length;
+      if (this.heldBytes === MAX_BLOCK_BYTES) await this.endBlock();
+    }
+  }
+
+  async endBlock(): Promise<void> {
+    const size = this.heldBytes;
+    if (size === 0) return;
+    const data = Buffer.concat(this.held, size);
+    this.held = [];
+    this.heldBytes = 0;
+    // An output buffer that seldom fills lets the pool finish a block without coming back to this thread.
+    const bytes = deflateRaw(data, { finishFlush: zlib.constants.Z_FULL_FLUSH, chunkSize: 1024 + (size >> 1) });
+    this.queue.push({ offset: this.offset - size, size, crc: zlib.crc32(data), bytes });
+    await this.drain(BLOCKS_IN_FLIGHT);
+  }
+
+  /** Takes over a block of another archive as it is. The block before it must have been ended. */
+  async copy({ size, crc }: Block, bytes: Buffer): Promise<void> {
+    this.queue.push({ offset: this.offset, size, crc, bytes });
+    this.offset += size;
+    await this.drain(BLOCKS_IN_FLIGHT);
+  }
+
+  async finish(): Promise<Block[]> {
+    await this.endBlock();
+    await this.drain(0);
+    writeAll(this.descriptor, gzipTail(this.blocks));
+    return this.blocks;
+  }
+
+  private async drain(keep: number): Promise<void> {
+    for (const { bytes: pending, ...block } of this.queue.splice(0, Math.max(0, this.queue.length - keep))) {
+      const bytes = await pending;
+      writeAll(this.descriptor, bytes);
+      this.blocks.push({ start: this.filePosition, length: bytes.length, ...block });
+      this.filePosition += bytes.length;
+    }
+  }
+}

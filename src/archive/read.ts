@@ -1,0 +1,115 @@
+import fs from "node:fs";
+import { readAt } from "../util/files.js";
+import { contentHasher } from "../util/hash.js";
+import { type Consumer, inflateBlocks, inflateStream } from "./inflate.js";
+import type { ArchiveSettings, Block, Entry, Listing } from "./listing.js";
+import { MetadataParser } from "./metadata.js";
+import { cassetteNameOf, cleanEntryPath } from "./names.js";
+import { ArchiveProblem, tooLarge, truncated, unsafe } from "./problems.js";
+import type { TarHeader } from "./tar-headers.js";
+import { type Sink, TarParser } from "./tar-parser.js";
+
+export interface ReadOptions {
+  /** Takes a copy of each cassette, so that a first rent needs only this one pass. */
+  spool?: { open(): { write(chunk: Buffer): void; close(hash: string): void } };
+  onProgress?: (share: number) => void;
+}
+
+const REFUSED_TYPES: Record<string, string> = {
+  "2": "is a symlink",
+  "3": "is a device",
+  "4": "is a device",
+  "6": "is a named pipe",
+  S: "is a sparse file",
+};
+
+function startListing(
+  settings: ArchiveSettings,
+  fileSize: number,
+  { spool, onProgress }: ReadOptions,
+): { consume: Consumer; finish(blocks?: Block[]): Listing } {
+  // A name that occurs twice was appended to the tar, and the later one counts.
+  const entries = new Map<string, Entry>();
+  const metadata = new MetadataParser();
+  let linkedBytes = 0;
+
+  const entry = ({ type, path, linkPath, size }: TarHeader, offset: number): Sink | undefined => {
+    if (type === "5") return void cleanEntryPath(path);
+    if (!"017".includes(type)) throw unsafe(path, REFUSED_TYPES[type] ?? "is not a regular file");
+    const name = cassetteNameOf(path, settings.cassetteDirectory);
+    if (name === undefined) return undefined;
+    if (type === "1") {
+      // tar stores the second name of a hard-linked file this way. It becomes a copy, never a link.
+      const target = entries.get(linkPath.replace(/^(\.\/)+/, "").replace(`${settings.cassetteDirectory}/`, ""));
+      if (!target) throw unsafe(path, "is a hard link to something outside the archive");
+      linkedBytes += target.size;
+      if (offset + linkedBytes > settings.maxExpandedBytes) throw tooLarge("maxExpandedBytes");
+      return void entries.set(name, { ...target, name });
+    }
+    const hasher = contentHasher();
+    const copy = spool?.open();
+    return {
+      write(chunk) {
+        hasher.update(chunk);
+        copy?.write(chunk);
+      },
+      close() {
+        const hash = hasher.digest("hex");
+        entries.set(name, { name, size, hash, offset });
+        copy?.close(hash);
+      },
+    };
+  };
+
+  const parser = new TarParser({ entry, comment: (text) => metadata.add(text) }, settings);
+  return {
+    consume(data, filePosition) {
+      parser.write(data);
+      onProgress?.(filePosition / fileSize);
+    },
+    finish(blocks) {
+      parser.end();
+      const all = [...entries.values()];
+      const { position, metadataBytes } = parser;
+      return {
+        entries: all,
+        changes: metadata.finish(all),
+        blocks,
+        expandedBytes: position + linkedBytes,
+        metadataBytes,
+      };
+    },
+  };
+}
+
+function checkSignature(start: Buffer): void {
+  if (start.length === 0) throw new ArchiveProblem("ARCHIVE_CORRUPT", "is empty");
+  if (start.toString("latin1").startsWith("version https://git-lfs.")) {
+    const problem = "is a Git LFS pointer whose content was never fetched";
+    throw new ArchiveProblem("ARCHIVE_LFS_POINTER", problem, "Install Git LFS, then run: git lfs pull");
+  }
+  if (start.length === 1 && start[0] === 0x1f) throw truncated();
+  if (start[0] !== 0x1f || start[1] !== 0x8b) throw new ArchiveProblem("ARCHIVE_CORRUPT", "is not a gzip file");
+}
+
+/** Reads a whole archive and checks all of it. Throws an `ArchiveProblem`. */
+export async function readListing(
+  file: string,
+  settings: ArchiveSettings,
+  options: ReadOptions = {},
+): Promise<Listing> {
+  const descriptor = fs.openSync(file, "r");
+  try {
+    const { size } = fs.fstatSync(descriptor);
+    checkSignature(readAt(descriptor, 0, 64));
+    const quick = startListing(settings, size, options);
+    const blocks = await inflateBlocks(descriptor, size, quick.consume);
+    if (blocks) return quick.finish(blocks);
+    const plain = startListing(settings, size, options);
+    await inflateStream(file, plain.consume);
+    return plain.finish();
+  } finally {
+    fs.closeSync(descriptor);
+    options.onProgress?.(1);
+  }
+}

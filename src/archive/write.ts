@@ -1,0 +1,117 @@
+import fs from "node:fs";
+import zlib from "node:zlib";
+import { readAt, withFile } from "../util/files.js";
+import { compareBytes } from "../util/paths.js";
+import { BlockWriter } from "./block-writer.js";
+import type { Archive, ArchiveSettings, Change, Entry, Listing } from "./listing.js";
+import { encodeMetadata } from "./metadata.js";
+import { tooLarge } from "./problems.js";
+import { blockFinder } from "./reuse.js";
+import { commentHeader, directoryHeader, fileHeader, paddingAfter, RECORD } from "./tar-headers.js";
+
+export interface Source {
+  name: string;
+  size: number;
+  hash: string;
+  /** Must throw if the bytes are not the ones that `size` and `hash` describe. */
+  chunks(): Iterable<Buffer>;
+}
+
+export interface WriteOptions {
+  changes?: readonly Change[];
+  /** An earlier version of the archive, whose unchanged blocks are copied and not compressed again. */
+  previous?: Archive | undefined;
+  onProgress?: (share: number) => void;
+}
+
+/** Smaller blocks make an edit cheaper in git's history. Larger ones compress better. */
+const MEAN_BLOCK_BYTES = 256 * 1024;
+
+const ZEROS = Buffer.alloc(2 * RECORD);
+
+/**
+ * Depends on this entry alone, so an edit elsewhere moves no boundary. The chance grows with the entry's size,
+ * which gives blocks of the same size for small cassettes and for large ones.
+ */
+function endsBlock({ name, size }: Source): boolean {
+  // A CRC is linear, so names that differ by a counter would fall into a pattern without the multiplication.
+  const draw = (Math.imul(zlib.crc32(name), 0x9e3779b1) >>> 0) / 2 ** 32;
+  return draw < (RECORD + size) / MEAN_BLOCK_BYTES;
+}
+
+function* runsOf(sources: readonly Source[]): Generator<Source[]> {
+  let start = 0;
+  for (const [index, source] of sources.entries()) {
+    if (!endsBlock(source) && index < sources.length - 1) continue;
+    yield sources.slice(start, index + 1);
+    start = index + 1;
+  }
+}
+
+/** Writes and syncs a new file in format version 1. Throws an `ArchiveProblem` for one that could not be read back. */
+export async function writeArchive(
+  file: string,
+  unsorted: Iterable<Source>,
+  settings: ArchiveSettings,
+  { changes: unsortedChanges = [], previous, onProgress }: WriteOptions = {},
+): Promise<Listing> {
+  const sources = [...unsorted].sort((a, b) => compareBytes(a.name, b.name));
+  const changes = unsortedChanges.toSorted((a, b) => compareBytes(a.name, b.name));
+  const totalBytes = sources.reduce((sum, { size }) => sum + size + RECORD, 0);
+  if (sources.length > settings.maxEntries) throw tooLarge("maxEntries");
+  if (totalBytes > settings.maxExpandedBytes) throw tooLarge("maxExpandedBytes");
+  const findBlocks = blockFinder(previous);
+
+  const descriptor = fs.openSync(file, "w");
+  try {
+    const writer = new BlockWriter(descriptor);
+    // The metadata comes first because Python's tarfile rejects a global header that no entry follows.
+    // For the same reason, an archive without cassettes holds an entry for their directory.
+    for (const comment of encodeMetadata(sources, changes)) await writer.write(commentHeader(comment));
+    if (sources.length === 0) await writer.write(directoryHeader(settings.cassetteDirectory));
+    await writer.endBlock();
+    let metadataBytes = writer.offset;
+
+    const entries: Entry[] = [];
+    for (const run of runsOf(sources)) {
+      let end = writer.offset;
+      const members = run.map((source) => {
+        const path = `${settings.cassetteDirectory}/${source.name}`;
+        const header = fileHeader(path, source.size);
+        const offset = end + header.length;
+        end = offset + source.size + paddingAfter(source.size);
+        metadataBytes += path.length + header.length - RECORD;
+        entries.push({ name: source.name, size: source.size, hash: source.hash, offset });
+        return { source, header };
+      });
+      const unchanged = findBlocks(entries.slice(-run.length), writer.offset, end);
+      if (previous && unchanged) {
+        for (const block of unchanged) {
+          await writer.copy(
+            block,
+            withFile(previous.file(), "r", (old) => readAt(old, block.start, block.length)),
+          );
+        }
+        continue;
+      }
+      for (const { source, header } of members) {
+        await writer.write(header);
+        for (const chunk of source.chunks()) {
+          await writer.write(chunk);
+          onProgress?.(writer.offset / totalBytes);
+        }
+        await writer.write(ZEROS.subarray(0, paddingAfter(source.size)));
+      }
+      await writer.endBlock();
+    }
+    await writer.write(ZEROS);
+    if (metadataBytes > settings.maxMetadataBytes) throw tooLarge("maxMetadataBytes");
+    if (writer.offset > settings.maxExpandedBytes) throw tooLarge("maxExpandedBytes");
+    const blocks = await writer.finish();
+    fs.fsyncSync(descriptor);
+    return { entries, changes, blocks, expandedBytes: writer.offset, metadataBytes };
+  } finally {
+    fs.closeSync(descriptor);
+    onProgress?.(1);
+  }
+}

@@ -1,0 +1,25 @@
+import { createHash, type Hash } from "node:crypto";
+import fs from "node:fs";
+import { readChunks } from "./files.js";
+
+/** The hash that identifies a cassette's content, in archives and in the state. */
+export function contentHasher(): Hash {
+  return createHash("sha256");
+}
+
+export function hashContent(chunks: Iterable<Buffer | string>): { hash: string; size: number } {
+  const hasher = contentHasher();
+  let size = 0;
+  for (const chunk of chunks) {
+    hasher.update(chunk);
+    size += chunk.length;
+  }
+  return { hash: hasher.digest("hex"), size };
+}
+
+/** The id that a SHA-1 repository gives this file, so that it can be compared with trees and the index unread. */
+export function blobId(file: string): string {
+  const hasher = createHash("sha1").update(`blob ${fs.statSync(file).size}\0`);
+  for (const chunk of readChunks(file)) hasher.update(chunk);
+  return hasher.digest("hex");
+}
