@@ -8,6 +8,8 @@ export interface GitOptions {
   indexFile?: string;
   /** A file descriptor that takes the output, for output of any size. */
   output?: number;
+  /** A file descriptor that gives the input, for input of any size. */
+  source?: number;
 }
 
 /** Git sets these for hooks, relative to a directory or for a repository that may not be ours. */
@@ -36,7 +38,7 @@ export function spawnGit(repository: Repository, args: string[], options: GitOpt
     cwd: repository.root,
     env: environment(repository, options.indexFile),
     input: options.input,
-    stdio: [options.input === undefined ? "ignore" : "pipe", options.output ?? "pipe", "pipe"],
+    stdio: [options.source ?? (options.input === undefined ? "ignore" : "pipe"), options.output ?? "pipe", "pipe"],
     maxBuffer: Number.POSITIVE_INFINITY,
     windowsHide: true,
   });

@@ -1,0 +1,82 @@
+import fs from "node:fs";
+import path from "node:path";
+import { BlockbusterError } from "../errors.js";
+import { lstat, withFile } from "../util/files.js";
+import type { Repository } from "./repository.js";
+import { git, gitFailure, records, spawnGit, tryGit } from "./run.js";
+
+export interface TreeFile {
+  path: string;
+  mode: string;
+  oid: string;
+}
+
+/** The files of a commit at or below these paths. None if there is no such commit, as before the first one. */
+export function listTree(repository: Repository, revision: string, paths: string[]): TreeFile[] {
+  const args = ["ls-tree", "-r", "-z", "--full-tree", "--end-of-options", revision, ...paths];
+  const result = spawnGit(repository, args);
+  if (result.status !== 0) {
+    if (/not a valid object name|only has \d+ entr|log for .* is empty/i.test(result.stderr?.toString() ?? ""))
+      return [];
+    throw gitFailure(args, result);
+  }
+  return records(result.stdout.toString()).map((line) => {
+    const tab = line.indexOf("\t");
+    const [mode = "", , oid = ""] = line.slice(0, tab).split(" ");
+    return { path: line.slice(tab + 1), mode, oid };
+  });
+}
+
+export function tryCommit(repository: Repository, revision: string): string | undefined {
+  return tryGit(repository, ["rev-parse", "-q", "--verify", "--end-of-options", `${revision}^{commit}`]);
+}
+
+export function resolveCommit(repository: Repository, revision: string): string {
+  const commit = tryCommit(repository, revision);
+  if (commit) return commit;
+  throw new BlockbusterError(
+    "NOT_FOUND",
+    `There is no commit "${revision}". Check the name, or fetch it with: git fetch`,
+  );
+}
+
+/** The object that each `REV:PATH` names, in one run of git. */
+export function lookUp(repository: Repository, names: readonly string[]): (string | undefined)[] {
+  if (names.length === 0) return [];
+  const output = git(repository, ["cat-file", "--batch-check=%(objectname)"], { input: `${names.join("\n")}\n` });
+  return output.split("\n").map((line) => (/^[0-9a-f]+$/.test(line) ? line : undefined));
+}
+
+function runInto(repository: Repository, args: string[], target: string, input?: Buffer): void {
+  withFile(target, "w", (output) => git(repository, args, { output, input }));
+}
+
+const MAX_POINTER_BYTES = 1024;
+
+/** If the file is a Git LFS pointer, replaces it with the content, where that can be had. */
+export function resolveLfsPointer(repository: Repository, file: string): boolean {
+  if (fs.statSync(file).size > MAX_POINTER_BYTES) return false;
+  const pointer = fs.readFileSync(file);
+  const oid = /^version https:\/\/git-lfs\.[\s\S]*^oid sha256:([0-9a-f]{64})$/m.exec(pointer.toString())?.[1];
+  if (!oid) return false;
+  const stored = path.join(repository.commonDir, "lfs", "objects", oid.slice(0, 2), oid.slice(2, 4), oid);
+  try {
+    if (lstat(stored)) fs.copyFileSync(stored, file);
+    else runInto(repository, ["lfs", "smudge"], file, pointer);
+  } catch {
+    // Reading the pointer as an archive gives the error that names LFS.
+    fs.writeFileSync(file, pointer);
+  }
+  return true;
+}
+
+/** Writes the file that a blob stands for. */
+export function copyBlob(repository: Repository, oid: string, target: string): void {
+  runInto(repository, ["cat-file", "blob", oid], target);
+  resolveLfsPointer(repository, target);
+}
+
+/** Puts a file into Git LFS's store, and gives its pointer. */
+export function makeLfsPointer(repository: Repository, file: string): string {
+  return `${withFile(file, "r", (source) => git(repository, ["lfs", "clean"], { source }))}\n`;
+}

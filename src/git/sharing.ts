@@ -1,0 +1,64 @@
+import path from "node:path";
+import { readText } from "../util/files.js";
+import { lookUp } from "./objects.js";
+import type { Repository } from "./repository.js";
+import { git, records } from "./run.js";
+
+const SHARED_REFS = ["refs/heads", "refs/tags", "refs/remotes"];
+
+/** Answers what the other branches, the tags and the remote-tracking refs hold. */
+export class OtherRefs {
+  private readonly repository: Repository;
+  private readonly ownRef: string;
+  private tips: string[] | undefined;
+
+  constructor(repository: Repository, branch: string | undefined) {
+    this.repository = repository;
+    this.ownRef = `refs/heads/${branch ?? ""}`;
+  }
+
+  /** Whether the latest commit of any of them has this file. */
+  hold(file: string): boolean {
+    this.tips ??= this.list([]);
+    return lookUp(
+      this.repository,
+      this.tips.map((tip) => `${tip}:${file}`),
+    ).some(Boolean);
+  }
+
+  /** Whether any of them has merged the commit that gave HEAD this file. A compaction may have removed it since. */
+  haveMerged(file: string): boolean {
+    if (this.tips?.length === 0) return false;
+    const commit = git(this.repository, ["rev-list", "-1", "HEAD", "--", file]);
+    return commit !== "" && this.list([`--contains=${commit}`]).length > 0;
+  }
+
+  private list(filter: string[]): string[] {
+    const output = git(this.repository, [
+      "for-each-ref",
+      "--format=%(objectname) %(refname)",
+      ...filter,
+      ...SHARED_REFS,
+    ]);
+    const refs = records(output, "\n").map((line) => line.split(" "));
+    return [...new Set(refs.flatMap(([oid = "", ref]) => (ref === this.ownRef ? [] : [oid])))];
+  }
+}
+
+/** In a single-branch clone, which `--depth` makes, pushing another branch leaves no remote-tracking ref. */
+export function pushesLeaveNoTrace(repository: Repository): boolean {
+  const config = readText(path.join(repository.commonDir, "config")) ?? "";
+  const refspecs = config.match(/^\s*fetch\s*=.*$/gim) ?? [];
+  return refspecs.length > 0 && !refspecs.some((refspec) => refspec.includes("refs/heads/*"));
+}
+
+const RECENT_COMMITS = 500;
+
+/** Whether a recent commit of these refs has the file, and with that blob if one is given. */
+export function wasCommitted(repository: Repository, refs: string[], file: string, oid?: string): boolean {
+  const commits = records(git(repository, ["rev-list", `-${RECENT_COMMITS}`, "--ignore-missing", ...refs, "--"]), "\n");
+  return lookUp(
+    repository,
+    commits.map((commit) => `${commit}:${file}`),
+  ).some((found) => found && (!oid || found === oid));
+}
