@@ -1,0 +1,101 @@
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { BlockbusterError, errorCode } from "../errors.js";
+import { listDirectory, lstat, removeFile, removeTree, uniqueToken } from "../util/files.js";
+import { displayPath, shellQuote } from "../util/paths.js";
+import { isRunning, ownStartTime, sleep } from "../util/processes.js";
+
+const PATIENCE_MS = 120_000;
+/** A process on another host, or in another container, cannot be asked whether it lives. */
+const FOREIGN_LOCK_MS = 600_000;
+const CANDIDATE = "lock-";
+
+export interface Lock {
+  /** The time that the file system would give a file changed now. */
+  fileClock(): number;
+  release(): void;
+}
+
+function hostName(): string {
+  return os
+    .hostname()
+    .replace(/[^\w.-]/g, "_")
+    .slice(0, 64);
+}
+
+function isAbandoned(owner: string, file: string): boolean {
+  const [token = "", started, host] = owner.split("@");
+  if (host === hostName()) return !isRunning(Number.parseInt(token, 10), started);
+  return Date.now() - (lstat(file)?.mtimeMs ?? 0) > FOREIGN_LOCK_MS;
+}
+
+function removeIfEmpty(directory: string): void {
+  try {
+    fs.rmdirSync(directory);
+  } catch {
+    // Somebody else has taken the lock, or cleared it away.
+  }
+}
+
+function tryRename(from: string, to: string): boolean {
+  try {
+    fs.renameSync(from, to);
+    return true;
+  } catch (error) {
+    // Windows says EPERM for a directory that is in the way.
+    if (["ENOTEMPTY", "EEXIST"].includes(errorCode(error) ?? "") || (errorCode(error) === "EPERM" && lstat(to)))
+      return false;
+    throw error;
+  }
+}
+
+/**
+ * The lock is a directory with one file in it, named for its owner. It is taken by a rename, which fails unless the
+ * directory is absent or empty. A dead owner's file is removed by name, so two rescuers cannot break a live lock.
+ */
+export async function acquireLock(directory: string, onWait: () => void): Promise<Lock> {
+  const owner = `${uniqueToken()}@${ownStartTime()}@${hostName()}`;
+  const lock = path.join(directory, "lock");
+  const candidate = path.join(directory, CANDIDATE + owner);
+  fs.mkdirSync(candidate, { recursive: true });
+  try {
+    fs.writeFileSync(path.join(candidate, owner), "");
+    for (let waited = 0; !tryRename(candidate, lock); ) {
+      const [holder] = listDirectory(lock);
+      if (waited > PATIENCE_MS) {
+        const message =
+          `${displayPath(lock)} is held by process ${Number.parseInt(holder ?? "", 10)}. Try again when it has finished. ` +
+          `If it is not running: rm -r ${shellQuote(displayPath(lock))}`;
+        throw new BlockbusterError("LOCKED", message, { file: lock });
+      }
+      if (holder && isAbandoned(holder, path.join(lock, holder))) removeFile(path.join(lock, holder));
+      else {
+        const pause = 5 + Math.random() * 25;
+        await sleep(pause);
+        waited += pause;
+        if (waited > 2000) onWait();
+      }
+      removeIfEmpty(lock);
+    }
+  } catch (error) {
+    removeTree(candidate);
+    throw error;
+  }
+  const ownFile = path.join(lock, owner);
+  return {
+    fileClock() {
+      fs.utimesSync(ownFile, new Date(), new Date());
+      return fs.statSync(ownFile).ctimeMs;
+    },
+    release() {
+      removeFile(ownFile);
+      removeIfEmpty(lock);
+    },
+  };
+}
+
+/** Whether a name in the store is what a process left when it died while waiting for the lock. */
+export function isDeadCandidate(directory: string, name: string): boolean {
+  return name.startsWith(CANDIDATE) && isAbandoned(name.slice(CANDIDATE.length), path.join(directory, name));
+}

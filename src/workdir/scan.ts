@@ -1,0 +1,71 @@
+import fs from "node:fs";
+import { nameDanger } from "../archive/names.js";
+import { ifExists, listDirectory, lstat, readChunks, removeFile, TEMPORARY_MARK } from "../util/files.js";
+import { hashContent } from "../util/hash.js";
+import { isNeverCassette } from "./ignore.js";
+import { isSameSignature, type Signature, signatureOf } from "./signature.js";
+import type { Rented } from "./state.js";
+
+export interface DiskFile {
+  hash: string;
+  size: number;
+  /** Taken before the content was read. */
+  signature: Signature;
+}
+
+export interface Disk {
+  files: Map<string, DiskFile>;
+  /** Every folder, with its signature from before it was listed. The cassette directory itself is "". */
+  folders: Map<string, Signature>;
+  /** What cannot be packed, with words that continue "it …". */
+  strays: Map<string, string>;
+}
+
+/** Reads only the files whose stat data differs from the state's. Links are never followed. */
+export function scanDirectory(
+  directory: string,
+  rented: ReadonlyMap<string, Rented>,
+  isIgnored: (name: string) => boolean,
+): Disk {
+  const disk: Disk = { files: new Map(), folders: new Map(), strays: new Map() };
+
+  const visit = (folder: string, folderStats: fs.Stats): void => {
+    disk.folders.set(folder, signatureOf(folderStats));
+    for (const base of listDirectory(`${directory}/${folder}`)) {
+      const name = folder ? `${folder}/${base}` : base;
+      const file = `${directory}/${name}`;
+      const stats = lstat(file);
+      const known = rented.get(name);
+      if (known && stats?.isFile() && isSameSignature(known.signature, signatureOf(stats))) {
+        disk.files.set(name, { hash: known.hash, size: stats.size, signature: signatureOf(stats) });
+      } else if (base.startsWith(TEMPORARY_MARK) && stats?.isFile()) removeFile(file);
+      else if (isNeverCassette(name)) continue;
+      else if (stats?.isDirectory()) visit(name, stats);
+      else if (isIgnored(name)) continue;
+      else if (nameDanger(name)) disk.strays.set(name, nameDanger(name) ?? "");
+      else if (stats?.isFile()) {
+        const content = ifExists(() => hashContent(readChunks(file)));
+        if (content) disk.files.set(name, { ...content, signature: signatureOf(stats) });
+      } else if (stats) disk.strays.set(name, stats.isSymbolicLink() ? "is a symlink" : "is not a regular file");
+    }
+  };
+
+  const stats = lstat(directory);
+  if (stats?.isDirectory()) visit("", stats);
+  return disk;
+}
+
+/**
+ * Changes when a directory is deleted and made again. Inode numbers get reused, so the birth time is part of it,
+ * unless the system reports the change time in its place. `reference` is a folder that was changed after its birth.
+ */
+export function directoryIdentity(directory: string, reference: string): string | undefined {
+  const stats = lstat(directory);
+  if (!stats) return undefined;
+  const { birthtimeMs, ctimeMs } = fs.statSync(reference);
+  return birthtimeMs > 0 && birthtimeMs !== ctimeMs ? `${stats.ino}:${stats.birthtimeMs}` : `${stats.ino}:`;
+}
+
+export function isSameDirectory(a: string | undefined, b: string | undefined): boolean {
+  return a !== undefined && b !== undefined && (a.startsWith(b) || b.startsWith(a));
+}

@@ -1,0 +1,48 @@
+import path from "node:path";
+import type { Config } from "../config/index.js";
+import type { Repository } from "../git/repository.js";
+import { relativePosix } from "../util/paths.js";
+
+/** Where the files that belong to one cassette directory are kept. */
+export interface Store {
+  /** The state, the lock and the journal. One for each worktree. */
+  readonly directory: string;
+  /** Shared by all worktrees, so that removing one loses no recording. */
+  readonly shelf: string;
+  readonly cache: string;
+}
+
+const MAX_KEY_LENGTH = 120;
+
+/** A folder name for a path. Hashed by hand, because node:crypto is slow to load. */
+export function storeKey(relativePath: string): string {
+  let hash = 0x811c9dc5;
+  for (const byte of Buffer.from(relativePath)) hash = Math.imul(hash ^ byte, 0x01000193);
+  return `${relativePath.replace(/[^\w-]+/g, "-").slice(-MAX_KEY_LENGTH)}-${(hash >>> 0).toString(16)}`;
+}
+
+export function storeAt(own: string, shared: string, key: string): Store {
+  return {
+    directory: path.join(own, key),
+    shelf: path.join(shared, key, "shelf"),
+    cache: path.join(shared, key, "cache"),
+  };
+}
+
+export function gitStoreRoot(repository: Repository): string {
+  return path.join(repository.gitDir, "blockbuster");
+}
+
+export function gitStore(config: Config, repository: Repository): Store {
+  const key = storeKey(relativePosix(repository.root, config.cassettePath));
+  return storeAt(gitStoreRoot(repository), path.join(repository.commonDir, "blockbuster"), key);
+}
+
+export function localStoreRoot(config: Config): string {
+  return path.join(config.testDirectory, ".blockbuster");
+}
+
+/** For a project without a repository, or with one that cannot be written to. */
+export function localStore(config: Config): Store {
+  return storeAt(localStoreRoot(config), localStoreRoot(config), storeKey(config.cassetteDirectory));
+}
