@@ -1,7 +1,11 @@
 #!/usr/bin/env node
+import { readEvent } from "../hooks/event.js";
+import { hookExitCode } from "./hook-entry.js";
 
+/** A hook skips the argument parser and the table of commands: most runs have nothing to do, and must cost nothing. */
 async function start(argv: string[]): Promise<number> {
-  return (await import("./main.js")).main(argv);
+  const event = argv[0] === "hook" && !argv.some((word) => word.startsWith("-")) && readEvent(argv[1], argv.slice(2));
+  return event ? hookExitCode(event) : (await import("./main.js")).main(argv);
 }
 
 start(process.argv.slice(2)).then((code) => {

@@ -1,12 +1,12 @@
 import manifest from "../../package.json" with { type: "json" };
-import { BlockbusterError, errorCode, errorMessage, explainSystemError } from "../errors.js";
-import { Reporter } from "../output/reporter.js";
+import { errorCode } from "../errors.js";
 import { colorsFor } from "../output/terminal.js";
 import { didYouMean } from "../util/suggest.js";
 import { parseArguments } from "./arguments.js";
 import { changeCommands } from "./change/index.js";
 import { type CommandEntry, type ExitCode, usageError } from "./command.js";
 import { coreCommands } from "./core/index.js";
+import { reportFailure } from "./failure.js";
 import { commandHelp, overview } from "./help.js";
 import { lookCommands } from "./look/index.js";
 import { setupCommands } from "./setup/index.js";
@@ -71,13 +71,9 @@ export async function main(argv: string[]): Promise<ExitCode> {
   try {
     return await dispatch(argv);
   } catch (thrown) {
-    const error = explainSystemError(thrown, process.cwd());
-    const isExpected = error instanceof BlockbusterError;
-    new Reporter(false).error(isExpected ? error.message : `Unexpected failure: ${(error as Error)?.stack ?? error}`);
-    if (argv.slice(0, argv.includes("--") ? argv.indexOf("--") : undefined).includes("--json")) {
-      const code = isExpected ? error.code : "UNEXPECTED";
-      print(JSON.stringify({ error: { code, message: errorMessage(error) } }, null, 2));
-    }
+    const error = reportFailure(thrown);
+    const flags = argv.includes("--") ? argv.slice(0, argv.indexOf("--")) : argv;
+    if (flags.includes("--json")) print(JSON.stringify({ error }, null, 2));
     return 2;
   }
 }

@@ -1,0 +1,10 @@
+import { BlockbusterError, errorMessage, explainSystemError } from "../errors.js";
+import { Reporter } from "../output/reporter.js";
+
+/** Prints an error to stderr, and gives it as data. */
+export function reportFailure(thrown: unknown): { code: string; message: string } {
+  const error = explainSystemError(thrown, process.cwd());
+  const isExpected = error instanceof BlockbusterError;
+  new Reporter(false).error(isExpected ? error.message : `Unexpected failure: ${(error as Error)?.stack ?? error}`);
+  return { code: isExpected ? error.code : "UNEXPECTED", message: errorMessage(error) };
+}

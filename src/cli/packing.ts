@@ -1,0 +1,23 @@
+import type { Project } from "../operations/project.js";
+import type { DropOffResult } from "../operations/results.js";
+import { dropOffSummary } from "../output/summaries.js";
+import { printable } from "../output/terminal.js";
+import type { Invocation } from "./command.js";
+import { labelledLines } from "./lists.js";
+
+/** Prints the outcome of a command that packs. A dry run lists the cassettes, unless `lines` says it better. */
+export function printPacked(
+  invocation: Invocation,
+  { config }: Project,
+  result: DropOffResult,
+  lines?: string[],
+): void {
+  const { has, colors, print, printJson } = invocation;
+  const dryRun = has("dry-run");
+  if (has("json")) printJson(result);
+  else if (dryRun || !config.silent) {
+    const { added, changed, removed } = result;
+    const shown = lines ?? (dryRun ? labelledLines(colors, { new: added, changed, removed }) : []);
+    print([...shown, printable(dropOffSummary(result, dryRun) ?? "Nothing to pack.")].join("\n"));
+  }
+}

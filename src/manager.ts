@@ -1,0 +1,89 @@
+import { type Config, loadConfig } from "./config/index.js";
+import type { Options } from "./config/options.js";
+import {
+  type DropOffOptions,
+  dropOffProject,
+  noMasterMessage,
+  type RentOptions,
+  rentProject,
+  rewindProject,
+} from "./operations/lifecycle.js";
+import { type Project, projectFor } from "./operations/project.js";
+import type { DropOffResult, Status } from "./operations/results.js";
+import { withSession } from "./operations/session.js";
+import { readStatus } from "./operations/status.js";
+import { Reporter } from "./output/reporter.js";
+import { dropOffSummary, rentSummary } from "./output/summaries.js";
+import { hasChanges } from "./workdir/plan.js";
+
+export type ManagerOptions = Options & {
+  /** Where the search for a configuration begins, and what `testDirectory` is relative to. Default: the process's. */
+  cwd?: string | undefined;
+};
+
+/** Rents and drops off one directory of cassettes. Any number of them, in any processes, may share it. */
+export class Manager {
+  /** The settings in force. */
+  readonly config: Config;
+  private readonly reporter: Reporter;
+
+  constructor({ cwd, ...options }: ManagerOptions = {}) {
+    this.config = Object.freeze(loadConfig(options, cwd));
+    this.reporter = new Reporter(this.config.silent);
+  }
+
+  /** The one option that can be changed later. */
+  get silent(): boolean {
+    return this.reporter.silent;
+  }
+
+  set silent(silent: boolean) {
+    this.reporter.silent = silent;
+  }
+
+  /** Extracts the cassettes. Resolves to false if there is no master. */
+  async rent(options?: RentOptions): Promise<boolean> {
+    const project = this.project();
+    const result = await rentProject(project, options);
+    const summary = rentSummary(result) ?? (result.rented ? undefined : noMasterMessage(project));
+    if (summary && !options?.dryRun) this.reporter.note(summary);
+    return result.rented;
+  }
+
+  /** Resolves to true if a drop-off has something to pack. */
+  async rewind(): Promise<boolean> {
+    return hasChanges(await rewindProject(this.project()));
+  }
+
+  /** Packs what changed, and resolves to what it wrote. */
+  async dropOff(options?: DropOffOptions): Promise<DropOffResult> {
+    const result = await dropOffProject(this.project(), options);
+    const summary = dropOffSummary(result, options?.dryRun);
+    if (summary) this.reporter.note(summary);
+    return result;
+  }
+
+  /** How the cassette directory and the archives stand. */
+  status(): Promise<Status> {
+    return withSession(this.project(), readStatus);
+  }
+
+  /** The same as `rent`. */
+  setup(options?: RentOptions): Promise<boolean> {
+    return this.rent(options);
+  }
+
+  /** The same as `rewind`. */
+  compare(): Promise<boolean> {
+    return this.rewind();
+  }
+
+  /** The same as `dropOff`. */
+  teardown(options?: DropOffOptions): Promise<DropOffResult> {
+    return this.dropOff(options);
+  }
+
+  private project(): Project {
+    return projectFor(this.config, this.reporter);
+  }
+}

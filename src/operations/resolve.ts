@@ -1,0 +1,113 @@
+import path from "node:path";
+import type { Mention, Overlap } from "../catalog/catalog.js";
+import { nameForBranch, parseDeltaFile } from "../catalog/delta-names.js";
+import { EXTENSION } from "../config/index.js";
+import { BlockbusterError } from "../errors.js";
+import { parentsOf } from "../util/paths.js";
+import { amend, surveyForChange } from "./amend.js";
+import { type Conflict, findConflicts, settleConflicts, undecided } from "./conflicts.js";
+import { overlapReports } from "./overlaps.js";
+import type { Edit } from "./pack.js";
+import type { OverlapReport } from "./results.js";
+import { isUnder, selectCassettes } from "./select.js";
+import type { Session } from "./session.js";
+
+export interface ResolveRequest {
+  /** Names or globs. None means all. */
+  cassettes: readonly string[];
+  /** `ours` or `theirs` in a conflict; a delta or `master` in an overlap. Without it, nothing is picked. */
+  from: string | undefined;
+  dryRun: boolean;
+}
+
+export interface ResolveResult {
+  resolved: string[];
+  /** Archives that are no longer in conflict. */
+  settled: string[];
+  /** What is still open. */
+  conflicts: { archive: string; cassette: string }[];
+  overlaps: OverlapReport[];
+}
+
+async function resolveConflicts(
+  session: Session,
+  conflicts: Conflict[],
+  request: ResolveRequest,
+): Promise<ResolveResult> {
+  const { cassettes, from, dryRun } = request;
+  if (from !== undefined && from !== "ours" && from !== "theirs") {
+    const message = `${session.labelOf(conflicts[0]?.name ?? "")} is in conflict, so --from must be ours or theirs. Nothing was changed.`;
+    throw new BlockbusterError("USAGE", message);
+  }
+  const candidates = conflicts.flatMap((conflict) => [
+    ...undecided(conflict),
+    ...(cassettes.length > 0 ? conflict.decisions.keys() : []),
+  ]);
+  const resolved =
+    cassettes.length > 0 ? selectCassettes(session.config, cassettes, candidates, " in conflict") : candidates;
+  if (from) for (const { decisions } of conflicts) for (const name of resolved) decisions.set(name, from);
+  if (!dryRun) await settleConflicts(session, conflicts);
+  return {
+    resolved: from ? resolved : [],
+    settled: conflicts.filter((conflict) => undecided(conflict).length === 0).map(({ name }) => session.pathOf(name)),
+    conflicts: conflicts.flatMap((conflict) =>
+      undecided(conflict).map((cassette) => ({ archive: session.pathOf(conflict.name), cassette })),
+    ),
+    overlaps: [],
+  };
+}
+
+/** A delta is named by its path, its file name, its stamp or its branch. The master may also be called `master`. */
+function pickVersion(session: Session, { winner, hidden }: Overlap, from: string): Mention | undefined {
+  const choices = [...hidden, winner];
+  const base = path.basename(from);
+  const byFile = choices.find(({ archive }) => [base, base + EXTENSION].includes(path.posix.basename(archive.name)));
+  const byPart = choices.filter(({ archive }) => {
+    const parts = parseDeltaFile(archive.name);
+    if (archive.name === session.config.masterTarFile) return from === "master";
+    return parts !== undefined && (parts.stamp === Number(from) || [from, nameForBranch(from)].includes(parts.name));
+  });
+  return byFile ?? (byPart.length === 1 ? byPart[0] : undefined);
+}
+
+async function resolveOverlaps(session: Session, { cassettes, from, dryRun }: ResolveRequest): Promise<ResolveResult> {
+  const { config, archives } = session;
+  const survey = await surveyForChange(session, dryRun || from === undefined);
+  const overlaps = survey.catalog.overlaps();
+  const asked = new Set(
+    selectCassettes(
+      config,
+      cassettes,
+      overlaps.map(({ cassette }) => cassette),
+      " with an overlap",
+    ),
+  );
+  const edits = new Map<string, Edit>();
+  for (const overlap of from === undefined ? [] : overlaps) {
+    const name = overlap.cassette;
+    if (asked.size > 0 && !asked.has(name)) continue;
+    const picked = pickVersion(session, overlap, from ?? "");
+    if (!picked && asked.size === 0 && overlaps.some((other) => pickVersion(session, other, from ?? ""))) continue;
+    if (!picked) {
+      const choices = [...overlap.hidden, overlap.winner].map(({ archive }) => path.posix.basename(archive.name));
+      const message = `"${from}" does not name one version of ${name}. Nothing was changed. Use --from ${choices.join(" or --from ")}`;
+      throw new BlockbusterError("NOT_FOUND", message);
+    }
+    const [source] = await archives.sourcesOf(picked.entry ? [{ archive: picked.archive, entry: picked.entry }] : []);
+    edits.set(name, { name, source });
+    // A file cannot come back without displacing the folder of the same name, nor the other way round.
+    const displaced = [...survey.catalog.cassettes.keys()].filter(
+      (other) => isUnder(name, other) || parentsOf(name).includes(other),
+    );
+    if (source) for (const other of displaced) edits.set(other, { name: other, source: undefined });
+  }
+  if (edits.size > 0) await amend(session, survey, [...edits.values()], dryRun);
+  const left = overlapReports(config, survey.catalog).filter(({ cassette }) => !edits.has(cassette));
+  return { resolved: [...edits.keys()], settled: [], conflicts: [], overlaps: left };
+}
+
+/** Settles git's conflicts in archives if there are any, else overlaps. */
+export async function resolve(session: Session, request: ResolveRequest): Promise<ResolveResult> {
+  const conflicts = await findConflicts(session);
+  return conflicts.length > 0 ? resolveConflicts(session, conflicts, request) : resolveOverlaps(session, request);
+}

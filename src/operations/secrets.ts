@@ -1,0 +1,93 @@
+import type { Cassette, Catalog, NamedArchive } from "../catalog/catalog.js";
+import { BlockbusterError } from "../errors.js";
+import { hasGitFile } from "../git/repository.js";
+import { resetFiles } from "../git/staging.js";
+import type { Finding } from "../review/secrets/index.js";
+import type { Archives } from "./archives.js";
+import type { Session } from "./session.js";
+
+const keyOf = ({ name, hash }: { name: string; hash: string }): string => `${hash}${name}`;
+
+/** Every version in the archives that the earlier ones lack, hidden or not: git would hold them all. */
+export function newVersions(archives: readonly NamedArchive[], earlier: readonly NamedArchive[]): Cassette[] {
+  const earlierIds = new Set(earlier.map(({ id }) => id));
+  const fresh = archives.filter(({ id }) => !earlierIds.has(id));
+  const names = new Set(fresh.flatMap(({ listing }) => listing.entries.map(({ name }) => name)));
+  const known = new Set(
+    earlier.flatMap(({ listing }) => listing.entries.filter(({ name }) => names.has(name)).map(keyOf)),
+  );
+  return fresh.flatMap((archive) =>
+    archive.listing.entries.flatMap((entry) => (known.has(keyOf(entry)) ? [] : [{ archive, entry }])),
+  );
+}
+
+export async function findSecrets(archives: Archives, cassettes: readonly Cassette[]): Promise<Finding[]> {
+  if (cassettes.length === 0) return [];
+  const { config, reporter } = archives.project;
+  const { scanCassettes } = await import("../review/secrets/index.js");
+  const sources = await archives.sourcesOf([...new Map(cassettes.map((item) => [keyOf(item.entry), item])).values()]);
+  const onProgress = reporter.progress("Scanning for secrets");
+  function* withProgress(): Generator<(typeof sources)[number]> {
+    for (const [index, source] of sources.entries()) {
+      yield source;
+      onProgress((index + 1) / sources.length);
+    }
+  }
+  return scanCassettes(withProgress(), { allow: config.allowedSecrets });
+}
+
+/** What the parents of the coming commit hold. An archive that cannot be read there counts as holding nothing. */
+async function committedArchives(session: Session): Promise<NamedArchive[]> {
+  const parents = hasGitFile(session.archives.repository, "MERGE_HEAD") ? ["HEAD", "MERGE_HEAD"] : ["HEAD"];
+  const archives: NamedArchive[] = [];
+  for (const parent of parents) {
+    try {
+      archives.push(...(await session.archives.catalogAt(parent)).archives);
+    } catch (error) {
+      if (!(error instanceof BlockbusterError && error.code.startsWith("ARCHIVE_"))) throw error;
+    }
+  }
+  return archives;
+}
+
+/** Takes the archives that hold these cassettes out of the index, with the removals that were staged for their sake. */
+async function unstage(session: Session, tainted: readonly Cassette[]): Promise<void> {
+  const { archives, config, state } = session;
+  const [head, index] = [archives.inTree("HEAD"), archives.inIndex()];
+  const names = new Set(tainted.map(({ archive }) => archive.name));
+  // An earlier drop-off may be staged, under the name that it had before this repack.
+  for (const { name, replaced } of state.drafts) for (const other of [name, replaced]) if (other) names.add(other);
+  for (const name of index.keys()) if (!head.has(name) && !state.archives.has(name)) names.add(name);
+  if (names.has(config.masterTarFile)) for (const name of head.keys()) if (!index.has(name)) names.add(name);
+  const staged = [...names].filter((name) => index.get(name)?.oid !== head.get(name)?.oid);
+  if (staged.length > 0)
+    await resetFiles(archives.repository, new Map(staged.map((name) => [archives.paths.of(name), head.get(name)])));
+}
+
+/** Scans what is new in the coming commit, whoever packed it. `onDisk` are the archives before this drop-off. */
+export async function guardCommit(session: Session, coming: Catalog, onDisk: Catalog): Promise<void> {
+  const { archives, config, reporter } = session;
+  if (config.secrets === "off") return;
+  const committed = await committedArchives(session);
+  const versions = newVersions(coming.archives, committed);
+  const findings = await findSecrets(archives, versions);
+  if (findings.length === 0) return;
+
+  const { describeFindings } = await import("../review/secrets/index.js");
+  const blocked = new Set(findings.flatMap(({ severity, cassette }) => (severity === "block" ? [cassette] : [])));
+  if (blocked.size === 0 || config.secrets === "warn") return reporter.warn(describeFindings(findings).join("\n"));
+
+  const tainted = [...versions, ...newVersions(onDisk.archives, committed)].filter(({ entry }) =>
+    blocked.has(entry.name),
+  );
+  await unstage(session, tainted);
+  const hidden = versions.find(({ entry }) => blocked.has(entry.name) && coming.version(entry.name) !== entry.hash);
+  const lines = [
+    "The commit was stopped: a cassette holds a secret. Nothing of it is staged.",
+    ...describeFindings(findings.filter(({ severity }) => severity === "block")),
+    ...(hidden
+      ? [`${hidden.archive.label} holds an older version of ${hidden.entry.name}. Drop it with: blockbuster compact`]
+      : []),
+  ];
+  throw new BlockbusterError("SECRET_FOUND", lines.join("\n"), { file: `${config.cassettePath}/${[...blocked][0]}` });
+}
