@@ -4,7 +4,7 @@ import { lstat } from "../util/files.js";
 import { readIndex } from "./index-file.js";
 import { editIndex } from "./index-lock.js";
 import type { TreeFile } from "./objects.js";
-import type { Repository } from "./repository.js";
+import { hasExtension, type Repository } from "./repository.js";
 import { git, records } from "./run.js";
 
 export interface StagerChoice {
@@ -105,7 +105,7 @@ async function editIndexes(repository: Repository, edit: IndexEdit, lasting: boo
     await editIndex(repository, realIndex, edit, { lockedByParent: true });
 }
 
-/** Stages files, and the removal of files that are gone from disk. Paths are relative to the root. */
+/** Stages archives, and the removal of those that are gone from disk. Paths are relative to the root. */
 export async function stageFiles(
   repository: Repository,
   { added, removed }: { added: string[]; removed: string[] },
@@ -135,13 +135,19 @@ export async function resetFiles(
   repository: Repository,
   files: ReadonlyMap<string, TreeFile | undefined>,
 ): Promise<void> {
+  const none = "0".repeat(hasExtension(repository, "objectformat", "sha256") ? 64 : 40);
+  // Taking the path out first also clears the stages of a conflict.
+  const lines = [...files].flatMap(([file, blob]) => [
+    `0 ${none}\t${file}`,
+    ...(blob ? [`${blob.mode} ${blob.oid}\t${file}`] : []),
+  ]);
   const edit: IndexEdit = (indexFile) => {
-    const lines = readIndex(repository, indexFile)
-      .under(...files.keys())
-      .map((entry) => `0 ${"0".repeat(entry.oid.length)}\t${entry.path}`);
-    for (const [file, blob] of files) if (blob) lines.push(`${blob.mode} ${blob.oid}\t${file}`);
-    if (lines.length > 0)
-      git(repository, ["update-index", "-z", "--index-info"], { indexFile, input: nulSeparated(lines) });
+    git(repository, ["update-index", "-z", "--index-info"], { indexFile, input: nulSeparated(lines) });
   };
   await editIndexes(repository, edit, true);
+}
+
+/** Stages files that are not archives, or their removal, with whatever conversions git applies to them. */
+export async function stagePlainFiles(repository: Repository, files: string[]): Promise<void> {
+  if (files.length > 0) await editIndexes(repository, (draft) => stageWithGit(repository, draft, files, []), false);
 }

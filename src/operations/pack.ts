@@ -39,13 +39,18 @@ function versionOfEdit({ source }: Edit): Version {
   return source?.hash ?? null;
 }
 
+/** An archive that is not on disk cannot be replaced or removed. */
+export function refuseHidden(session: Session, { hidden }: Survey): void {
+  const [outside] = hidden;
+  if (outside === undefined) return;
+  const message = `${session.labelOf(outside)} is outside the sparse checkout. Nothing was packed. Run: git sparse-checkout disable`;
+  throw new BlockbusterError("GIT_FAILED", message, { file: session.pathOf(outside) });
+}
+
 /** A master of the whole catalog and the edits, or of the edits alone if there is no master. The deltas go. */
-export function planMaster(session: Session, { catalog, master, hidden }: Survey, edits: readonly Edit[]): PackPlan {
-  const [outside] = [...hidden].filter((name) => name !== session.config.masterTarFile);
-  if (outside) {
-    const message = `${session.labelOf(outside)} is outside the sparse checkout, so no new master can be made. Run: git sparse-checkout disable`;
-    throw new BlockbusterError("GIT_FAILED", message, { file: session.pathOf(outside) });
-  }
+export function planMaster(session: Session, survey: Survey, edits: readonly Edit[]): PackPlan {
+  const { catalog, master } = survey;
+  if (catalog.deltas.length > 0) refuseHidden(session, survey);
   const edited = new Set(edits.map(({ name }) => name));
   return {
     name: session.config.masterTarFile,

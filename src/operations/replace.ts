@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
+import type { Config } from "../config/index.js";
 import { listDirectory, lstat, moveFile, removeFile, syncDirectory } from "../util/files.js";
 import { blobId } from "../util/hash.js";
 import { clearJournal, type PackIntent, writeJournal } from "../workdir/journal.js";
@@ -12,6 +13,11 @@ function isOnDisk(session: Session, name: string, id: string | undefined): boole
   return lstat(session.pathOf(name))?.isFile() === true && blobId(session.pathOf(name)) === id;
 }
 
+/** Git has no empty folders, and a fresh clone would not have this one. */
+export function removeEmptyDeltaDirectory({ deltaPath }: Config): void {
+  if (lstat(deltaPath) && listDirectory(deltaPath).length === 0) fs.rmdirSync(deltaPath);
+}
+
 /** Everything after the new archive's rename. Doing it twice is harmless, so recovery uses it too. */
 export function finishPack(session: Session, { draft, superseded, versions }: PackIntent): void {
   const { config, state } = session;
@@ -20,10 +26,7 @@ export function finishPack(session: Session, { draft, superseded, versions }: Pa
     if (isOnDisk(session, name, id)) removeFile(session.pathOf(name));
     state.archives.delete(name);
   }
-  // Git has no empty folders, and a fresh clone would not have this one.
-  if (superseded.length > 0 && lstat(config.deltaPath) && listDirectory(config.deltaPath).length === 0) {
-    fs.rmdirSync(config.deltaPath);
-  }
+  if (superseded.length > 0) removeEmptyDeltaDirectory(config);
   if (session.repository) {
     const gone = new Set([draft.name, ...superseded.map(([name]) => name)]);
     const others = draft.name === config.masterTarFile ? [] : state.drafts.filter((other) => !gone.has(other.name));

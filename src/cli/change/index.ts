@@ -11,6 +11,12 @@ export const changeCommands: CommandEntry[] = [
   { name: "shelf", summary: "List, restore or drop recordings that were set aside", load: () => import("./shelf.js") },
   { name: "compact", summary: "Fold the deltas into the master", load: () => import("./compact.js") },
   {
+    name: "migrate",
+    summary: "Go from tracked loose cassettes to a master, with hooks",
+    load: () => import("./migrate.js"),
+  },
+  { name: "eject", summary: "Go back to tracked loose cassettes", load: () => import("./eject.js") },
+  {
     name: "merge-driver",
     summary: "Merge two versions of an archive",
     hidden: true,

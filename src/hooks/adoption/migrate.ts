@@ -1,0 +1,89 @@
+import path from "node:path";
+import type { Version } from "../../archive/listing.js";
+import type { Config } from "../../config/index.js";
+import type { Options } from "../../config/options.js";
+import { type IndexEntry, readIndex } from "../../git/index-file.js";
+import { copyBlob } from "../../git/objects.js";
+import { findRepository, requireRepository } from "../../git/repository.js";
+import { resetFiles, stagePlainFiles } from "../../git/staging.js";
+import { dropOff } from "../../operations/drop-off.js";
+import { projectFor } from "../../operations/project.js";
+import { type Session, withSession } from "../../operations/session.js";
+import { stageArchives } from "../../operations/stage.js";
+import { someOf } from "../../output/terminal.js";
+import { lstat, readChunks } from "../../util/files.js";
+import { hashContent } from "../../util/hash.js";
+import { realPath } from "../../util/paths.js";
+import { type InstallResult, install } from "../install/index.js";
+import { type Footprint, footprintOf } from "./footprint.js";
+
+export interface MigratedPackage {
+  cassetteDirectory: string;
+  /** What git tracked of the cassettes, loose or packed. */
+  before: Footprint;
+  /** `null` in a dry run, which packs nothing. */
+  after: Footprint | null;
+  /** How many loose files git no longer tracks. */
+  untracked: number;
+}
+
+export interface MigrateResult {
+  setUp: InstallResult;
+  packages: MigratedPackage[];
+}
+
+/** In the merge of a branch from before the migration, git's base stage says what each edit was made on top of. */
+function originsOf(session: Session, entries: readonly IndexEntry[]): Map<string, Version> {
+  const { archives } = session;
+  const bases = entries.filter(({ stage }) => stage === 1);
+  return new Map(
+    bases.map((entry) => {
+      const copy = archives.temporaryFile();
+      copyBlob(archives.repository, entry.oid, copy);
+      return [entry.path.slice(archives.paths.cassettes.length + 1), hashContent(readChunks(copy)).hash];
+    }),
+  );
+}
+
+async function migratePackage(session: Session, dryRun: boolean): Promise<MigratedPackage> {
+  const { archives, config, reporter } = session;
+  const { repository, paths } = archives;
+  const trackedNow = (): string[] => {
+    const loose = readIndex(repository).under(paths.cassettes);
+    return [...new Set([...loose, ...archives.inIndex().values()].map((entry) => entry.path))];
+  };
+  const before = footprintOf(repository, trackedNow());
+  const entries = readIndex(repository).under(paths.cassettes);
+  const { survey, plan } = await dropOff(session, { strict: true, dryRun, origins: originsOf(session, entries) });
+
+  // Git lets go of a file only if it is now in the archives, or if it is gone anyway.
+  const nameOf = (file: string): string => file.slice(paths.cassettes.length + 1);
+  const isPacked = (name: string): boolean => survey.catalog.cassettes.has(name) || plan.added.includes(name);
+  const isReleased = (entry: IndexEntry): boolean =>
+    isPacked(nameOf(entry.path)) || (!entry.skipWorktree && !lstat(path.join(repository.root, entry.path)));
+  const released = new Set(entries.filter(isReleased).map((entry) => entry.path));
+  const left = entries.filter((entry) => !released.has(entry.path)).map((entry) => nameOf(entry.path));
+  if (left.length > 0) reporter.warn(`Not packed, so git still tracks: ${someOf([...new Set(left)])}`);
+  const result = { cassetteDirectory: config.cassettePath, before, untracked: released.size };
+  if (dryRun) return { ...result, after: null };
+
+  await stageArchives(session, survey);
+  if (released.size > 0) await resetFiles(repository, new Map([...released].map((file) => [file, undefined])));
+  return { ...result, after: footprintOf(repository, trackedNow()) };
+}
+
+/** Installs the hooks, packs the cassettes, and stages all of it. It can be run again, as after a merge. */
+export async function migrate(options: Options, dryRun: boolean): Promise<MigrateResult> {
+  const cwd = realPath(process.cwd());
+  const repository = requireRepository(findRepository(cwd), cwd);
+  const setUp = await install({ options, dryRun, skipRent: true, skipTrackedNotice: true });
+  const packages: MigratedPackage[] = [];
+  if (setUp.obstacles.length > 0) return { setUp, packages };
+  for (const found of setUp.configs) {
+    // A dry run has written no configuration, so there is none for the hooks to remember.
+    const config: Config = dryRun ? { ...found, file: undefined } : found;
+    packages.push(await withSession(projectFor(config), (session) => migratePackage(session, dryRun)));
+  }
+  if (!dryRun) await stagePlainFiles(repository, setUp.files);
+  return { setUp, packages };
+}
