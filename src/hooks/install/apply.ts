@@ -54,7 +54,9 @@ function protect(repository: Repository, shims: string): void {
 function write({ file, content, executable }: Step & { kind: "write" }): void {
   fs.mkdirSync(path.dirname(file), { recursive: true });
   const stats = lstat(file);
-  writeAtomically(file, content, { mode: executable ? 0o755 : stats?.isFile() ? stats.mode & 0o777 : undefined });
+  const before = stats?.isFile() ? stats.mode & 0o777 : undefined;
+  const needsBit = executable && ((before ?? 0) & 0o100) === 0;
+  writeAtomically(file, content, { mode: needsBit ? 0o755 : before });
 }
 
 function remove(repository: Repository, file: string): void {

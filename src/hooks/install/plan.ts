@@ -5,12 +5,14 @@ import type { Settings } from "../../config/options.js";
 import type { Repository } from "../../git/repository.js";
 import { count } from "../../output/terminal.js";
 import { displayPath } from "../../util/paths.js";
+import { reachesUs } from "./active.js";
 import { type Obstacle, planHookFiles, planHookRemoval } from "./hook-files.js";
 import { findHost, type Host, readHooksPath } from "./host.js";
 import { earlierDirectory, earlierHooks, huskyObstacles, planHusky } from "./husky.js";
 import { planLauncher } from "./launcher.js";
 import { manifestsFor, planManifest } from "./manifest.js";
 import { planRules } from "./rules.js";
+import { HOOK_NAMES } from "./scripts.js";
 import { isShared, type Step } from "./steps.js";
 import { findTarget } from "./target.js";
 
@@ -64,6 +66,9 @@ export function planInstall(
         `${count(kept.length, "hook")} in ${displayPath(hooksPath.directory)} will go on running: ${kept.join(", ")}.`,
       );
     }
+  }
+  if (host.kind === "manager" && !HOOK_NAMES.every((hook) => reachesUs(repository.root, hooksPath.directory, hook))) {
+    notices.push(`The hooks are not active until ${host.manager.name} has written them. Run: ${host.manager.sync}`);
   }
   return { host, configs, steps, obstacles, notices };
 }
