@@ -3,16 +3,29 @@ import { guardPaths } from "../../config/guard.js";
 import type { Config } from "../../config/index.js";
 import { BlockbusterError } from "../../errors.js";
 import { findRepository, type Repository, requireRepository } from "../../git/repository.js";
+import { chooseStager } from "../../git/staging.js";
+import { lstat } from "../../util/files.js";
 import { displayPath, realPath, shellQuote } from "../../util/paths.js";
 import { findHost, readHooksPath } from "../install/host.js";
-import { findConfigs } from "../install/packages.js";
+import { archiveSamples } from "../install/rules.js";
+import { findConfigs } from "../projects.js";
 import { checkLauncher, checkSwitches } from "./environment.js";
 import { checkGitSettings, checkPackage } from "./files.js";
-import { type Finding, INSTALL, problem } from "./finding.js";
+import { type Finding, INSTALL, ok, problem } from "./finding.js";
 import { checkHooks, checkShims } from "./hooks.js";
 import { checkLfs } from "./lfs.js";
 
 export type { Finding } from "./finding.js";
+
+/** With deltas on, a commit stages the master only to create it. */
+function checkStaging(repository: Repository, configs: Config[]): Finding {
+  const archives = configs.flatMap((config) => {
+    const [master, delta] = archiveSamples(repository, config);
+    return config.enableDeltas && lstat(config.masterPath) ? delta : master;
+  });
+  const { stager, reason } = chooseStager(repository, archives);
+  return ok("staging", `Archives are staged with ${stager}, because ${reason}.`);
+}
 
 function checkPackages(repository: Repository): Finding[] {
   let configs: Config[];
@@ -24,7 +37,7 @@ function checkPackages(repository: Repository): Finding[] {
     return [problem("configuration", error.message, `\${EDITOR:-vi} ${shellQuote(displayPath(error.file ?? "."))}`)];
   }
   if (configs.length === 0) return [problem("configuration", "There is no configuration in this worktree.", INSTALL)];
-  return configs.flatMap((config) => checkPackage(repository, config));
+  return [...configs.flatMap((config) => checkPackage(repository, config)), checkStaging(repository, configs)];
 }
 
 /** Looks for every way in which the set-up can be off without a word. Changes nothing. */

@@ -4,6 +4,7 @@ import { type Config, loadConfig } from "../../config/index.js";
 import { checkOptions, type Options } from "../../config/options.js";
 import { findRepository, type Repository, requireRepository } from "../../git/repository.js";
 import { trackedFiles } from "../../git/settings.js";
+import { Manager } from "../../manager.js";
 import { count } from "../../output/terminal.js";
 import { lstat } from "../../util/files.js";
 import { displayPath, realPath, relativePosix } from "../../util/paths.js";
@@ -45,10 +46,19 @@ function belongsTo(repository: Repository, cwd: string): boolean {
   return trackedFiles(repository, relativePosix(repository.root, cwd)).length > 0;
 }
 
+async function rent(configs: Config[], options: Options): Promise<void> {
+  for (const config of configs) {
+    const manager = new Manager({ ...options, cwd: config.root });
+    // That there is no master is no news before the first commit.
+    if (!lstat(config.masterPath)) manager.silent = true;
+    await manager.rent({ keepEdits: true });
+  }
+}
+
 export async function install(request: InstallOptions = {}): Promise<InstallResult> {
-  const { dryRun = false, prepare = false } = request;
+  const { dryRun = false, prepare = false, skipRent = false } = request;
   const cwd = realPath(path.resolve(request.cwd ?? "."));
-  const { silent: _silent, localMode: _localMode, ...given } = checkOptions(request.options ?? {}, "Options");
+  const { silent, localMode, ...given } = checkOptions(request.options ?? {}, "Options");
   const nothing: InstallResult = { changes: [], files: [], configs: [], obstacles: [], notices: [] };
   // A postinstall script also runs for everybody who depends on the package.
   if (prepare && /[\\/](node_modules|\.yarn)[\\/]/.test(cwd)) return nothing;
@@ -56,6 +66,7 @@ export async function install(request: InstallOptions = {}): Promise<InstallResu
   const found = findRepository(cwd);
   if (prepare && !(found && belongsTo(found, cwd))) {
     const configs = findConfigFile(cwd) ? [loadConfig({}, cwd)] : [];
+    if (!dryRun && !skipRent) await rent(configs, { silent, localMode });
     return { ...nothing, configs };
   }
   const repository = requireRepository(found, cwd);
@@ -63,6 +74,7 @@ export async function install(request: InstallOptions = {}): Promise<InstallResu
   if (!dryRun) await applySteps(repository, steps);
   // Tests need their cassettes even where the hooks cannot be had.
   const mayGoOn = obstacles.length === 0 || prepare;
+  if (mayGoOn && !dryRun && !skipRent) await rent(configs, { silent, localMode });
   for (const config of mayGoOn && !request.skipTrackedNotice ? configs : []) {
     const problem = trackedCassettesProblem(repository, config);
     if (problem) notices.push(`${problem} To move them into the master, run: blockbuster migrate`);

@@ -23,9 +23,9 @@ export function planLines(file: string, edit: { add?: string[]; remove?: string[
 }
 
 /** The master, and a name such as a delta would have, relative to the root. */
-export function archiveSamples(repository: Repository, config: Config): string[] {
+export function archiveSamples(repository: Repository, config: Config): [master: string, delta: string] {
   const delta = path.join(config.deltaPath, `1700000000_main${EXTENSION}`);
-  return [config.masterPath, delta].map((file) => relativePosix(repository.root, file));
+  return [relativePosix(repository.root, config.masterPath), relativePosix(repository.root, delta)];
 }
 
 /** The lines that one package needs, and the directory whose .gitignore and .gitattributes take them. */

@@ -6,9 +6,9 @@ import { BlockbusterError } from "../../errors.js";
 import type { Repository } from "../../git/repository.js";
 import { lstat } from "../../util/files.js";
 import { displayPath, isWithin, realPath, relativePosix } from "../../util/paths.js";
+import { findConfigs } from "../projects.js";
 import { directoriesUp } from "./directories.js";
 import { defaultLayout, findLayouts } from "./discover.js";
-import { findConfigs } from "./packages.js";
 import { asBytes, fileSteps, type Step } from "./steps.js";
 
 /** Which packages a run is about. */
