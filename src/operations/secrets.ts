@@ -21,33 +21,36 @@ export function newVersions(archives: readonly NamedArchive[], earlier: readonly
   );
 }
 
-export async function findSecrets(archives: Archives, cassettes: readonly Cassette[]): Promise<Finding[]> {
+export type VersionFinding = Finding & { version: Cassette };
+
+/** Content that several archives hold under one name is scanned once, and reported for the last of them. */
+export async function findSecrets(archives: Archives, cassettes: readonly Cassette[]): Promise<VersionFinding[]> {
   if (cassettes.length === 0) return [];
   const { config, reporter } = archives.project;
   const { scanCassettes } = await import("../review/secrets/index.js");
-  const sources = await archives.sourcesOf([...new Map(cassettes.map((item) => [keyOf(item.entry), item])).values()]);
+  const versions = [...new Map(cassettes.map((item) => [keyOf(item.entry), item])).values()];
   const onProgress = reporter.progress("Scanning for secrets");
-  function* withProgress(): Generator<(typeof sources)[number]> {
-    for (const [index, source] of sources.entries()) {
-      yield source;
-      onProgress((index + 1) / sources.length);
-    }
+  const findings: VersionFinding[] = [];
+  for (const [index, version] of versions.entries()) {
+    const found = await scanCassettes(await archives.sourcesOf([version]), { allow: config.allowedSecrets });
+    // The copy lets go of the cassette's text, of which a finding's place may be a slice.
+    for (const finding of structuredClone(found)) findings.push({ ...finding, version });
+    onProgress((index + 1) / versions.length);
   }
-  return scanCassettes(withProgress(), { allow: config.allowedSecrets });
+  return findings;
 }
 
-/** What the parents of the coming commit hold. An archive that cannot be read there counts as holding nothing. */
-async function committedArchives(session: Session): Promise<NamedArchive[]> {
-  const parents = hasGitFile(session.archives.repository, "MERGE_HEAD") ? ["HEAD", "MERGE_HEAD"] : ["HEAD"];
-  const archives: NamedArchive[] = [];
-  for (const parent of parents) {
+/** What these commits hold. One with an archive that cannot be read counts as holding nothing, so more is scanned. */
+export async function readableArchivesAt(archives: Archives, commits: readonly string[]): Promise<NamedArchive[]> {
+  const found: NamedArchive[] = [];
+  for (const commit of commits) {
     try {
-      archives.push(...(await session.archives.catalogAt(parent)).archives);
+      found.push(...(await archives.catalogAt(commit)).archives);
     } catch (error) {
       if (!(error instanceof BlockbusterError && error.code.startsWith("ARCHIVE_"))) throw error;
     }
   }
-  return archives;
+  return found;
 }
 
 /** Takes the archives that hold these cassettes out of the index, with the removals that were staged for their sake. */
@@ -68,26 +71,26 @@ async function unstage(session: Session, tainted: readonly Cassette[]): Promise<
 export async function guardCommit(session: Session, coming: Catalog, onDisk: Catalog): Promise<void> {
   const { archives, config, reporter } = session;
   if (config.secrets === "off") return;
-  const committed = await committedArchives(session);
+  const parents = hasGitFile(archives.repository, "MERGE_HEAD") ? ["HEAD", "MERGE_HEAD"] : ["HEAD"];
+  const committed = await readableArchivesAt(archives, parents);
   const versions = newVersions(coming.archives, committed);
   const findings = await findSecrets(archives, versions);
   if (findings.length === 0) return;
 
-  const { describeFindings } = await import("../review/secrets/index.js");
-  const blocked = new Set(findings.flatMap(({ severity, cassette }) => (severity === "block" ? [cassette] : [])));
+  const { describeFindings, describeHidden } = await import("../review/secrets/index.js");
+  const blocking = findings.filter(({ severity }) => severity === "block");
+  const blocked = new Set(blocking.map(({ cassette }) => cassette));
   if (blocked.size === 0 || config.secrets === "warn") return reporter.warn(describeFindings(findings).join("\n"));
 
   const tainted = [...versions, ...newVersions(onDisk.archives, committed)].filter(({ entry }) =>
     blocked.has(entry.name),
   );
   await unstage(session, tainted);
-  const hidden = versions.find(({ entry }) => blocked.has(entry.name) && coming.version(entry.name) !== entry.hash);
+  const hidden = blocking.filter(({ cassette, version }) => coming.version(cassette) !== version.entry.hash);
   const lines = [
     "The commit was stopped: a cassette holds a secret. Nothing of it is staged.",
-    ...describeFindings(findings.filter(({ severity }) => severity === "block")),
-    ...(hidden
-      ? [`${hidden.archive.label} holds an older version of ${hidden.entry.name}. Drop it with: blockbuster compact`]
-      : []),
+    ...describeFindings(blocking),
+    ...describeHidden(hidden.map(({ cassette, version }) => ({ cassette, archive: version.archive.label }))),
   ];
   throw new BlockbusterError("SECRET_FOUND", lines.join("\n"), { file: `${config.cassettePath}/${[...blocked][0]}` });
 }

@@ -2,31 +2,28 @@ import { Masker } from "../secrets/mask.js";
 import { Comparer } from "./changes.js";
 import { unifiedHunks } from "./hunks.js";
 import { diffInteractions } from "./interactions.js";
-import type { CassetteDiff, ChangedCassette, Detail, Diff, DiffOptions, Status } from "./model.js";
+import type { CassetteDiff, ChangedCassette, Content, Detail, DiffOptions, Status } from "./model.js";
 import { readVersion } from "./version.js";
 import { Volatility } from "./volatile.js";
 
 /** Loads one cassette at a time, and leaves out those whose bytes are equal. */
-export async function diffCassettes(
-  changed: Iterable<ChangedCassette> | AsyncIterable<ChangedCassette>,
+export async function* diffCassettes(
+  changed: Iterable<ChangedCassette>,
   options: DiffOptions = {},
-): Promise<Diff> {
+): AsyncGenerator<CassetteDiff> {
   const volatility = new Volatility(options.volatile ?? []);
-  const cassettes: CassetteDiff[] = [];
-  for await (const cassette of changed) {
-    const before = await cassette.before?.();
-    const after = await cassette.after?.();
-    if (before && after ? before.equals(after) : before === after) continue;
-    cassettes.push({
-      name: cassette.name,
+  for (const cassette of changed) {
+    const { name, before, after } = cassette;
+    if (before?.hash === after?.hash) continue;
+    yield {
+      name,
       status: statusOf(cassette),
-      bytesBefore: before?.length ?? 0,
-      bytesAfter: after?.length ?? 0,
-      // A slice of a string keeps all of it alive, so without the copy every cassette would stay in memory.
+      bytesBefore: before?.size ?? 0,
+      bytesAfter: after?.size ?? 0,
+      // A slice of a string keeps all of it alive, so without the copy a kept result would keep its cassette.
       ...structuredClone(await compare(before, after, volatility, options)),
-    });
+    };
   }
-  return { cassettes };
 }
 
 export function statusOf({ before, after }: ChangedCassette): Status {
@@ -35,8 +32,8 @@ export function statusOf({ before, after }: ChangedCassette): Status {
 }
 
 async function compare(
-  before: Buffer | undefined,
-  after: Buffer | undefined,
+  before: Content | undefined,
+  after: Content | undefined,
   volatility: Volatility,
   options: DiffOptions,
 ): Promise<Detail> {

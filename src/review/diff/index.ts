@@ -1,8 +1,7 @@
-export { renderMarkdown } from "../render/markdown.js";
-export type { Palette } from "../render/palette.js";
-export { renderRaw } from "../render/raw.js";
-export { renderNameStatus, renderStat } from "../render/stat.js";
-export { renderText } from "../render/text.js";
-export { renderCassette } from "../render/textconv.js";
+export { markdownRenderer } from "../render/markdown.js";
+export { rawRenderer } from "../render/raw.js";
+export { type Renderer, render } from "../render/renderer.js";
+export { nameStatusLine, statRenderer } from "../render/stat.js";
+export { textRenderer } from "../render/text.js";
 export { diffCassettes, statusOf } from "./cassettes.js";
 export type * from "./model.js";

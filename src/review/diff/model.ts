@@ -1,11 +1,17 @@
-export type Load = () => Buffer | Promise<Buffer>;
+/** One version of a cassette. One that is too large to show is never read. */
+export interface Content {
+  size: number;
+  /** The SHA-256, in hex. */
+  hash: string;
+  read(): Buffer | Promise<Buffer>;
+}
 
 export interface ChangedCassette {
   name: string;
   /** Undefined for an added cassette. */
-  before: Load | undefined;
+  before: Content | undefined;
   /** Undefined for a removed cassette. */
-  after: Load | undefined;
+  after: Content | undefined;
 }
 
 export interface DiffOptions {
@@ -45,9 +51,5 @@ export type Detail =
   /** `withheld` is text with a secret that could not be masked in place. */
   | { kind: "volatile" | "formatting" | "binary" | "withheld" };
 
-export type CassetteDiff = Detail & { name: string; status: Status; bytesBefore: number; bytesAfter: number };
-
 /** Plain data, with secrets masked. Its text is not yet safe for a terminal or for Markdown. */
-export interface Diff {
-  cassettes: CassetteDiff[];
-}
+export type CassetteDiff = Detail & { name: string; status: Status; bytesBefore: number; bytesAfter: number };

@@ -1,4 +1,4 @@
-import type { CassetteDiff, Change, Diff, InteractionDiff } from "../diff/model.js";
+import type { CassetteDiff, Change, InteractionDiff } from "../diff/model.js";
 import { count } from "../terminal.js";
 import { clip, clipPair } from "./clip.js";
 import { hunkLine, type Line } from "./palette.js";
@@ -18,7 +18,7 @@ export function isFolded({ kind }: CassetteDiff): boolean {
   return kind === "volatile" || kind === "formatting";
 }
 
-export function foldedSummary({ cassettes }: Diff): string[] {
+export function foldedSummary(cassettes: readonly Pick<CassetteDiff, "kind">[]): string[] {
   const summary = (kind: string, what: string): string[] => {
     const amount = cassettes.filter((cassette) => cassette.kind === kind).length;
     return amount === 0 ? [] : [`${count(amount, "cassette")} changed only in ${what}`];

@@ -1,29 +1,38 @@
-import type { CassetteDiff, Diff } from "../diff/model.js";
+import type { CassetteDiff } from "../diff/model.js";
 import { count, printable } from "../terminal.js";
 import { clip } from "./clip.js";
 import { detailLines, foldedSummary, isFolded } from "./details.js";
+import type { Renderer } from "./renderer.js";
 import { totals } from "./stat.js";
 
-// GitHub allows 65,536 characters. Bytes are counted, which is stricter, and room is left for the closing line.
+// GitHub allows 65,536 characters. Bytes are counted, which is stricter, and room is left for the totals.
 const MAX_BYTES = 64_000;
 const MAX_BYTES_EACH = 8000;
 const NAME_WIDTH = 300;
 
 /** A pull-request comment. All that comes from a cassette, its name too, stands inside a code fence. */
-export function renderMarkdown(diff: Diff): string {
-  if (diff.cassettes.length === 0) return "### Cassettes\n\nNo cassette changed.\n";
-  let markdown = `### Cassettes\n\n${[totals(diff), ...foldedSummary(diff)].map((line) => `${line}.`).join(" ")}\n`;
-  let left = MAX_BYTES - Buffer.byteLength(markdown);
-  const shown = diff.cassettes.filter((cassette) => !isFolded(cassette));
-  for (const [index, cassette] of shown.entries()) {
-    const block = `\n${fenced(blockLines(cassette))}`;
-    left -= Buffer.byteLength(block);
-    if (left < 0) {
-      return `${markdown}\nNo room for ${count(shown.length - index, "more cassette")}. See them with \`blockbuster diff\`.\n`;
-    }
-    markdown += block;
-  }
-  return markdown;
+export function markdownRenderer(): Renderer {
+  const seen: Pick<CassetteDiff, "kind" | "status">[] = [];
+  let blocks = "";
+  let left = MAX_BYTES;
+  let omitted = 0;
+  return {
+    add(cassette) {
+      seen.push({ kind: cassette.kind, status: cassette.status });
+      if (isFolded(cassette)) return "";
+      const block = left < 0 ? "" : `\n${fenced(blockLines(cassette))}`;
+      left -= Buffer.byteLength(block);
+      if (left < 0) omitted++;
+      else blocks += block;
+      return "";
+    },
+    end() {
+      if (seen.length === 0) return "### Cassettes\n\nNo cassette changed.\n";
+      const summary = [totals(seen), ...foldedSummary(seen)].map((line) => `${line}.`).join(" ");
+      const rest = `\nNo room for ${count(omitted, "more cassette")}. See them with \`blockbuster diff\`.\n`;
+      return `### Cassettes\n\n${summary}\n${blocks}${omitted > 0 ? rest : ""}`;
+    },
+  };
 }
 
 function blockLines(cassette: CassetteDiff): string[] {

@@ -1,13 +1,19 @@
-import type { Diff } from "../diff/model.js";
 import { detailLines } from "./details.js";
 import { hunkLine, type Line, type Palette, paint } from "./palette.js";
+import type { Renderer } from "./renderer.js";
 
-/** A unified diff, of a result computed with `raw: true`. */
-export function renderRaw({ cassettes }: Diff, palette?: Palette): string {
-  const lines = cassettes.flatMap((cassette): Line[] => [
-    { text: `--- ${cassette.status === "added" ? "/dev/null" : `a/${cassette.name}`}`, colour: "bold" },
-    { text: `+++ ${cassette.status === "removed" ? "/dev/null" : `b/${cassette.name}`}`, colour: "bold" },
-    ...(cassette.kind === "text" && cassette.hunks.length > 0 ? cassette.hunks.map(hunkLine) : detailLines(cassette)),
-  ]);
-  return paint(lines, palette);
+/** A unified diff, of cassettes that were compared with `raw: true`. */
+export function rawRenderer(palette?: Palette): Renderer {
+  return {
+    add(cassette) {
+      const hasHunks = cassette.kind === "text" && cassette.hunks.length > 0;
+      const lines: Line[] = [
+        { text: `--- ${cassette.status === "added" ? "/dev/null" : `a/${cassette.name}`}`, colour: "bold" },
+        { text: `+++ ${cassette.status === "removed" ? "/dev/null" : `b/${cassette.name}`}`, colour: "bold" },
+        ...(hasHunks ? cassette.hunks.map(hunkLine) : detailLines(cassette)),
+      ];
+      return paint(lines, palette);
+    },
+    end: () => "",
+  };
 }

@@ -1,33 +1,36 @@
-import type { CassetteDiff, Diff, Status } from "../diff/model.js";
+import type { CassetteDiff, Status } from "../diff/model.js";
 import { count } from "../terminal.js";
 import { detailLines } from "./details.js";
 import { type Line, type Palette, paint } from "./palette.js";
+import type { Renderer } from "./renderer.js";
 
 const LETTERS = { added: "A", removed: "D", modified: "M" } as const;
 const STATUSES = ["added", "removed", "modified"] as const;
 const MAX_NAME_COLUMN = 60;
 
 /** Needs no content: `statusOf` gives the status of a changed cassette without loading it. */
-export function renderNameStatus({ cassettes }: { cassettes: readonly { name: string; status: Status }[] }): string {
-  return paint(
-    cassettes.map(({ name, status }) => ({ text: `${LETTERS[status]}\t${name}` })),
-    undefined,
-  );
+export function nameStatusLine({ name, status }: { name: string; status: Status }): string {
+  return paint([{ text: `${LETTERS[status]}\t${name}` }], undefined);
 }
 
-export function renderStat(diff: Diff, palette?: Palette): string {
-  if (diff.cassettes.length === 0) return "";
-  const width = Math.min(
-    MAX_NAME_COLUMN,
-    diff.cassettes.reduce((widest, { name }) => Math.max(widest, name.length), 0),
-  );
-  const lines = diff.cassettes.map(
-    (cassette): Line => ({ text: ` ${cassette.name.padEnd(width)} | ${statOf(cassette)}` }),
-  );
-  return paint([...lines, { text: ` ${totals(diff)}`, colour: "bold" }], palette);
+export function statRenderer(palette?: Palette): Renderer {
+  const rows: { name: string; status: Status; stat: string }[] = [];
+  return {
+    add(cassette) {
+      rows.push({ name: cassette.name, status: cassette.status, stat: statOf(cassette) });
+      return "";
+    },
+    end() {
+      if (rows.length === 0) return "";
+      const widest = rows.reduce((most, { name }) => Math.max(most, name.length), 0);
+      const width = Math.min(MAX_NAME_COLUMN, widest);
+      const lines = rows.map(({ name, stat }): Line => ({ text: ` ${name.padEnd(width)} | ${stat}` }));
+      return paint([...lines, { text: ` ${totals(rows)}`, colour: "bold" }], palette);
+    },
+  };
 }
 
-export function totals({ cassettes }: Diff): string {
+export function totals(cassettes: readonly { status: Status }[]): string {
   return `${count(cassettes.length, "cassette")} changed: ${tally(cassettes)}`;
 }
 

@@ -1,17 +1,23 @@
-import type { Diff } from "../diff/model.js";
+import type { CassetteDiff } from "../diff/model.js";
 import { detailLines, foldedSummary, isFolded } from "./details.js";
 import { type Line, type Palette, paint } from "./palette.js";
+import type { Renderer } from "./renderer.js";
 
-export function renderText(diff: Diff, palette?: Palette): string {
-  const blocks = diff.cassettes
-    .filter((cassette) => !isFolded(cassette))
-    .map((cassette): Line[] => [
-      { text: `${cassette.status} ${cassette.name}`, colour: "bold" },
-      ...detailLines(cassette).map((line) => ({ ...line, text: `  ${line.text}` })),
-    ]);
-  blocks.push(foldedSummary(diff).map((text) => ({ text, colour: "dim" })));
-  return blocks
-    .filter((lines) => lines.length > 0)
-    .map((lines) => paint(lines, palette))
-    .join("\n");
+export function textRenderer(palette?: Palette): Renderer {
+  const folded: CassetteDiff[] = [];
+  let blocks = 0;
+  const block = (lines: Line[]): string => (lines.length > 0 && blocks++ > 0 ? "\n" : "") + paint(lines, palette);
+  return {
+    add(cassette) {
+      if (isFolded(cassette)) {
+        folded.push(cassette);
+        return "";
+      }
+      return block([
+        { text: `${cassette.status} ${cassette.name}`, colour: "bold" },
+        ...detailLines(cassette).map((line) => ({ ...line, text: `  ${line.text}` })),
+      ]);
+    },
+    end: () => block(foldedSummary(folded).map((text) => ({ text, colour: "dim" }))),
+  };
 }

@@ -1,7 +1,7 @@
 import { showBody } from "../diff/changes.js";
 import { formatJson, parseJson } from "../diff/json.js";
-import type { DiffOptions } from "../diff/model.js";
-import { describeBytes, readVersion } from "../diff/version.js";
+import type { Content, DiffOptions } from "../diff/model.js";
+import { describeContent, readVersion } from "../diff/version.js";
 import { Volatility } from "../diff/volatile.js";
 import type { Cassette, Message, Metadata } from "../formats/model.js";
 import { Masker } from "../secrets/mask.js";
@@ -13,19 +13,23 @@ import { printable } from "../terminal.js";
  */
 export async function renderCassette(
   name: string,
-  content: Buffer,
+  content: Content,
   options: Omit<DiffOptions, "raw"> = {},
 ): Promise<string> {
   const lines = await contentLines(content, options);
   return `${printable(`=== ${name}`)}\n${lines.map((line) => `  ${printable(line)}\n`).join("")}`;
 }
 
-async function contentLines(content: Buffer, options: DiffOptions): Promise<string[]> {
+export function renderRemoval(name: string): string {
+  return `${printable(`=== ${name}`)}\n  (removed)\n`;
+}
+
+async function contentLines(content: Content, options: DiffOptions): Promise<string[]> {
   const version = await readVersion(content);
-  if (!version) return [describeBytes(content)];
+  if (!version) return [describeContent(content)];
   const masker = new Masker([version], options.allow ?? []);
   if (version.cassette) return cassetteLines(version.cassette, masker, new Volatility(options.volatile ?? []));
-  return splitLines((await masker.file(version)) ?? describeBytes(content));
+  return splitLines((await masker.file(version)) ?? describeContent(content));
 }
 
 function cassetteLines(cassette: Cassette, masker: Masker, volatility: Volatility): string[] {

@@ -18,7 +18,9 @@ const MAX_BLOCKING = 20;
 const MAX_WARNINGS = 3;
 
 /** Lines for a terminal. They do not say what became of the commit, which is for the caller to tell. */
-export function describeFindings(findings: readonly Finding[]): string[] {
+export function describeFindings(all: readonly Finding[]): string[] {
+  // Two versions of a cassette may hold the same value.
+  const findings = [...new Map(all.map((it) => [`${it.severity}${it.fingerprint}${it.cassette}`, it])).values()];
   const blocking = findings.filter((finding) => finding.severity === "block");
   const warnings = findings.filter((finding) => finding.severity === "warn" && finding.rule !== UNSCANNED);
   const unscanned = findings.filter((finding) => finding.rule === UNSCANNED);
@@ -43,6 +45,15 @@ export function describeFindings(findings: readonly Finding[]): string[] {
     );
   }
   return lines.map(printable);
+}
+
+/** For secrets in versions that a later archive replaces, which no new recording takes away. */
+export function describeHidden(hidden: readonly { cassette: string; archive: string }[]): string[] {
+  const lines = new Set(
+    hidden.map(({ cassette, archive }) => `${archive} holds it in an older version of ${cassette}.`),
+  );
+  if (lines.size === 0) return [];
+  return [...[...lines].slice(0, MAX_BLOCKING), "Drop older versions with: blockbuster compact"].map(printable);
 }
 
 function section(findings: readonly Finding[], what: string, limit: number): string[] {

@@ -1,2 +1,2 @@
-export { describeFindings } from "./describe.js";
+export { describeFindings, describeHidden } from "./describe.js";
 export { type Finding, type ScanInput, scanCassettes } from "./scan.js";
