@@ -13,10 +13,23 @@ const dist = path.join(root, "dist");
 const require = createRequire(import.meta.url);
 const write = (name, text) => fs.writeFileSync(path.join(dist, name), text);
 
+/** The sources of the package's `exports`, by their names in dist/. */
+const PUBLIC = {
+  index: "index",
+  ...Object.fromEntries(
+    ["vitest", "jest", "mocha", "playwright", "node-test"].map((name) => [name, `runners/${name}`]),
+  ),
+};
+
 fs.rmSync(dist, { recursive: true, force: true });
 const { output } = await build({
   cwd: root,
-  input: { cli: "src/cli/bin.ts", index: "src/index.ts" },
+  input: {
+    cli: "src/cli/bin.ts",
+    // src/runners/blocking.ts looks for this file beside its own chunk.
+    "runner-step": "src/cli/runner-step.ts",
+    ...Object.fromEntries(Object.entries(PUBLIC).map(([name, source]) => [name, `src/${source}.ts`])),
+  },
   platform: "node",
   // Husky copies a file from its own package, so it must stay a package.
   external: ["husky"],
@@ -25,6 +38,7 @@ const { output } = await build({
   output: {
     dir: dist,
     format: "cjs",
+    exports: "named",
     entryFileNames: "[name].cjs",
     chunkFileNames: "[name]-[hash].cjs",
     comments: false,
@@ -34,9 +48,19 @@ fs.chmodSync(path.join(dist, "cli.cjs"), 0o755);
 write("THIRD-PARTY-NOTICES.txt", thirdPartyNotices(output.flatMap((chunk) => chunk.moduleIds ?? [])));
 
 // `import` gets the very classes that `require` gets, so that `instanceof` holds in a program that mixes them.
-const names = output.find((chunk) => chunk.fileName === "index.cjs").exports.join(", ");
-write("index.mjs", `import library from "./index.cjs";\nexport const { ${names} } = library;\n`);
-write("index.d.mts", 'export * from "./types/index.js";\n');
+for (const [name, source] of Object.entries(PUBLIC)) {
+  const { exports } = output.find((chunk) => chunk.fileName === `${name}.cjs`);
+  const named = exports.filter((binding) => binding !== "default").join(", ");
+  const code = named ? [`import library from "./${name}.cjs";`, `export const { ${named} } = library;`] : [];
+  const types = [`export * from "./types/${source}.js";`];
+  // A runner's default export is its `setup`. Seen from an ES module, `default` would be the whole of `exports`.
+  if (exports.includes("default")) {
+    code.push("export default setup;");
+    types.push(`export { setup as default } from "./types/${source}.js";`);
+  }
+  write(`${name}.mjs`, `${code.join("\n") || `import "./${name}.cjs";`}\n`);
+  write(`${name}.d.mts`, `${types.join("\n")}\n`);
+}
 
 const tsc = path.join(path.dirname(require.resolve("typescript/package.json")), "bin", "tsc");
 const declarations = ["--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", path.join(dist, "types")];

@@ -9,5 +9,6 @@ export const coreCommands: CommandEntry[] = [
     load: () => import("./drop-off.js"),
   },
   { name: "rewind", summary: "Exit with 1 if there is something to pack", load: () => import("./rewind.js") },
+  { name: "run", summary: "Rent, run the tests, and drop off if they pass", load: () => import("./run.js") },
   { name: "hook", summary: "What the hook scripts call", load: () => import("./hook.js") },
 ];
