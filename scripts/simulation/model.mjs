@@ -1,0 +1,60 @@
+// What each cassette should be. The model knows nothing of archives, stamps or git, and shares no code with src/.
+//
+// A write gives one cassette a content (`null` removes it), and remembers the writes that its author had. A history
+// is a set of writes, held as the bits of a BigInt. Every way of joining two lines of work is their union.
+
+export function includes(history, part) {
+  return (history & part) === part;
+}
+
+export class Model {
+  #writes = new Map();
+  #next = 1n;
+
+  /** A new member for a history. By itself it stands for a commit's change to the code. */
+  mark() {
+    this.#next <<= 1n;
+    return this.#next;
+  }
+
+  /** Gives the history with this write on top. */
+  write(history, name, content) {
+    const bit = this.mark();
+    this.#writes.set(name, [...this.writesTo(name), { bit, content, saw: history }]);
+    return history | bit;
+  }
+
+  get names() {
+    return [...this.#writes.keys()];
+  }
+
+  writesTo(name) {
+    return this.#writes.get(name) ?? [];
+  }
+
+  /** The writes that no other write of this history was made on top of. */
+  latest(history, name) {
+    const writes = this.writesTo(name).filter(({ bit }) => history & bit);
+    const seen = writes.reduce((all, { saw }) => all | saw, 0n);
+    return writes.filter(({ bit }) => !(seen & bit));
+  }
+
+  /** What the cassette may be. More than one content means that two lines of work disagree. */
+  contents(history, name) {
+    const latest = this.latest(history, name);
+    return latest.length > 0 ? [...new Set(latest.map(({ content }) => content))] : [null];
+  }
+
+  /**
+   * The contents that must not go out of sight without a report. A write is excused only if a rival was made on top
+   * of the very same content: the write went back to where the two parted, or the rival's side made that change too.
+   */
+  owed(history, name) {
+    const latest = this.latest(history, name);
+    const isExcusedBy = (write, rival) =>
+      this.contents(write.saw & rival.saw, name).includes(write.content) ||
+      this.writesTo(name).some(({ bit, content }) => content === write.content && rival.saw & bit & ~write.saw);
+    const isExcused = (write) => latest.some((rival) => rival.content !== write.content && isExcusedBy(write, rival));
+    return latest.filter((write) => !isExcused(write)).map(({ content }) => content);
+  }
+}
