@@ -1,4 +1,4 @@
-import type { Archive, Entry, Version } from "../archive/listing.js";
+import type { Archive, Change, Entry, Version } from "../archive/listing.js";
 import { compareBytes, parentsOf } from "../util/paths.js";
 
 export interface NamedArchive extends Archive {
@@ -16,6 +16,8 @@ export interface Mention {
   archive: NamedArchive;
   /** `undefined` for a removal, and for a master that lacks the cassette. */
   entry: Entry | undefined;
+  /** For a removal: the contents that it took away. */
+  removes?: readonly Version[] | undefined;
 }
 
 export interface Overlap {
@@ -27,6 +29,19 @@ export interface Overlap {
 
 export function versionOf(mention: { entry: Entry | undefined } | undefined): Version {
   return mention?.entry?.hash ?? null;
+}
+
+/**
+ * Whether a change that replaces these versions knew of an earlier one. "There is no such cassette" is also true
+ * before its first recording, so a removal is known only by what it took away.
+ */
+function knows(replaces: readonly Version[], earlier: Mention): boolean {
+  const { removes = [] } = earlier;
+  return replaces.includes(versionOf(earlier)) && (removes.length === 0 || removes.some((v) => replaces.includes(v)));
+}
+
+function removalIn(archive: NamedArchive, { replaces }: Change): Mention {
+  return { archive, entry: undefined, removes: replaces.filter((version) => version !== null) };
 }
 
 /** A master and its deltas as one set of cassettes. */
@@ -43,11 +58,14 @@ export class Catalog {
     this.master = master;
     this.deltas = deltas.toSorted((a, b) => compareBytes(a.name, b.name));
     if (master) for (const entry of master.listing.entries) this.cassettes.set(entry.name, { archive: master, entry });
+    // A master remembers removals, because a squash merge lets another branch bring a folded delta back.
+    for (const change of master?.listing.changes ?? [])
+      if (master && change.removed) this.history.set(change.name, [removalIn(master, change)]);
     for (const archive of this.deltas) {
       const { entries, changes = [] } = archive.listing;
       const known = new Map(changes.map((change) => [change.name, change.replaces]));
-      for (const { name, removed } of changes)
-        if (removed) this.add(name, { archive, entry: undefined }, known.get(name));
+      for (const change of changes)
+        if (change.removed) this.add(change.name, removalIn(archive, change), change.replaces);
       for (const entry of entries) this.add(entry.name, { archive, entry }, known.get(entry.name));
     }
     this.separateFilesFromFolders();
@@ -72,6 +90,20 @@ export class Catalog {
     return this.heads.get(name)?.map(versionOf) ?? [this.version(name)];
   }
 
+  /** The contents that the open removals of a cassette took away. A change must list them to undo those removals. */
+  removedVersions(name: string): Version[] {
+    return (this.heads.get(name) ?? this.mentions(name)).flatMap(({ removes = [] }) => removes);
+  }
+
+  /** Every removal that stands, and whether it is from a delta. */
+  removals(): { change: Change; isRecent: boolean }[] {
+    return [...this.history].flatMap(([name, mentions]) => {
+      const last = mentions.at(-1);
+      if (!last?.removes?.length) return [];
+      return [{ change: { name, replaces: [...last.removes], removed: true }, isRecent: last.archive !== this.master }];
+    });
+  }
+
   overlaps(): Overlap[] {
     const overlaps: Overlap[] = [];
     for (const [cassette, heads] of this.heads) {
@@ -93,7 +125,7 @@ export class Catalog {
   private add(name: string, mention: Mention, replaces: readonly Version[] | undefined): void {
     const earlier = this.mentions(name);
     const isUnknown = (head: Mention): boolean =>
-      replaces !== undefined && versionOf(head) !== versionOf(mention) && !replaces.includes(versionOf(head));
+      replaces !== undefined && versionOf(head) !== versionOf(mention) && !knows(replaces, head);
     this.heads.set(name, [...(this.heads.get(name) ?? earlier).filter(isUnknown), mention]);
     this.history.set(name, [...earlier, mention]);
     if (mention.entry) this.cassettes.set(name, { archive: mention.archive, entry: mention.entry });

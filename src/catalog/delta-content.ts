@@ -20,15 +20,20 @@ export function planDelta(
     const known = new Map(open.listing.changes?.map(({ name, replaces }) => [name, replaces]));
     for (const name of namesIn(open)) {
       const version = versionOf(catalog.mentions(name).findLast(({ archive }) => archive === open));
-      planned.set(name, { version, replaces: known.get(name) ?? base.openVersions(name) });
+      planned.set(name, {
+        version,
+        replaces: known.get(name) ?? [...base.openVersions(name), ...base.removedVersions(name)],
+      });
     }
   }
   for (const { name, version, madeOver } of edits) {
     // The open delta's own version counts as known too: a cherry-pick or a stash can bring that delta back.
     const earlier = planned.get(name);
     const seen = madeOver === undefined ? catalog.openVersions(name) : [madeOver];
-    const replaces = [...new Set([...(earlier ? [...earlier.replaces, earlier.version] : []), ...seen])];
-    planned.set(name, { version, replaces: replaces.filter((other) => other !== version) });
+    const known = [...(earlier ? [...earlier.replaces, earlier.version] : []), ...seen];
+    // Its own version stays in the list where it brings back just what a removal took away.
+    const undone = madeOver === undefined ? base.removedVersions(name) : [];
+    planned.set(name, { version, replaces: [...new Set([...known.filter((other) => other !== version), ...undone])] });
     const isBackAtBase = base.openVersions(name).every((other) => other === version);
     if (isBackAtBase) planned.delete(name);
   }

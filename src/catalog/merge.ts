@@ -11,8 +11,11 @@ export interface View {
   mentioned: ReadonlySet<string>;
 }
 
-export function viewOfCatalog({ cassettes }: Catalog): View {
-  return { cassettes, changes: new Map(), mentioned: new Set(cassettes.keys()) };
+/** For a master, where a cassette is there or is not. The removals that it remembers go along, but never conflict. */
+export function viewOfCatalog(catalog: Catalog): View {
+  const { cassettes } = catalog;
+  const changes = new Map(catalog.removals().map(({ change }) => [change.name, change]));
+  return { cassettes, changes, mentioned: new Set(cassettes.keys()) };
 }
 
 export function viewOf(archive: NamedArchive | undefined): View {
@@ -68,8 +71,8 @@ export function mergeViews(
     chosen.set(name, chosen.get(file) ?? ours);
   }
 
-  const changes = [...chosen].flatMap(([name, view]) => {
-    const change = view.changes.get(name);
+  const changes = [...new Set([...ours.changes.keys(), ...theirs.changes.keys()])].flatMap((name) => {
+    const change = (chosen.get(name) ?? (ours.changes.has(name) ? ours : theirs)).changes.get(name);
     const replaces = [ours, theirs].flatMap((side) => side.changes.get(name)?.replaces ?? []);
     return change ? [{ ...change, replaces: [...new Set(replaces)] }] : [];
   });

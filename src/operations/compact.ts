@@ -1,3 +1,4 @@
+import type { Change } from "../archive/listing.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { deltasOnDisk } from "../catalog/layout.js";
 import { BlockbusterError } from "../errors.js";
@@ -38,6 +39,14 @@ export async function guardOverlaps(
   shelver.report();
 }
 
+/** Every hook reads the master's listing, so the removals of earlier compactions are forgotten beyond this many. */
+const MOST_REMOVALS = 2000;
+
+function removalsToRemember(catalog: Catalog): Change[] {
+  const removals = catalog.removals();
+  return removals.filter(({ isRecent }) => isRecent || removals.length <= MOST_REMOVALS).map(({ change }) => change);
+}
+
 /** Folds the deltas into the master. It is made from the archives, so unpacked edits stay unpacked. */
 export async function compact(session: Session, options: { force: boolean; dryRun: boolean }): Promise<CompactResult> {
   const { config } = session;
@@ -53,7 +62,7 @@ export async function compact(session: Session, options: { force: boolean; dryRu
     folded: deltas.map(({ name }) => session.pathOf(name)),
     cassettes: cassettes.size,
   };
-  const plan = planMaster(session, survey, []);
+  const plan = { ...planMaster(session, survey, []), changes: removalsToRemember(survey.catalog) };
   await guardOverlaps(session, survey, options);
   if (options.dryRun) return { ...result, staged: [] };
   if (deltas.length > 0) {

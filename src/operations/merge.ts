@@ -22,13 +22,18 @@ async function read(archives: Archives, found: FoundArchive): Promise<NamedArchi
   return { ...found, listing };
 }
 
+function viewOfArchive(archives: Archives, archive: NamedArchive): View {
+  const isMaster = archive.name === archives.project.config.masterTarFile;
+  return isMaster ? viewOfCatalog(new Catalog(archive, [])) : viewOf(archive);
+}
+
 /** Two compactions both fold the deltas that the branches shared. What those deltas say is not a change by either. */
 async function baseView(archives: Archives, { base, theirs }: Versions): Promise<View> {
   if (!base) return viewOf(undefined);
   const archive = await read(archives, base);
   const isMaster = base.name === archives.project.config.masterTarFile;
   const commits = isMaster && findMergeCommits(archives.repository, archives.paths.master, base.id, theirs.id);
-  if (!commits) return viewOf(archive);
+  if (!commits) return viewOfArchive(archives, archive);
   const sides = [archives.inTree("HEAD"), archives.inTree(commits.theirs)];
   const { deltas } = await archives.catalogAt(commits.base);
   const folded = deltas.filter(({ name }) => sides.every((side) => !side.has(name)));
@@ -47,7 +52,7 @@ export async function prepareMerge(archives: Archives, versions: Versions): Prom
   const ours = await read(archives, versions.ours);
   const theirs = await read(archives, versions.theirs);
   return {
-    result: (decisions) => mergeViews(base, viewOf(ours), viewOf(theirs), decisions),
+    result: (decisions) => mergeViews(base, viewOfArchive(archives, ours), viewOfArchive(archives, theirs), decisions),
     async write({ cassettes, changes }) {
       const file = archives.temporaryFile();
       const sources = await archives.sourcesOf(cassettes);
