@@ -46,6 +46,9 @@ export function nextStamp(files: readonly string[], nowSeconds: number): number 
   const stamps = files.map((file) => Number(/^\d+/.exec(path.posix.basename(file))?.[0].padEnd(10, "0") ?? 0));
   const highest = stamps.reduce((most, stamp) => (stamp < MAX_STAMP ? Math.max(most, stamp) : most), 0);
   if (highest < nowSeconds) return nowSeconds;
-  // After a clock that ran far ahead, "highest + 1" would give everyone on a branch the same file name.
-  return Math.min(MAX_STAMP, highest + 1 + (highest - nowSeconds > DAY_SECONDS ? nowSeconds % DAY_SECONDS : 0));
+  // After a clock that ran ahead, "highest + 1" would give everyone on a branch the same file name. The spread is
+  // small for a small lead, so that the true time can catch up.
+  const lead = highest - nowSeconds;
+  const spread = lead > DAY_SECONDS ? DAY_SECONDS : lead > 60 ? 600 : 1;
+  return Math.min(MAX_STAMP, highest + 1 + (nowSeconds % spread));
 }

@@ -6,11 +6,17 @@ import { git, records } from "./run.js";
 
 const SHARED_REFS = ["refs/heads", "refs/tags", "refs/remotes"];
 
+interface Ref {
+  oid: string;
+  name: string;
+  upstream: string;
+}
+
 /** Answers what the other branches, the tags and the remote-tracking refs hold. */
 export class OtherRefs {
   private readonly repository: Repository;
   private readonly ownRef: string;
-  private tips: string[] | undefined;
+  private all: Ref[] | undefined;
 
   constructor(repository: Repository, branch: string | undefined) {
     this.repository = repository;
@@ -19,29 +25,40 @@ export class OtherRefs {
 
   /** Whether the latest commit of any of them has this file. */
   hold(file: string): boolean {
-    this.tips ??= this.list([]);
     return lookUp(
       this.repository,
-      this.tips.map((tip) => `${tip}:${file}`),
+      this.tipsOf(this.refs).map((tip) => `${tip}:${file}`),
     ).some(Boolean);
   }
 
   /** Whether any of them has merged the commit that gave HEAD this file. A compaction may have removed it since. */
   haveMerged(file: string): boolean {
-    if (this.tips?.length === 0) return false;
+    if (this.tipsOf(this.refs).length === 0) return false;
     const commit = git(this.repository, ["rev-list", "-1", "HEAD", "--", file]);
-    return commit !== "" && this.list([`--contains=${commit}`]).length > 0;
+    return commit !== "" && this.tipsOf(this.list([`--contains=${commit}`])).length > 0;
   }
 
-  private list(filter: string[]): string[] {
-    const output = git(this.repository, [
-      "for-each-ref",
-      "--format=%(objectname) %(refname)",
-      ...filter,
-      ...SHARED_REFS,
-    ]);
-    const refs = records(output, "\n").map((line) => line.split(" "));
-    return [...new Set(refs.flatMap(([oid = "", ref]) => (ref === this.ownRef ? [] : [oid])))];
+  /** Whether this branch was pushed and then deleted there, as after a squash merge. No ref tells what it held. */
+  haveLostUpstream(): boolean {
+    const upstream = this.refs.find(({ name }) => name === this.ownRef)?.upstream;
+    return !!upstream && !this.refs.some(({ name }) => name === upstream);
+  }
+
+  private get refs(): Ref[] {
+    this.all ??= this.list([]);
+    return this.all;
+  }
+
+  private tipsOf(refs: readonly Ref[]): string[] {
+    return [...new Set(refs.flatMap(({ oid, name }) => (name === this.ownRef ? [] : [oid])))];
+  }
+
+  private list(filter: string[]): Ref[] {
+    const format = "--format=%(objectname) %(refname) %(upstream)";
+    return records(git(this.repository, ["for-each-ref", format, ...filter, ...SHARED_REFS]), "\n").map((line) => {
+      const [oid = "", name = "", upstream = ""] = line.split(" ");
+      return { oid, name, upstream };
+    });
   }
 }
 

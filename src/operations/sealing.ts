@@ -1,4 +1,5 @@
 import { type Catalog, type NamedArchive, namesIn } from "../catalog/catalog.js";
+import type { VersionEdit } from "../catalog/delta-content.js";
 import { deltaFile, nameForBranch, nameForSetting, nextStamp, parseDeltaFile } from "../catalog/delta-names.js";
 import { BlockbusterError } from "../errors.js";
 import { isReplaying } from "../git/head.js";
@@ -21,7 +22,8 @@ export function isShared(session: Session, name: string, isInHead: boolean): boo
   if (isInHead && (session.config.deltaPer === "commit" || isReplaying(repository) || pushesLeaveNoTrace(repository)))
     return true;
   const file = session.archives.paths.of(name);
-  return otherRefsOf(session).hold(file) || (isInHead && otherRefsOf(session).haveMerged(file));
+  const refs = otherRefsOf(session);
+  return (isInHead && refs.haveLostUpstream()) || refs.hold(file) || (isInHead && refs.haveMerged(file));
 }
 
 /** The name that this branch's deltas have after their stamp. */
@@ -36,8 +38,13 @@ export interface OpenDelta {
   isInHead: boolean;
 }
 
-/** The delta that the next drop-off replaces. `undefined` if there is none, or if it is sealed. */
-export function findOpenDelta(session: Session, { catalog, hidden }: Survey, deltaName: string): OpenDelta | undefined {
+/** The delta that a drop-off of these edits replaces. `undefined` if there is none, or if it is sealed. */
+export function findOpenDelta(
+  session: Session,
+  { catalog, hidden }: Survey,
+  deltaName: string,
+  edits: readonly Pick<VersionEdit, "name" | "madeOver">[] = [],
+): OpenDelta | undefined {
   const index = catalog.deltas.findLastIndex(({ name }) => parseDeltaFile(name)?.name === deltaName);
   const archive = catalog.deltas[index];
   if (!archive || hidden.has(archive.name)) return undefined;
@@ -45,6 +52,8 @@ export function findOpenDelta(session: Session, { catalog, hidden }: Survey, del
   const own = namesIn(archive);
   if (catalog.deltas.slice(index + 1).some((later) => [...namesIn(later)].some((name) => own.has(name))))
     return undefined;
+  // An edit that did not know this delta's version must overlap with it, and so cannot take its place.
+  if (edits.some(({ name, madeOver }) => madeOver !== undefined && own.has(name))) return undefined;
   if (!session.repository) return { archive, isInHead: false };
 
   const isOwnDraft = session.state.drafts.some(({ name }) => name === archive.name);
