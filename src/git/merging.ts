@@ -1,5 +1,6 @@
 import path from "node:path";
 import { readText } from "../util/files.js";
+import { isReplaying } from "./head.js";
 import { lookUp, tryCommit } from "./objects.js";
 import type { Repository } from "./repository.js";
 import { git, records, tryGit } from "./run.js";
@@ -50,6 +51,20 @@ export function theirBlobAt(repository: Repository, file: string): string | unde
     repository,
     commits.map((commit) => `${commit}:${file}`),
   ).find(Boolean);
+}
+
+/** The work that is being merged or picked, or that HEAD has just merged, where only the other side has this file. */
+export function findWorkWithout(repository: Repository, file: string): { base: string; tip: string } | undefined {
+  const stopped = ["MERGE_HEAD", "CHERRY_PICK_HEAD", ...(isReplaying(repository) ? ["REBASE_HEAD"] : [])];
+  const incoming = stopped[lookUp(repository, stopped).findIndex(Boolean)];
+  const sides = incoming ? ["HEAD", incoming] : ["HEAD^1", "HEAD^2"];
+  const found = lookUp(repository, [...sides, ...sides.map((side) => `${side}:${file}`)]);
+  const [tip, ...others] = sides.filter((_side, index) => !found[sides.length + index]);
+  if (!found[0] || !found[1] || !tip || others.length > 0) return undefined;
+  const isPick = incoming !== undefined && incoming !== "MERGE_HEAD";
+  if (isPick && tip !== incoming) return undefined;
+  const base = isPick ? tryCommit(repository, `${tip}^`) : tryGit(repository, ["merge-base", ...sides]);
+  return base ? { base, tip } : undefined;
 }
 
 /** The ids that these files have as blobs, with no conversion. */

@@ -1,17 +1,17 @@
 import { findRepository } from "../../git/repository.js";
 import { type MigratedPackage, migrate } from "../../hooks/adoption/migrate.js";
 import { Reporter } from "../../output/reporter.js";
-import { count, printable } from "../../output/terminal.js";
+import { count, printable, someOf } from "../../output/terminal.js";
 import { displayPath } from "../../util/paths.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG } from "../command.js";
 import { changeLines, obstacleLines } from "../setup/report.js";
 import { describeFootprint } from "./footprint.js";
 
-function describe({ cassetteDirectory, before, after, untracked }: MigratedPackage): string {
+function describe({ cassetteDirectory, before, after, untracked, removed }: MigratedPackage): string {
   const start = `${displayPath(cassetteDirectory)} in git. Before: ${describeFootprint(before)}.`;
-  return after
-    ? `${start} After: ${describeFootprint(after)}.`
-    : `${start} Would pack and untrack ${count(untracked, "file")}.`;
+  const outcome = after ? `After: ${describeFootprint(after)}.` : `Would pack and untrack ${count(untracked, "file")}.`;
+  const removal = `${after ? "Removed" : "Would remove"} ${someOf(removed)}, which the merged branch had deleted.`;
+  return `${start} ${outcome}${removed.length > 0 ? ` ${removal}` : ""}`;
 }
 
 export const command: Command = {

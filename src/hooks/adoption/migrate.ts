@@ -1,9 +1,7 @@
 import path from "node:path";
-import type { Version } from "../../archive/listing.js";
 import type { Config } from "../../config/index.js";
 import type { Options } from "../../config/options.js";
 import { type IndexEntry, readIndex } from "../../git/index-file.js";
-import { copyBlob } from "../../git/objects.js";
 import { findRepository, requireRepository } from "../../git/repository.js";
 import { resetFiles, stagePlainFiles } from "../../git/staging.js";
 import { dropOff } from "../../operations/drop-off.js";
@@ -11,11 +9,11 @@ import { projectFor } from "../../operations/project.js";
 import { type Session, withSession } from "../../operations/session.js";
 import { stageArchives } from "../../operations/stage.js";
 import { someOf } from "../../output/terminal.js";
-import { lstat, readChunks } from "../../util/files.js";
-import { hashContent } from "../../util/hash.js";
+import { lstat } from "../../util/files.js";
 import { realPath } from "../../util/paths.js";
 import { type InstallResult, install } from "../install/index.js";
 import { type Footprint, footprintOf } from "./footprint.js";
+import { readOldBranch, removeDeleted } from "./old-branch.js";
 
 export interface MigratedPackage {
   cassetteDirectory: string;
@@ -25,24 +23,13 @@ export interface MigratedPackage {
   after: Footprint | null;
   /** How many loose files git no longer tracks. */
   untracked: number;
+  /** The cassettes that a merged branch from before the migration had deleted. */
+  removed: string[];
 }
 
 export interface MigrateResult {
   setUp: InstallResult;
   packages: MigratedPackage[];
-}
-
-/** In the merge of a branch from before the migration, git's base stage says what each edit was made on top of. */
-function originsOf(session: Session, entries: readonly IndexEntry[]): Map<string, Version> {
-  const { archives } = session;
-  const bases = entries.filter(({ stage }) => stage === 1);
-  return new Map(
-    bases.map((entry) => {
-      const copy = archives.temporaryFile();
-      copyBlob(archives.repository, entry.oid, copy);
-      return [entry.path.slice(archives.paths.cassettes.length + 1), hashContent(readChunks(copy)).hash];
-    }),
-  );
 }
 
 async function migratePackage(session: Session, dryRun: boolean): Promise<MigratedPackage> {
@@ -54,7 +41,9 @@ async function migratePackage(session: Session, dryRun: boolean): Promise<Migrat
   };
   const before = footprintOf(repository, trackedNow());
   const entries = readIndex(repository).under(paths.cassettes);
-  const { survey, plan } = await dropOff(session, { strict: true, dryRun, origins: originsOf(session, entries) });
+  const oldBranch = readOldBranch(session, entries);
+  const { survey, plan } = await dropOff(session, { strict: true, dryRun, origins: oldBranch.origins });
+  const removed = await removeDeleted(session, survey, oldBranch, dryRun);
 
   // Git lets go of a file only if it is now in the archives, or if it is gone anyway.
   const nameOf = (file: string): string => file.slice(paths.cassettes.length + 1);
@@ -64,7 +53,7 @@ async function migratePackage(session: Session, dryRun: boolean): Promise<Migrat
   const released = new Set(entries.filter(isReleased).map((entry) => entry.path));
   const left = entries.filter((entry) => !released.has(entry.path)).map((entry) => nameOf(entry.path));
   if (left.length > 0) reporter.warn(`Not packed, so git still tracks: ${someOf([...new Set(left)])}`);
-  const result = { cassetteDirectory: config.cassettePath, before, untracked: released.size };
+  const result = { cassetteDirectory: config.cassettePath, before, untracked: released.size, removed };
   if (dryRun) return { ...result, after: null };
 
   await stageArchives(session, survey);
