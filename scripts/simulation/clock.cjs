@@ -1,5 +1,3 @@
 // Preloaded with --require, it gives one process the time in FAKE_CLOCK_SECONDS, and so fixes the stamps of its deltas.
-// The clock still runs, so that a wait with a deadline ends.
-const seconds = Number(process.env.FAKE_CLOCK_SECONDS);
-const start = performance.now();
-Date.now = () => seconds * 1000 + Math.floor(performance.now() - start);
+// The clock stands still, so that a slow machine makes the same stamps as a quick one.
+Date.now = () => Number(process.env.FAKE_CLOCK_SECONDS) * 1000;

@@ -105,7 +105,9 @@ export class Clone {
     this.team.joins.push({ how, packed: conflicts, loose: joinLoose(this.loose, ...args) });
     this.history |= this.team.server.branches.get(branch);
     this.#arrive(before);
-    this.#checkAnnounced(before, result.output);
+    // A rebase that only fast-forwards fires neither post-merge nor post-rewrite, which are the hooks that report.
+    const isFastForward = () => !this.packed.git("rev-list", "-1", `origin/${branch}..HEAD`).stdout;
+    this.#checkAnnounced(before, result.output, () => how === "rebase" && isFastForward());
   }
 
   /** Takes in what others have pushed to this branch. */
@@ -158,10 +160,11 @@ export class Clone {
   }
 
   /** The hook must have spoken if this join set two recordings against each other. */
-  #checkAnnounced(before, output) {
+  #checkAnnounced(before, output, isExempt) {
     const { model } = this.team;
     const isDisputed = (history, name) => new Set(model.owed(history, name)).size > 1;
     const name = model.names.find((name) => isDisputed(this.history, name) && !isDisputed(before, name));
-    if (name && !/\d overlaps?:/.test(output)) throw new Violation(`No hook announced the overlap of ${name}.`);
+    if (name && !/\d overlaps?:/.test(output) && !isExempt())
+      throw new Violation(`No hook announced the overlap of ${name}.`);
   }
 }

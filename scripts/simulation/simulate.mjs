@@ -3,7 +3,7 @@ import { includes } from "./model.mjs";
 import { OPERATIONS, push } from "./operations.mjs";
 import { Team } from "./team.mjs";
 
-const SECONDS_PER_OPERATION = 600;
+const SECONDS_PER_OPERATION = 607;
 
 /** Lands every branch of every clone, so that main must account for each recording that was ever committed. */
 function landEverything(team) {
