@@ -40,6 +40,13 @@ function knows(replaces: readonly Version[], earlier: Mention): boolean {
   return replaces.includes(versionOf(earlier)) && (removes.length === 0 || removes.some((v) => replaces.includes(v)));
 }
 
+/** Removals of different contents are different changes, since a later recording may know of only one. */
+function isSameChange(earlier: Mention, later: Mention): boolean {
+  const { removes = [] } = earlier;
+  if (versionOf(earlier) !== versionOf(later)) return false;
+  return removes.length === 0 || removes.some((version) => later.removes?.includes(version));
+}
+
 function removalIn(archive: NamedArchive, { replaces }: Change): Mention {
   return { archive, entry: undefined, removes: replaces.filter((version) => version !== null) };
 }
@@ -87,7 +94,7 @@ export class Catalog {
 
   /** The versions that a change made now would knowingly replace. More than one is an overlap. */
   openVersions(name: string): Version[] {
-    return this.heads.get(name)?.map(versionOf) ?? [this.version(name)];
+    return [...new Set(this.heads.get(name)?.map(versionOf) ?? [this.version(name)])];
   }
 
   /** The contents that the open removals of a cassette took away. A change must list them to undo those removals. */
@@ -108,7 +115,8 @@ export class Catalog {
     const overlaps: Overlap[] = [];
     for (const [cassette, heads] of this.heads) {
       const winner = heads.at(-1);
-      if (winner && heads.length > 1) overlaps.push({ cassette, winner, hidden: heads.slice(0, -1) });
+      const hidden = heads.filter((head) => versionOf(head) !== versionOf(winner));
+      if (winner && hidden.length > 0) overlaps.push({ cassette, winner, hidden });
     }
     return overlaps.sort((a, b) => compareBytes(a.cassette, b.cassette));
   }
@@ -125,7 +133,7 @@ export class Catalog {
   private add(name: string, mention: Mention, replaces: readonly Version[] | undefined): void {
     const earlier = this.mentions(name);
     const isUnknown = (head: Mention): boolean =>
-      replaces !== undefined && versionOf(head) !== versionOf(mention) && !knows(replaces, head);
+      replaces !== undefined && !isSameChange(head, mention) && !knows(replaces, head);
     this.heads.set(name, [...(this.heads.get(name) ?? earlier).filter(isUnknown), mention]);
     this.history.set(name, [...earlier, mention]);
     if (mention.entry) this.cassettes.set(name, { archive: mention.archive, entry: mention.entry });
