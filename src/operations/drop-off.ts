@@ -93,7 +93,7 @@ function editsFor(
   const blind: string[] = [];
   const recordings = [...plan.added, ...plan.changed].flatMap((name): Edit[] => {
     const file = survey.disk.files.get(name);
-    const rented = origins?.get(name) ?? state.files.get(name)?.hash ?? null;
+    const rented = (origins?.has(name) ? origins.get(name) : state.files.get(name)?.hash) ?? null;
     const isOutdated = survey.master === "present" && rented !== survey.catalog.version(name);
     const isBlind = isOutdated && (origins?.has(name) || (hadState && predates(name)));
     if (isBlind) blind.push(name);

@@ -91,7 +91,7 @@ export async function planCurrentDelta(
 ): Promise<PackPlan> {
   const { catalog } = survey;
   const deltaName = await currentDeltaName(session);
-  const open = findOpenDelta(session, survey, deltaName);
+  const open = findOpenDelta(session, survey, deltaName, edits);
   const versions = edits.map((edit) => ({ name: edit.name, version: versionOfEdit(edit), madeOver: edit.madeOver }));
   const content = planDelta(catalog, open?.archive, versions);
   const after = new Map([...content].map(([name, { version }]) => [name, version]));
