@@ -53,3 +53,11 @@ export function isRebasingUnattended(repository: Repository): boolean {
   const willRewrite = picks.test(todo) || hasGitFile(repository, "rebase-merge/rewritten-list");
   return willRewrite && !/^(e|edit|x|exec|b|break)\b/m.test(`${done}\n${todo}`);
 }
+
+/**
+ * Whether a rebase has checked out its base only to go on to a commit that is to be edited. Git fast-forwards to that
+ * commit without a hook, so the base's cassettes would stay. Those of the branch are nearer to the mark.
+ */
+export function isAboutToEdit(repository: Repository): boolean {
+  return /^(e|edit) /.test(readGitFile(repository, "rebase-merge", "git-rebase-todo") ?? "");
+}

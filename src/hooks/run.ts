@@ -1,5 +1,5 @@
 import type { Config } from "../config/index.js";
-import { isRebasingUnattended } from "../git/head.js";
+import { isAboutToEdit, isRebasingUnattended } from "../git/head.js";
 import { readIndex } from "../git/index-file.js";
 import { hookRepository } from "../git/repository.js";
 import { lstat } from "../util/files.js";
@@ -24,6 +24,7 @@ export async function runHook(event: HookEvent): Promise<unknown[]> {
   const repository = process.env.BLOCKBUSTER === "0" ? undefined : hookRepository(realPath(process.cwd()));
   if (!repository) return failures;
   if (event.name !== "pre-commit" && !event.joinsWork && isRebasingUnattended(repository)) return failures;
+  if (event.name === "post-checkout" && event.changesCommit && isAboutToEdit(repository)) return failures;
 
   const configs: Config[] = [];
   const pending: Config[] = [];

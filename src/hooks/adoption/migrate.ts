@@ -10,7 +10,7 @@ import { type Session, withSession } from "../../operations/session.js";
 import { stageArchives } from "../../operations/stage.js";
 import { someOf } from "../../output/terminal.js";
 import { lstat } from "../../util/files.js";
-import { realPath } from "../../util/paths.js";
+import { realPath, relativePosix } from "../../util/paths.js";
 import { type InstallResult, install } from "../install/index.js";
 import { type Footprint, footprintOf } from "./footprint.js";
 import { readOldBranch, removeDeleted } from "./old-branch.js";
@@ -73,6 +73,8 @@ export async function migrate(options: Options, dryRun: boolean): Promise<Migrat
     const config: Config = dryRun ? { ...found, file: undefined } : found;
     packages.push(await withSession(projectFor(config), (session) => migratePackage(session, dryRun)));
   }
-  if (!dryRun) await stagePlainFiles(repository, setUp.files);
+  // A configuration that was written by hand beforehand may not be tracked yet, and a clone cannot rent without it.
+  const configFiles = setUp.configs.flatMap(({ file }) => (file ? [relativePosix(repository.root, file)] : []));
+  if (!dryRun) await stagePlainFiles(repository, [...new Set([...setUp.files, ...configFiles])]);
   return { setUp, packages };
 }

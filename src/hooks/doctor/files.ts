@@ -36,7 +36,7 @@ function checkIgnoredArchives(repository: Repository, config: Config): Finding[]
   // No exception can bring back a file whose directory is ignored, nor one that a later rule ignores again.
   const file = rule.source.replace(/:\d+$/, "");
   const isStubborn =
-    parentsOf(archive).some((parent) => ignoreRule(repository, parent)) ||
+    parentsOf(archive).some((parent) => ignoreRule(repository, `${parent}/`)) ||
     planRules(repository, [config]).every((step) => !("file" in step && step.file.endsWith(".gitignore")));
   if (!isStubborn) return [problem("ignored-archives", message, inPackage(config, INSTALL))];
   const edit = `\${EDITOR:-vi} ${shellQuote(displayPath(path.resolve(repository.root, file)))}`;

@@ -16,6 +16,7 @@ import {
 describe("the hook scripts", () => {
   test("run the project's own binary once for each hook", () => {
     const repo = Repo.adopted();
+    repo.commit();
     const log = hookLog(repo);
     spyOnBinary(repo);
 
