@@ -2,8 +2,8 @@ import { gzipSync } from "node:zlib";
 import { applyPatch } from "diff";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { type DiffOptions, diffCassettes, renderRaw, renderText } from "../../src/review/diff/index.js";
-import { changed, diff, type Exchange, vcr } from "./support.js";
+import type { DiffOptions } from "../../src/review/diff/index.js";
+import { changed, diff, diffAll, type Exchange, renderRaw, renderText, vcr } from "./support.js";
 
 async function changes(before: Exchange, after: Exchange, options?: DiffOptions): Promise<string[]> {
   const lines = renderText(await diff(vcr(before), vcr(after), options)).split("\n");
@@ -24,7 +24,7 @@ test("200 new recordings with one changed field take a few lines", async () => {
   const cassettes = Array.from({ length: 200 }, (_, n) =>
     changed(`${n}.json`, recording(2024, 3), recording(2025, n === 7 ? 2 : 3)),
   );
-  expect(renderText(await diffCassettes(cassettes))).toBe(`modified 7.json
+  expect(renderText(await diffAll(cassettes))).toBe(`modified 7.json
   ~ #1 GET https://films.test/ (200)
       response body film.stock: 3 → 2
 
@@ -120,7 +120,7 @@ describe("volatile values", () => {
 
 describe("whole cassettes", () => {
   test("equal bytes are no change, and another layout or compression is folded", async () => {
-    expect(await diff(vcr({}), vcr({}))).toEqual({ cassettes: [] });
+    expect(await diff(vcr({}), vcr({}))).toEqual([]);
     for (const after of [JSON.stringify(JSON.parse(vcr({}))), gzipSync(vcr({}))]) {
       expect(renderText(await diff(vcr({}), after))).toBe("1 cassette changed only in formatting\n");
     }

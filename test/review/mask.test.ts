@@ -1,8 +1,7 @@
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { stringify } from "yaml";
-import { renderCassette, renderRaw, renderText } from "../../src/review/diff/index.js";
-import { base64, diff, githubToken, noise, privateKey, scan, vcr } from "./support.js";
+import { base64, diff, githubToken, noise, privateKey, renderRaw, renderText, scan, textconv, vcr } from "./support.js";
 
 const token = githubToken();
 const session = noise(32, "session");
@@ -11,7 +10,7 @@ async function everyView(before: string, after: string): Promise<string> {
   return [
     JSON.stringify(await diff(before, after)),
     JSON.stringify(await diff(before, after, { raw: true })),
-    await renderCassette("films.json", Buffer.from(after)),
+    await textconv("films.json", Buffer.from(after)),
   ].join("\n");
 }
 

@@ -8,8 +8,7 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { renderRaw, renderText } from "../../src/review/diff/index.js";
-import { diff, githubToken, noise, scan } from "./support.js";
+import { diff, githubToken, noise, renderRaw, renderText, scan } from "./support.js";
 
 const directory = mkdtempSync(join(tmpdir(), "blockbuster-recorders-"));
 let stock = 0;

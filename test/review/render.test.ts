@@ -1,17 +1,11 @@
 import { expect, test } from "vitest";
-import {
-  diffCassettes,
-  renderCassette,
-  renderMarkdown,
-  renderNameStatus,
-  renderRaw,
-  renderStat,
-  renderText,
-} from "../../src/review/diff/index.js";
-import { changed, diff, vcr } from "./support.js";
+import { type CassetteDiff, nameStatusLine } from "../../src/review/diff/index.js";
+import { changed, diff, diffAll, renderMarkdown, renderRaw, renderStat, renderText, textconv, vcr } from "./support.js";
+
+const renderNameStatus = (diffs: CassetteDiff[]): string => diffs.map(nameStatusLine).join("");
 
 test("the stat and the name-status list every cassette", async () => {
-  const result = await diffCassettes([
+  const result = await diffAll([
     changed("new.json", undefined, vcr({}, {})),
     changed("old.txt", "a\n", undefined),
     changed("same.json", vcr({}), vcr({ recordedAt: "later" })),
@@ -25,8 +19,7 @@ test("the stat and the name-status list every cassette", async () => {
 });
 
 test("an empty diff prints nothing on a terminal", () => {
-  for (const render of [renderText, renderRaw, renderStat, renderNameStatus])
-    expect(render({ cassettes: [] })).toBe("");
+  for (const render of [renderText, renderRaw, renderStat, renderNameStatus]) expect(render([])).toBe("");
 });
 
 test("colour comes from the palette", async () => {
@@ -45,9 +38,9 @@ test("cassette text cannot drive a terminal", async () => {
   const controls = ["\u001b", "\u009b", "\u0007", "\r", "\u202e"];
   const text = `a${controls.join("[2J")}b`;
   const cassette = vcr({ headers: { [text]: text }, body: text });
-  const result = await diffCassettes([changed(text, vcr({}), cassette), changed("b", "", text)]);
+  const result = await diffAll([changed(text, vcr({}), cassette), changed("b", "", text)]);
   const views = [renderText, renderRaw, renderStat, renderNameStatus, renderMarkdown].map((render) => render(result));
-  for (const view of [...views, await renderCassette(text, Buffer.from(cassette))]) {
+  for (const view of [...views, await textconv(text, Buffer.from(cassette))]) {
     expect(controls.filter((control) => view.includes(control))).toEqual([]);
     expect(view).toContain("a\\u001b[2J");
   }
@@ -55,7 +48,7 @@ test("cassette text cannot drive a terminal", async () => {
 
 test("in Markdown, cassette text cannot leave its code fence", async () => {
   const text = "```\n````\n<img src=x> @someone\n";
-  const [before, inside, after] = renderMarkdown(await diffCassettes([changed(text, undefined, text)])).split(
+  const [before, inside, after] = renderMarkdown(await diffAll([changed(text, undefined, text)])).split(
     /^`{5}(?:diff)?$/m,
   );
   expect(before).toBe("### Cassettes\n\n1 cassette changed: 1 added.\n\n");
@@ -65,16 +58,14 @@ test("in Markdown, cassette text cannot leave its code fence", async () => {
 
 test("Markdown stays under GitHub's limit and says what it left out", async () => {
   const text = "映画`\u001b\n".repeat(1000);
-  const markdown = renderMarkdown(
-    await diffCassettes(Array.from({ length: 100 }, (_, n) => changed(`${n}`, "", text))),
-  );
+  const markdown = renderMarkdown(await diffAll(Array.from({ length: 100 }, (_, n) => changed(`${n}`, "", text))));
   expect(Buffer.byteLength(markdown)).toBeLessThan(65_536);
   expect(markdown).toMatch(/```\n\nNo room for \d+ more cassettes/);
 });
 
 test("textconv text is the same for a new recording of the same exchange", async () => {
   const render = (headers: Record<string, string>, recordedAt: string) =>
-    renderCassette("films.json", Buffer.from(vcr({ headers, recordedAt, body: { id: 1 } })));
+    textconv("films.json", Buffer.from(vcr({ headers, recordedAt, body: { id: 1 } })));
   const text = await render({ Vary: "a", Link: "b", Date: "Mon" }, "Mon");
   expect(text).toBe(`=== films.json
   > GET https://films.test/

@@ -1,8 +1,7 @@
 import { rules } from "@secretlint/secretlint-rule-preset-recommend";
 import { describe, expect, test } from "vitest";
-import { renderCassette, renderRaw } from "../../src/review/diff/index.js";
 import { HINTS, ruleName, SKIPPED_RULES } from "../../src/review/secrets/rules.js";
-import { base64, diff, noise, privateKey, rulesIn, scan, vcr } from "./support.js";
+import { base64, diff, noise, privateKey, renderRaw, rulesIn, scan, textconv, vcr } from "./support.js";
 
 const login = `clerk:${noise(24)}`;
 
@@ -71,7 +70,7 @@ describe.each(
       expect((await scan(cassette)).map((finding) => finding.fingerprint)).toContain(expected?.fingerprint);
       for (const shown of [
         renderRaw(await diff(undefined, cassette, { raw: true })),
-        await renderCassette("a", Buffer.from(cassette)),
+        await textconv("a", Buffer.from(cassette)),
       ]) {
         expect(shown).toContain("<secret:");
         expect(await rulesIn(shown)).toEqual([]);

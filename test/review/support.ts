@@ -1,5 +1,17 @@
 import { createHash, generateKeyPairSync } from "node:crypto";
-import { type Diff, type DiffOptions, diffCassettes } from "../../src/review/diff/index.js";
+import {
+  type CassetteDiff,
+  type ChangedCassette,
+  type DiffOptions,
+  diffCassettes,
+  markdownRenderer,
+  type Renderer,
+  rawRenderer,
+  statRenderer,
+  textRenderer,
+} from "../../src/review/diff/index.js";
+import type { Palette } from "../../src/review/render/palette.js";
+import { renderCassette } from "../../src/review/render/textconv.js";
 import { type Finding, scanCassettes } from "../../src/review/secrets/index.js";
 
 /** Secrets are made at run time, so that no scanner finds one in this repository. */
@@ -68,13 +80,40 @@ export async function rulesIn(content: string | Buffer): Promise<string[]> {
   return (await scan(content)).map((finding) => finding.rule);
 }
 
-type Content = string | Buffer | undefined;
+type Version = string | Buffer | undefined;
 
-export function changed(name: string, before: Content, after: Content) {
-  const load = (content: Content) => (content === undefined ? undefined : () => Buffer.from(content));
+function content(version: string | Buffer) {
+  const bytes = Buffer.from(version);
+  return { size: bytes.length, hash: createHash("sha256").update(bytes).digest("hex"), read: () => bytes };
+}
+
+export function changed(name: string, before: Version, after: Version): ChangedCassette {
+  const load = (version: Version) => (version === undefined ? undefined : content(version));
   return { name, before: load(before), after: load(after) };
 }
 
-export function diff(before: Content, after: Content, options?: DiffOptions): Promise<Diff> {
-  return diffCassettes([changed("films.json", before, after)], options);
+export async function diffAll(cassettes: ChangedCassette[], options?: DiffOptions): Promise<CassetteDiff[]> {
+  const diffs: CassetteDiff[] = [];
+  for await (const cassette of diffCassettes(cassettes, options)) diffs.push(cassette);
+  return diffs;
+}
+
+export function diff(before: Version, after: Version, options?: DiffOptions): Promise<CassetteDiff[]> {
+  return diffAll([changed("films.json", before, after)], options);
+}
+
+function rendering(create: (palette?: Palette) => Renderer) {
+  return (diffs: CassetteDiff[], palette?: Palette): string => {
+    const renderer = create(palette);
+    return diffs.map((cassette) => renderer.add(cassette)).join("") + renderer.end();
+  };
+}
+
+export const renderText = rendering(textRenderer);
+export const renderRaw = rendering(rawRenderer);
+export const renderStat = rendering(statRenderer);
+export const renderMarkdown = rendering(markdownRenderer);
+
+export function textconv(name: string, version: string | Buffer): Promise<string> {
+  return renderCassette(name, content(version));
 }
