@@ -58,6 +58,7 @@ export async function writeArchive(
   const sources = [...unsorted].sort((a, b) => compareBytes(a.name, b.name));
   const changes = unsortedChanges.toSorted((a, b) => compareBytes(a.name, b.name));
   const totalBytes = sources.reduce((sum, { size }) => sum + size + RECORD, 0);
+  const paddedBytes = sources.reduce((sum, { size }) => sum + paddingAfter(size), totalBytes);
   if (sources.length > settings.maxEntries) throw tooLarge("maxEntries");
   if (totalBytes > settings.maxExpandedBytes) throw tooLarge("maxExpandedBytes");
   const findBlocks = blockFinder(previous);
@@ -70,7 +71,9 @@ export async function writeArchive(
     for (const comment of encodeMetadata(sources, changes)) await writer.write(commentHeader(comment));
     if (sources.length === 0) await writer.write(directoryHeader(settings.cassetteDirectory));
     await writer.endBlock();
-    let metadataBytes = writer.offset;
+    const start = writer.offset;
+    // Whole records are counted, which is a little more than a reader counts, so what is written can be read.
+    let metadataBytes = start;
 
     const entries: Entry[] = [];
     for (const run of runsOf(sources)) {
@@ -98,7 +101,7 @@ export async function writeArchive(
         await writer.write(header);
         for (const chunk of source.chunks()) {
           await writer.write(chunk);
-          onProgress?.(writer.offset / totalBytes);
+          onProgress?.((writer.offset - start) / paddedBytes);
         }
         await writer.write(ZEROS.subarray(0, paddingAfter(source.size)));
       }

@@ -101,7 +101,8 @@ test("a hook with nothing to do loads no library and starts no process", () => {
   repo.write(
     probe,
     `process.on("exit", () => {
-      const code = Object.keys(require.cache).map((file) => require("node:fs").readFileSync(file, "utf8")).join("");
+      const loaded = Object.keys(require.cache).filter((file) => file !== __filename);
+      const code = loaded.map((file) => require("node:fs").readFileSync(file, "utf8")).join("");
       const builtins = process.moduleLoadList.filter((name) => /NativeModule (child_process|crypto|zlib)$/.test(name));
       console.log(JSON.stringify([...builtins, ...(code.match(/#region node_modules.(?!picocolors|fastest)[^/]+/g) ?? [])]));
     });`,
