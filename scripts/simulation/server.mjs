@@ -68,6 +68,7 @@ export class Server {
   check() {
     const { model } = this.team;
     const history = this.branches.get("main");
+    fs.rmSync(path.join(this.team.directory, "packed", "fresh"), { recursive: true, force: true });
     const fresh = this.team.folders("fresh").packed;
     fresh.git("clone", "-q", "--shared", this.packed.directory, ".");
     fresh.cli("rent");
@@ -79,7 +80,6 @@ export class Server {
       if (differing.includes(cassette)) this.overlaps.differing++;
     }
     this.#open = new Set(overlaps.map(({ cassette }) => cassette));
-    fs.rmSync(fresh.directory, { recursive: true });
   }
 
   /** In bytes: main's whole history after a full repack, and what a checkout of it holds below test/. */

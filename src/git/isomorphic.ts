@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { add, currentBranch, type FsClient, remove } from "isomorphic-git";
-import { lstat, writeAtomically } from "../util/files.js";
+import { lstat, moveFile, writeAtomically } from "../util/files.js";
 import { peekBranch, rebasedBranch, shortBranch, usesReftable } from "./head.js";
 import type { Repository } from "./repository.js";
 
@@ -15,8 +15,15 @@ function guardedFs(gitdir: string, indexFile?: string): FsClient {
   return {
     promises: {
       readFile: async (file: string, options?: { encoding?: BufferEncoding }) => fs.readFileSync(mapped(file), options),
-      writeFile: async (file: string, data: Uint8Array) =>
-        writeAtomically(mapped(file), data, mapped(file) === indexFile ? { sync: false } : { mode: 0o444 }),
+      writeFile: async (file: string, data: Uint8Array) => {
+        if (indexFile === undefined) return refuse();
+        if (mapped(file) === indexFile) return writeAtomically(indexFile, data, { sync: false });
+        // Finished beside the draft, because git fsck would object to a crash's leftover among the objects.
+        const object = `${indexFile}.object`;
+        fs.mkdirSync(path.dirname(file), { recursive: true });
+        writeAtomically(object, data, { mode: 0o444 });
+        moveFile(object, file);
+      },
       stat: async (file: string) => fs.statSync(mapped(file)),
       lstat: async (file: string) => fs.lstatSync(mapped(file)),
       readdir: async (directory: string) => fs.readdirSync(directory),

@@ -7,7 +7,7 @@ import { peekBranch } from "../git/head.js";
 import { removeDeadIndexLocks } from "../git/index-lock.js";
 import type { Repository } from "../git/repository.js";
 import type { Reporter } from "../output/reporter.js";
-import { listDirectory, lstat, removeTree, TEMPORARY_MARK } from "../util/files.js";
+import { listDirectory, lstat, removeDeadTemporaries, removeTree, TEMPORARY_MARK } from "../util/files.js";
 import { displayPath } from "../util/paths.js";
 import { clearJournal, type RentIntent, readJournal } from "../workdir/journal.js";
 import { acquireLock, isDeadCandidate, type Lock } from "../workdir/lock.js";
@@ -126,6 +126,8 @@ function recover(session: Session): void {
     if (name.startsWith(TEMPORARY_MARK) || isDeadCandidate(store.directory, name))
       removeTree(path.join(store.directory, name));
   }
+  // Other worktrees write to these two without our lock.
+  for (const directory of [store.cache, store.shelf]) removeDeadTemporaries(directory);
   if (repository) removeDeadIndexLocks(repository);
   const intent = readJournal(store);
   if (intent?.kind === "rent") session.interrupted = intent;

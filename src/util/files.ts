@@ -1,6 +1,7 @@
 import fs, { type Stats } from "node:fs";
 import path from "node:path";
 import { errorCode } from "../errors.js";
+import { isRunning } from "./processes.js";
 
 /** Runs a file operation, and gives `undefined` if the path is not there. */
 export function ifExists<T>(operation: () => T): T | undefined {
@@ -97,6 +98,14 @@ export function uniqueToken(): string {
 
 export function temporaryBeside(file: string): string {
   return path.join(path.dirname(file), `${TEMPORARY_MARK}-${uniqueToken()}`);
+}
+
+/** Removes what `temporaryBeside` named here for processes that have died. */
+export function removeDeadTemporaries(directory: string): void {
+  for (const name of listDirectory(directory)) {
+    if (name.startsWith(TEMPORARY_MARK) && !isRunning(Number.parseInt(name.slice(TEMPORARY_MARK.length + 1), 10)))
+      removeFile(path.join(directory, name));
+  }
 }
 
 /** Readers see the old content or the new, never a part. `sync: false` is for files that can be made again. */
