@@ -33,8 +33,15 @@ const { output } = await build({
   platform: "node",
   // Husky copies a file from its own package, so it must stay a package.
   external: ["husky"],
-  // The CommonJS build of isomorphic-git cannot be cut down to the few functions that we call.
-  resolve: { alias: { "isomorphic-git": require.resolve("isomorphic-git").replace(/\.cjs$/, ".js") } },
+  resolve: {
+    alias: {
+      // The CommonJS build of isomorphic-git cannot be cut down to the few functions that we call.
+      "isomorphic-git": require.resolve("isomorphic-git").replace(/\.cjs$/, ".js"),
+      pako: path.join(root, "src/git/pako.ts"),
+    },
+  },
+  // isomorphic-git would compress through web streams and `Response`, which cost most of a Node start to load.
+  transform: { define: { CompressionStream: "undefined" } },
   output: {
     dir: dist,
     format: "cjs",

@@ -5,6 +5,8 @@ import { GZIP_HEADER, gzipTail, MAX_BLOCK_BYTES } from "./gzip-frame.js";
 import type { Block } from "./listing.js";
 
 const BLOCKS_IN_FLIGHT = 8;
+/** Two thirds of the default level's time, for 3% more bytes. */
+const LEVEL = 5;
 const deflateRaw = promisify(zlib.deflateRaw);
 
 /** Writes one gzip member whose blocks are compressed side by side on zlib's thread pool. */
@@ -41,7 +43,11 @@ export class BlockWriter {
     this.held = [];
     this.heldBytes = 0;
     // An output buffer that seldom fills lets the pool finish a block without coming back to this thread.
-    const bytes = deflateRaw(data, { finishFlush: zlib.constants.Z_FULL_FLUSH, chunkSize: 1024 + (size >> 1) });
+    const bytes = deflateRaw(data, {
+      level: LEVEL,
+      finishFlush: zlib.constants.Z_FULL_FLUSH,
+      chunkSize: 1024 + (size >> 1),
+    });
     this.queue.push({ offset: this.offset - size, size, crc: zlib.crc32(data), bytes });
     await this.drain(BLOCKS_IN_FLIGHT);
   }

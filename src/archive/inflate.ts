@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import zlib from "node:zlib";
 import { errorCode, errorMessage } from "../errors.js";
-import { CHUNK_BYTES, readAt } from "../util/files.js";
+import { readAt } from "../util/files.js";
 import { FLUSH_MARK, GZIP_HEADER, gzipTail, LAST_BLOCK, MAX_BLOCK_BYTES, TAIL_BYTES } from "./gzip-frame.js";
 import type { Block } from "./listing.js";
 import { corrupt, truncated } from "./problems.js";
@@ -27,23 +27,29 @@ export async function inflateStream(file: string, consume: Consumer): Promise<vo
 
 const BLOCKS_IN_FLIGHT = 6;
 const MAX_PIECE_BYTES = 2 * MAX_BLOCK_BYTES;
+const READ_BYTES = 1 << 18;
 
-/** Cuts a range of the file after every flush mark. Stops early where there is none in reach. */
+/** Cuts a range of the file after every flush mark, and closes each piece with a last block. Stops where no mark is in reach. */
 function* piecesOf(descriptor: number, start: number, end: number): Generator<Buffer> {
-  let held: Buffer = Buffer.alloc(0);
-  for (let position = start; position < end && held.length < MAX_PIECE_BYTES; position += CHUNK_BYTES) {
-    held = Buffer.concat([held, readAt(descriptor, position, Math.min(CHUNK_BYTES, end - position))]);
+  const window = Buffer.allocUnsafeSlow(Math.min(MAX_PIECE_BYTES, end - start));
+  let held = window.subarray(0, 0);
+  for (let position = start; position < end && held.length < window.length; ) {
+    const kept = held.copy(window);
+    const wanted = Math.min(READ_BYTES, window.length - kept, end - position);
+    const count = fs.readSync(descriptor, window, kept, wanted, position);
+    if (count === 0) return;
+    position += count;
+    held = window.subarray(0, kept + count);
     for (let at = held.indexOf(FLUSH_MARK); at !== -1; at = held.indexOf(FLUSH_MARK)) {
-      yield held.subarray(0, at + FLUSH_MARK.length);
+      yield Buffer.concat([held.subarray(0, at + FLUSH_MARK.length), LAST_BLOCK]);
       held = held.subarray(at + FLUSH_MARK.length);
     }
   }
 }
 
-/** `undefined` unless the piece is a whole block: only then does a last block after it end the stream exactly. */
-function inflatePiece(piece: Buffer): Promise<Buffer | undefined> {
-  const input = Buffer.concat([piece, LAST_BLOCK]);
-  const chunkSize = Math.min(MAX_BLOCK_BYTES + 1, 4096 + piece.length * 16);
+/** `undefined` unless the piece is a whole block: only then does the last block end the stream exactly. */
+function inflatePiece(input: Buffer): Promise<Buffer | undefined> {
+  const chunkSize = Math.min(MAX_BLOCK_BYTES + 1, 4096 + input.length * 16);
   return new Promise((resolve) => {
     zlib.inflateRaw(input, { chunkSize, maxOutputLength: MAX_BLOCK_BYTES, info: true }, (error, result) => {
       const outcome = result as unknown as { buffer: Buffer; engine: zlib.InflateRaw };
@@ -82,12 +88,13 @@ export async function inflateBlocks(descriptor: number, size: number, consume: C
     for (let joins = 0; !data; joins++) {
       const next = take();
       if (!next || joins === 8) return undefined;
-      piece = Buffer.concat([piece, next.piece]);
+      piece = Buffer.concat([piece.subarray(0, -LAST_BLOCK.length), next.piece]);
       data = await inflatePiece(piece);
     }
     if (data.length === 0) return undefined;
-    blocks.push({ start, length: piece.length, offset, size: data.length, crc: zlib.crc32(data) });
-    start += piece.length;
+    const length = piece.length - LAST_BLOCK.length;
+    blocks.push({ start, length, offset, size: data.length, crc: zlib.crc32(data) });
+    start += length;
     offset += data.length;
     consume(data, start);
   }

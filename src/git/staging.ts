@@ -12,7 +12,7 @@ export interface StagerChoice {
   reason: string;
 }
 
-/** isomorphic-git holds a file in memory and compresses it in JavaScript. */
+/** isomorphic-git holds a file in memory several times over. */
 const MAX_ISOMORPHIC_BYTES = 2 ** 20;
 
 const UNUSUAL_SETTING = new RegExp(

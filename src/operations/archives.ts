@@ -22,6 +22,7 @@ export class Archives {
   readonly cache: ListingCache;
   readonly reader: ContentReader;
   private readonly makeScratch: () => string;
+  private readonly trees = new Map<string, TreeFile[]>();
   private scratch: string | undefined;
   private temporaryFiles = 0;
 
@@ -51,7 +52,10 @@ export class Archives {
   /** The archives of a commit, by their paths below the test directory. */
   inTree(revision: string): Map<string, TreeFile> {
     const { paths } = this;
-    return paths.archivesAmong(listTree(this.repository, revision, [paths.master, paths.deltas]));
+    const files = this.trees.get(revision) ?? listTree(this.repository, revision, [paths.master, paths.deltas]);
+    // Nothing here commits, and one pre-commit asks about HEAD several times.
+    if (revision === "HEAD") this.trees.set(revision, files);
+    return paths.archivesAmong(files);
   }
 
   /** The archives in the index. One in conflict is given by its last stage. */

@@ -1,8 +1,7 @@
 import fs from "node:fs";
 import type { Source } from "../archive/write.js";
 import { someOf } from "../output/terminal.js";
-import { readChunks } from "../util/files.js";
-import { hashContent } from "../util/hash.js";
+import { hashFile } from "../util/hash.js";
 import { shellQuote } from "../util/paths.js";
 import { CassetteDirectory } from "../workdir/directory.js";
 import type { Disk } from "../workdir/scan.js";
@@ -60,7 +59,7 @@ export class Shelver {
     this.directory.makeRoom(item.cassette);
     this.session.shelf.release(item, file);
     const signature = signatureOf(fs.statSync(file));
-    this.disk.files.set(item.cassette, { ...hashContent(readChunks(file)), signature });
+    this.disk.files.set(item.cassette, { ...hashFile(file), signature });
     return item.cassette;
   }
 

@@ -76,6 +76,23 @@ export function* readChunks(file: string): Generator<Buffer> {
   }
 }
 
+let sharedChunk: Buffer | undefined;
+
+/** As `readChunks`, but each chunk overwrites the last. Fresh memory costs more than the reading does. */
+export function* streamChunks(file: string): Generator<Buffer> {
+  sharedChunk ??= Buffer.allocUnsafeSlow(1 << 17);
+  const descriptor = fs.openSync(file, "r");
+  try {
+    const { size } = fs.fstatSync(descriptor);
+    for (let left = size, count = 1; left > 0 && count > 0; left -= count) {
+      count = fs.readSync(descriptor, sharedChunk, 0, Math.min(left, sharedChunk.length), null);
+      yield sharedChunk.subarray(0, count);
+    }
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
 export function syncFile(file: string): void {
   withFile(file, "r+", fs.fsyncSync);
 }

@@ -1,6 +1,6 @@
 import { createHash, type Hash } from "node:crypto";
 import fs from "node:fs";
-import { readChunks } from "./files.js";
+import { streamChunks } from "./files.js";
 
 /** The hash that identifies a cassette's content, in archives and in the state. */
 export function contentHasher(): Hash {
@@ -17,9 +17,13 @@ export function hashContent(chunks: Iterable<Buffer | string>): { hash: string; 
   return { hash: hasher.digest("hex"), size };
 }
 
+export function hashFile(file: string): { hash: string; size: number } {
+  return hashContent(streamChunks(file));
+}
+
 /** The id that a SHA-1 repository gives this file, so that it can be compared with trees and the index unread. */
 export function blobId(file: string): string {
   const hasher = createHash("sha1").update(`blob ${fs.statSync(file).size}\0`);
-  for (const chunk of readChunks(file)) hasher.update(chunk);
+  for (const chunk of streamChunks(file)) hasher.update(chunk);
   return hasher.digest("hex");
 }

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { nameDanger } from "../archive/names.js";
-import { ifExists, listDirectory, lstat, readChunks, removeFile, TEMPORARY_MARK } from "../util/files.js";
-import { hashContent } from "../util/hash.js";
+import { ifExists, listDirectory, lstat, removeFile, TEMPORARY_MARK } from "../util/files.js";
+import { hashFile } from "../util/hash.js";
 import { isNeverCassette } from "./ignore.js";
 import { isSameSignature, type Signature, signatureOf } from "./signature.js";
 import type { Rented } from "./state.js";
@@ -44,7 +44,7 @@ export function scanDirectory(
       else if (isIgnored(name)) continue;
       else if (nameDanger(name)) disk.strays.set(name, nameDanger(name) ?? "");
       else if (stats?.isFile()) {
-        const content = ifExists(() => hashContent(readChunks(file)));
+        const content = ifExists(() => hashFile(file));
         if (content) disk.files.set(name, { ...content, signature: signatureOf(stats) });
       } else if (stats) disk.strays.set(name, stats.isSymbolicLink() ? "is a symlink" : "is not a regular file");
     }

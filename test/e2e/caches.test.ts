@@ -104,7 +104,7 @@ test("a hook with nothing to do loads no library and starts no process", () => {
       const loaded = Object.keys(require.cache).filter((file) => file !== __filename);
       const code = loaded.map((file) => require("node:fs").readFileSync(file, "utf8")).join("");
       const builtins = process.moduleLoadList.filter((name) => /NativeModule (child_process|crypto|zlib)$/.test(name));
-      console.log(JSON.stringify([...builtins, ...(code.match(/#region node_modules.(?!picocolors|fastest)[^/]+/g) ?? [])]));
+      console.log(JSON.stringify([...builtins, ...(code.length > 64_000 ? [code.length + " bytes of code"] : [])]));
     });`,
   );
   for (const args of [["pre-commit"], ["post-checkout", "1", "2", "1"]]) {

@@ -6,8 +6,7 @@ import { amend } from "../../operations/amend.js";
 import type { Session } from "../../operations/session.js";
 import type { Survey } from "../../operations/survey.js";
 import { someOf } from "../../output/terminal.js";
-import { readChunks } from "../../util/files.js";
-import { hashContent } from "../../util/hash.js";
+import { hashFile } from "../../util/hash.js";
 
 /** What a branch from before the migration did to its loose cassettes, each with the version that it started from. */
 export interface OldBranch {
@@ -35,7 +34,7 @@ export function readOldBranch(session: Session, tracked: readonly IndexEntry[]):
     if (!oid) return [name, null];
     const copy = archives.temporaryFile();
     copyBlob(repository, oid, copy);
-    return [name, hashContent(readChunks(copy)).hash];
+    return [name, hashFile(copy).hash];
   };
   return {
     origins: new Map([...blobsOf(tracked).keys()].filter((name) => after.has(name)).map(withOrigin)),
