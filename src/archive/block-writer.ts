@@ -1,6 +1,7 @@
 import { promisify } from "node:util";
 import zlib from "node:zlib";
 import { writeAll } from "../util/files.js";
+import { release } from "../util/memory.js";
 import { GZIP_HEADER, gzipTail, MAX_BLOCK_BYTES } from "./gzip-frame.js";
 import type { Block } from "./listing.js";
 
@@ -48,11 +49,16 @@ export class BlockWriter {
       finishFlush: zlib.constants.Z_FULL_FLUSH,
       chunkSize: 1024 + (size >> 1),
     });
-    this.queue.push({ offset: this.offset - size, size, crc: zlib.crc32(data), bytes });
+    this.queue.push({
+      offset: this.offset - size,
+      size,
+      crc: zlib.crc32(data),
+      bytes: bytes.finally(() => release([data])),
+    });
     await this.drain(BLOCKS_IN_FLIGHT);
   }
 
-  /** Takes over a block of another archive as it is. The block before it must have been ended. */
+  /** Takes over a block of another archive as it is, and frees `bytes`. The block before it must have been ended. */
   async copy({ size, crc }: Block, bytes: Buffer): Promise<void> {
     this.queue.push({ offset: this.offset, size, crc, bytes });
     this.offset += size;
@@ -72,6 +78,7 @@ export class BlockWriter {
       writeAll(this.descriptor, bytes);
       this.blocks.push({ start: this.filePosition, length: bytes.length, ...block });
       this.filePosition += bytes.length;
+      release([bytes]);
     }
   }
 }

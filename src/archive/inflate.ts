@@ -2,11 +2,12 @@ import fs from "node:fs";
 import zlib from "node:zlib";
 import { errorCode, errorMessage } from "../errors.js";
 import { readAt } from "../util/files.js";
+import { release } from "../util/memory.js";
 import { FLUSH_MARK, GZIP_HEADER, gzipTail, LAST_BLOCK, MAX_BLOCK_BYTES, TAIL_BYTES } from "./gzip-frame.js";
 import type { Block } from "./listing.js";
 import { corrupt, truncated } from "./problems.js";
 
-/** Takes inflated bytes, and how far into the file they reach. */
+/** Takes inflated bytes, and how far into the file they reach. It must copy what it wants to keep. */
 export type Consumer = (data: Buffer, filePosition: number) => void;
 
 /** Inflates any gzip file from its start, with every member. */
@@ -25,7 +26,8 @@ export async function inflateStream(file: string, consume: Consumer): Promise<vo
   }
 }
 
-const BLOCKS_IN_FLIGHT = 6;
+/** Work goes to the thread pool in bursts: waking it for each block takes longer than handing the block over. */
+const BLOCKS_IN_FLIGHT = { low: 2, high: 12 };
 const MAX_PIECE_BYTES = 2 * MAX_BLOCK_BYTES;
 const READ_BYTES = 1 << 18;
 
@@ -48,14 +50,24 @@ function* piecesOf(descriptor: number, start: number, end: number): Generator<Bu
 }
 
 /** `undefined` unless the piece is a whole block: only then does the last block end the stream exactly. */
-function inflatePiece(input: Buffer): Promise<Buffer | undefined> {
+function inflatePiece(input: Buffer): Promise<Buffer[] | undefined> {
   const chunkSize = Math.min(MAX_BLOCK_BYTES + 1, 4096 + input.length * 16);
-  return new Promise((resolve) => {
-    zlib.inflateRaw(input, { chunkSize, maxOutputLength: MAX_BLOCK_BYTES, info: true }, (error, result) => {
-      const outcome = result as unknown as { buffer: Buffer; engine: zlib.InflateRaw };
-      resolve(!error && outcome.engine.bytesWritten === input.length ? outcome.buffer : undefined);
+  // One write and no end is one trip to the thread pool, where `zlib.inflateRaw` makes two.
+  const engine = zlib.createInflateRaw({ chunkSize, flush: zlib.constants.Z_FINISH });
+  const parts: Buffer[] = [];
+  let size = 0;
+  return new Promise<Buffer[] | undefined>((resolve) => {
+    engine.on("error", () => resolve(undefined));
+    engine.on("data", (part: Buffer) => {
+      parts.push(part);
+      size += part.length;
+      if (size > MAX_BLOCK_BYTES) resolve(undefined);
     });
-  });
+    engine.write(input, (error) => {
+      const isWhole = !error && engine.bytesWritten === input.length && engine.readableLength === 0;
+      resolve(isWhole ? parts : undefined);
+    });
+  }).finally(() => engine.destroy());
 }
 
 /**
@@ -68,9 +80,10 @@ export async function inflateBlocks(descriptor: number, size: number, consume: C
   if (!readAt(descriptor, end - FLUSH_MARK.length, FLUSH_MARK.length).equals(FLUSH_MARK)) return undefined;
 
   const pieces = piecesOf(descriptor, GZIP_HEADER.length, end);
-  const queue: { piece: Buffer; data: Promise<Buffer | undefined> }[] = [];
+  const queue: { piece: Buffer; data: Promise<Buffer[] | undefined> }[] = [];
   const take = (): (typeof queue)[number] | undefined => {
-    while (queue.length < BLOCKS_IN_FLIGHT) {
+    const wanted = queue.length <= BLOCKS_IN_FLIGHT.low ? BLOCKS_IN_FLIGHT.high : 0;
+    while (queue.length < wanted) {
       const next = pieces.next();
       if (next.done) break;
       queue.push({ piece: next.value, data: inflatePiece(next.value) });
@@ -93,10 +106,16 @@ export async function inflateBlocks(descriptor: number, size: number, consume: C
     }
     if (data.length === 0) return undefined;
     const length = piece.length - LAST_BLOCK.length;
-    blocks.push({ start, length, offset, size: data.length, crc: zlib.crc32(data) });
+    const block = { start, length, offset, size: 0, crc: 0 };
     start += length;
-    offset += data.length;
-    consume(data, start);
+    for (const part of data) {
+      block.size += part.length;
+      block.crc = zlib.crc32(part, block.crc);
+      consume(part, start);
+    }
+    blocks.push(block);
+    offset += block.size;
+    release([piece, ...data]);
   }
   return start === end && readAt(descriptor, end, TAIL_BYTES).equals(gzipTail(blocks)) ? blocks : undefined;
 }

@@ -3,6 +3,7 @@ import { corrupt, tooLarge, truncated, unsafe } from "./problems.js";
 import { decodeHeader, decodePax, paddingAfter, RECORD, type TarHeader } from "./tar-headers.js";
 
 export interface Sink {
+  /** The chunk is gone after the call. */
   write(chunk: Buffer): void;
   close(): void;
 }
@@ -15,6 +16,7 @@ export interface TarVisitor {
 
 /** Real archives pad to 10 kB, or to a megabyte at the most. */
 const MAX_PADDING = 16 * 2 ** 20;
+const NOTHING = Buffer.alloc(0);
 const ZERO_RECORD = Buffer.alloc(RECORD);
 
 /**
@@ -27,7 +29,7 @@ export class TarParser {
   private entries = 0;
   private padding = 0;
   private isAtEnd = false;
-  private partial: Buffer = Buffer.alloc(0);
+  private partial: Buffer = NOTHING;
   private sink: Sink | undefined;
   private contentLeft = 0;
   private skipLeft = 0;
@@ -53,7 +55,7 @@ export class TarParser {
       } else if (this.skipLeft > 0) this.skipLeft -= piece.length;
       else {
         const record = this.partial.length > 0 ? Buffer.concat([this.partial, piece]) : piece;
-        this.partial = record.length < RECORD ? record : record.subarray(0, 0);
+        this.partial = record.length < RECORD ? Buffer.from(record) : NOTHING;
         if (record.length === RECORD) this.readRecord(record);
       }
     }
@@ -107,6 +109,6 @@ export class TarParser {
       else if (type === "x" || type === "X") for (const [key, value] of decodePax(body)) this.overrides.set(key, value);
       else this.overrides.set(type === "L" ? "path" : "linkpath", body.toString().replace(/\0+$/, ""));
     };
-    return { write: (chunk) => chunks.push(chunk), close };
+    return { write: (chunk) => chunks.push(Buffer.from(chunk)), close };
   }
 }
