@@ -17,7 +17,8 @@ export class BlockWriter {
   private readonly descriptor: number;
   private readonly blocks: Block[] = [];
   private readonly queue: { offset: number; size: number; crc: number; bytes: Promise<Buffer> | Buffer }[] = [];
-  private held: Buffer[] = [];
+  private held: Buffer | undefined;
+  private readonly spare: Buffer[] = [];
   private heldBytes = 0;
   private filePosition = GZIP_HEADER.length;
 
@@ -26,22 +27,24 @@ export class BlockWriter {
     writeAll(descriptor, GZIP_HEADER);
   }
 
+  /** Copies the data, so the caller may free it afterwards. */
   async write(data: Buffer): Promise<void> {
     for (let at = 0; at < data.length; ) {
-      const piece = data.subarray(at, at + MAX_BLOCK_BYTES - this.heldBytes);
-      at += piece.length;
-      this.held.push(piece);
-      this.heldBytes += piece.length;
-      this.offset += piece.length;
+      this.held ??= this.spare.pop() ?? Buffer.allocUnsafeSlow(MAX_BLOCK_BYTES);
+      const copied = data.copy(this.held, this.heldBytes, at);
+      at += copied;
+      this.heldBytes += copied;
+      this.offset += copied;
       if (this.heldBytes === MAX_BLOCK_BYTES) await this.endBlock();
     }
   }
 
   async endBlock(): Promise<void> {
     const size = this.heldBytes;
-    if (size === 0) return;
-    const data = Buffer.concat(this.held, size);
-    this.held = [];
+    const { held } = this;
+    if (!held) return;
+    const data = held.subarray(0, size);
+    this.held = undefined;
     this.heldBytes = 0;
     // An output buffer that seldom fills lets the pool finish a block without coming back to this thread.
     const bytes = deflateRaw(data, {
@@ -53,7 +56,7 @@ export class BlockWriter {
       offset: this.offset - size,
       size,
       crc: zlib.crc32(data),
-      bytes: bytes.finally(() => release([data])),
+      bytes: bytes.finally(() => this.spare.push(held)),
     });
     await this.drain(BLOCKS_IN_FLIGHT);
   }

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import zlib from "node:zlib";
 import { readAt, withFile } from "../util/files.js";
+import { release } from "../util/memory.js";
 import { compareBytes } from "../util/paths.js";
 import { BlockWriter } from "./block-writer.js";
 import type { Archive, ArchiveSettings, Change, Entry, Listing } from "./listing.js";
@@ -15,6 +16,8 @@ export interface Source {
   hash: string;
   /** Must throw if the bytes are not the ones that `size` and `hash` describe. */
   chunks(): Iterable<Buffer>;
+  /** Nothing else refers to a chunk's memory, so whoever has used it may free it. */
+  givesChunksAway?: boolean;
 }
 
 export interface WriteOptions {
@@ -101,6 +104,7 @@ export async function writeArchive(
         await writer.write(header);
         for (const chunk of source.chunks()) {
           await writer.write(chunk);
+          if (source.givesChunksAway) release([chunk]);
           onProgress?.((writer.offset - start) / paddedBytes);
         }
         await writer.write(ZEROS.subarray(0, paddingAfter(source.size)));

@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { ifExists } from "../util/files.js";
+import { ifExists, readAt, withFile } from "../util/files.js";
 import { hasExtension, type Repository } from "./repository.js";
 import { git, records } from "./run.js";
 
@@ -129,18 +129,28 @@ function parse(bytes: Buffer): Index | string {
 
 const EMPTY_INDEX: Index = { under: () => [], named: () => [], peculiarity: () => undefined };
 
+let lastParsed: { checksum: Buffer; index: Index | string } | undefined;
+
+/** One hook asks several times, and a large index takes long to read. Its own checksum tells that it is the same. */
+function parseFile(descriptor: number): Index | string {
+  const { size } = fs.fstatSync(descriptor);
+  const checksum = readAt(descriptor, Math.max(0, size - CHECKSUM_BYTES), CHECKSUM_BYTES);
+  // With index.skipHash, git writes zeros there.
+  if (lastParsed?.checksum.equals(checksum) && checksum.some(Boolean)) return lastParsed.index;
+  const bytes = readAt(descriptor, 0, size);
+  try {
+    lastParsed = { checksum, index: parse(bytes) };
+    return lastParsed.index;
+  } catch {
+    return "the index has an unknown form";
+  }
+}
+
 /** Reads the common forms of the index directly, which saves a hook a subprocess, and asks git about the rest. */
 export function readIndex(repository: Repository, indexFile: string = repository.indexFile): Index {
   if (hasExtension(repository, "objectformat", "sha256")) {
     return throughGit(repository, indexFile, "the repository uses SHA-256");
   }
-  const bytes = ifExists(() => fs.readFileSync(indexFile));
-  if (!bytes) return EMPTY_INDEX;
-  let index: Index | string;
-  try {
-    index = parse(bytes);
-  } catch {
-    index = "the index has an unknown form";
-  }
+  const index = ifExists(() => withFile(indexFile, "r", parseFile)) ?? EMPTY_INDEX;
   return typeof index === "string" ? throughGit(repository, indexFile, index) : index;
 }

@@ -1,6 +1,7 @@
 import path from "node:path";
 import { BlockbusterError } from "../errors.js";
 import { lstat } from "../util/files.js";
+import { parentsOf } from "../util/paths.js";
 import { readIndex } from "./index-file.js";
 import { editIndex } from "./index-lock.js";
 import type { TreeFile } from "./objects.js";
@@ -37,11 +38,21 @@ interface Conversion {
   value: string;
 }
 
+/** Git reads the whole index for the sake of a .gitattributes that is tracked but not on disk, so that is seldom needed. */
+function hasUnseenAttributes(repository: Repository, files: readonly string[]): boolean {
+  const folders = new Set(["", ...files.flatMap(parentsOf)]);
+  const absent = [...folders]
+    .map((folder) => path.posix.join(folder, ".gitattributes"))
+    .filter((file) => !lstat(path.join(repository.root, file))?.isFile());
+  return absent.length > 0 && readIndex(repository).under(...absent).length > 0;
+}
+
 /** The attributes that make git store other bytes than the file's. `text=auto` leaves binary files alone. */
 function conversions(repository: Repository, files: readonly string[]): Conversion[] {
   const attributes = ["filter", "text", "eol", "ident", "working-tree-encoding"];
   const input = nulSeparated(files);
-  const fields = git(repository, ["check-attr", "-z", "--stdin", ...attributes], { input }).split("\0");
+  const indexFile = hasUnseenAttributes(repository, files) ? undefined : path.join(repository.gitDir, "no-index");
+  const fields = git(repository, ["check-attr", "-z", "--stdin", ...attributes], { input, indexFile }).split("\0");
   return files.flatMap((file, index) => {
     const values = attributes.map((_, at) => fields[(index * attributes.length + at) * 3 + 2] ?? "unspecified");
     const isBinary = values[1] === "auto" || values[1] === "unset";

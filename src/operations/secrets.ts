@@ -3,8 +3,11 @@ import { BlockbusterError } from "../errors.js";
 import { hasGitFile } from "../git/repository.js";
 import { resetFiles } from "../git/staging.js";
 import type { Finding } from "../review/secrets/index.js";
+import { collectGarbageSooner } from "../util/memory.js";
 import type { Archives } from "./archives.js";
 import type { Session } from "./session.js";
+
+const LONG_SCAN_BYTES = 64 * 2 ** 20;
 
 const keyOf = ({ name, hash }: { name: string; hash: string }): string => `${hash}${name}`;
 
@@ -29,6 +32,8 @@ export async function findSecrets(archives: Archives, cassettes: readonly Casset
   const { config, reporter } = archives.project;
   const { scanCassettes } = await import("../review/secrets/index.js");
   const versions = [...new Map(cassettes.map((item) => [keyOf(item.entry), item])).values()];
+  // Only the command line scans, so the process is ours to tune.
+  if (versions.reduce((sum, { entry }) => sum + entry.size, 0) > LONG_SCAN_BYTES) collectGarbageSooner();
   const onProgress = reporter.progress("Scanning for secrets");
   const findings: VersionFinding[] = [];
   for (const [index, version] of versions.entries()) {

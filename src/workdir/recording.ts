@@ -25,6 +25,7 @@ export function diskSource(directory: string, name: string, { hash, size }: Disk
     name,
     size,
     hash,
+    givesChunksAway: true,
     *chunks() {
       const hasher = contentHasher();
       try {

@@ -76,16 +76,23 @@ test("flags in the index survive staging", () => {
   expect(repo.lines("status", "--porcelain")).toEqual([" A later.txt"]);
 });
 
-test("an attribute that would corrupt an archive stops the commit", () => {
-  const repo = Repo.adopted();
-  repo.write(".gitattributes", "* text\n");
-  repo.record("a.yml", "a2");
-  repo.stageCode();
-  expect(repo.tryGit("commit", "-qm", "Work")).toMatchObject({
-    status: 1,
-    output: expect.stringContaining("would corrupt it"),
-  });
-});
+test.each(["on disk", "only in the index"])(
+  "an attribute %s that would corrupt an archive stops the commit",
+  (where) => {
+    const repo = Repo.adopted();
+    repo.write(".gitattributes", "* text\n");
+    if (where !== "on disk") {
+      repo.git("add", ".gitattributes");
+      repo.delete(".gitattributes");
+    }
+    repo.record("a.yml", "a2");
+    repo.stageCode();
+    expect(repo.tryGit("commit", "-qm", "Work")).toMatchObject({
+      status: 1,
+      output: expect.stringContaining("would corrupt it"),
+    });
+  },
+);
 
 test("staging leaves alone an index that another process has locked", () => {
   const repo = Repo.adopted();
