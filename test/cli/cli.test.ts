@@ -78,3 +78,11 @@ test.runIf(hasScript)("long work shows progress on a terminal only", () => {
   expect(onTerminal(repo, "blockbuster drop-off", env)).toMatch(/Packing test\/vcr_cassettes.tar.gz \d+%/);
   expect(repo.run(installed.bin, ["drop-off", "--force"], { env }).output).not.toContain("%");
 });
+
+test("drop-off and doctor name a cassette directory that does not exist", () => {
+  const repo = Repo.init();
+  repo.record("a.yml", "a1");
+  repo.write("blockbuster.config.json", '{ "cassetteDirectory": "casettes" }');
+  expect(repo.cli("drop-off").stderr).toContain("There is no test/casettes.");
+  expect(repo.tryCli("doctor").stdout).toContain("There is no test/casettes and no master.");
+});

@@ -1,5 +1,7 @@
 import { dropOffProject } from "../../operations/lifecycle.js";
 import { loadProject } from "../../operations/project.js";
+import { lstat } from "../../util/files.js";
+import { displayPath } from "../../util/paths.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG } from "../command.js";
 import { printPacked } from "../packing.js";
 
@@ -20,6 +22,12 @@ export const command: Command = {
     const project = loadProject(options);
     const request = { force: has("force"), stage: has("stage"), prune: has("prune"), dryRun: has("dry-run") };
     printPacked(invocation, project, await dropOffProject(project, request));
+    if (!lstat(project.config.cassettePath)) {
+      const directory = displayPath(project.config.cassettePath);
+      project.reporter.warn(
+        `There is no ${directory}. If the cassettes are elsewhere, correct "testDirectory" or "cassetteDirectory".`,
+      );
+    }
     return 0;
   },
 };

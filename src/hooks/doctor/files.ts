@@ -2,7 +2,7 @@ import path from "node:path";
 import type { Config } from "../../config/index.js";
 import type { Repository } from "../../git/repository.js";
 import { attributeOf, ignoreRule, readLocalSetting } from "../../git/settings.js";
-import { readText } from "../../util/files.js";
+import { lstat, readText } from "../../util/files.js";
 import { displayPath, parentsOf, relativePosix, shellQuote } from "../../util/paths.js";
 import { directoriesUp } from "../install/directories.js";
 import { trackedCassettesProblem } from "../install/install.js";
@@ -26,6 +26,13 @@ function checkCassettes(repository: Repository, config: Config): Finding {
   }
   const message = `Git does not ignore ${directory}, so loose cassettes can be committed.`;
   return problem("ignored-cassettes", message, inPackage(config, INSTALL));
+}
+
+/** A mistyped path would otherwise go unnoticed: every commit finds nothing to pack. */
+function checkDirectory({ cassettePath, masterPath }: Config): Finding[] {
+  if (lstat(cassettePath) || lstat(masterPath)) return [];
+  const message = `There is no ${displayPath(cassettePath)} and no master. If the cassettes are elsewhere, correct the configuration.`;
+  return [note("cassette-directory", message)];
 }
 
 function checkIgnoredArchives(repository: Repository, config: Config): Finding[] {
@@ -70,6 +77,7 @@ function checkInstallScript(repository: Repository, config: Config): Finding[] {
 export function checkPackage(repository: Repository, config: Config): Finding[] {
   return [
     checkCassettes(repository, config),
+    ...checkDirectory(config),
     ...checkIgnoredArchives(repository, config),
     ...checkAttributes(repository, config),
     ...checkInstallScript(repository, config),
