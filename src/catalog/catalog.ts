@@ -18,6 +18,8 @@ export interface Mention {
   entry: Entry | undefined;
   /** For a removal: the contents that it took away. */
   removes?: readonly Version[] | undefined;
+  /** For a recording: the contents that it took the place of. */
+  supersedes?: readonly Version[] | undefined;
 }
 
 export interface Overlap {
@@ -33,10 +35,12 @@ export function versionOf(mention: { entry: Entry | undefined } | undefined): Ve
 
 /**
  * Whether a change that replaces these versions knew of an earlier one. "There is no such cassette" is also true
- * before its first recording, so a removal is known only by what it took away.
+ * before its first recording, so a removal is known only by what it took away. Likewise, "B replaces A" may be
+ * older than "A replaces B", so a change that goes back to a superseded content must say so, by listing its own.
  */
-function knows(replaces: readonly Version[], earlier: Mention): boolean {
-  const { removes = [] } = earlier;
+function knows(version: Version, replaces: readonly Version[], earlier: Mention): boolean {
+  const { removes = [], supersedes = [] } = earlier;
+  if (supersedes.includes(version) && !replaces.includes(version)) return false;
   return replaces.includes(versionOf(earlier)) && (removes.length === 0 || removes.some((v) => replaces.includes(v)));
 }
 
@@ -47,8 +51,12 @@ function isSameChange(earlier: Mention, later: Mention): boolean {
   return removes.length === 0 || removes.some((version) => later.removes?.includes(version));
 }
 
+function contentsAmong(versions: readonly Version[]): Version[] {
+  return [...new Set(versions)].filter((version) => version !== null);
+}
+
 function removalIn(archive: NamedArchive, { replaces }: Change): Mention {
-  return { archive, entry: undefined, removes: replaces.filter((version) => version !== null) };
+  return { archive, entry: undefined, removes: contentsAmong(replaces) };
 }
 
 /** A master and its deltas as one set of cassettes. */
@@ -65,9 +73,7 @@ export class Catalog {
     this.master = master;
     this.deltas = deltas.toSorted((a, b) => compareBytes(a.name, b.name));
     if (master) for (const entry of master.listing.entries) this.cassettes.set(entry.name, { archive: master, entry });
-    // A master remembers removals, because a squash merge lets another branch bring a folded delta back.
-    for (const change of master?.listing.changes ?? [])
-      if (master && change.removed) this.history.set(change.name, [removalIn(master, change)]);
+    if (master) for (const change of master.listing.changes ?? []) this.recall(master, change);
     for (const archive of this.deltas) {
       const { entries, changes = [] } = archive.listing;
       const known = new Map(changes.map((change) => [change.name, change.replaces]));
@@ -97,17 +103,25 @@ export class Catalog {
     return [...new Set(this.heads.get(name)?.map(versionOf) ?? [this.version(name)])];
   }
 
-  /** The contents that the open removals of a cassette took away. A change must list them to undo those removals. */
-  removedVersions(name: string): Version[] {
-    return (this.heads.get(name) ?? this.mentions(name)).flatMap(({ removes = [] }) => removes);
+  /** What a change to this version must list besides, to show that it knowingly undoes a removal or a recording. */
+  undoneVersions(name: string, version: Version): Version[] {
+    return (this.heads.get(name) ?? this.mentions(name)).flatMap(({ removes = [], supersedes = [] }) =>
+      supersedes.includes(version) ? [version] : removes,
+    );
   }
 
-  /** Every removal that stands, and whether it is from a delta. */
-  removals(): { change: Change; isRecent: boolean }[] {
+  /**
+   * The last change to each cassette, and whether it is from a delta. A master remembers these, because a squash
+   * merge lets another branch bring a folded delta back.
+   */
+  lastChanges(): { change: Change; isRecent: boolean }[] {
     return [...this.history].flatMap(([name, mentions]) => {
       const last = mentions.at(-1);
-      if (!last?.removes?.length) return [];
-      return [{ change: { name, replaces: [...last.removes], removed: true }, isRecent: last.archive !== this.master }];
+      if (!last) return [];
+      const hidden = (this.heads.get(name) ?? []).map(versionOf).filter((version) => version !== versionOf(last));
+      const replaces = contentsAmong(last.entry ? [...(last.supersedes ?? []), ...hidden] : (last.removes ?? []));
+      const change: Change = last.entry ? { name, replaces } : { name, replaces, removed: true };
+      return replaces.length > 0 ? [{ change, isRecent: last.archive !== this.master }] : [];
     });
   }
 
@@ -129,12 +143,23 @@ export class Catalog {
     );
   }
 
+  private recall(master: NamedArchive, change: Change): void {
+    const entry = this.cassettes.get(change.name)?.entry;
+    const kept = { archive: master, entry, supersedes: contentsAmong(change.replaces) };
+    this.history.set(change.name, [change.removed ? removalIn(master, change) : kept]);
+  }
+
   /** A delta without metadata, such as the gem's, cannot say what it knew. It is taken to have known everything. */
   private add(name: string, mention: Mention, replaces: readonly Version[] | undefined): void {
     const earlier = this.mentions(name);
     const isUnknown = (head: Mention): boolean =>
-      replaces !== undefined && !isSameChange(head, mention) && !knows(replaces, head);
-    this.heads.set(name, [...(this.heads.get(name) ?? earlier).filter(isUnknown), mention]);
+      replaces !== undefined && !isSameChange(head, mention) && !knows(versionOf(mention), replaces, head);
+    const heads = this.heads.get(name) ?? earlier;
+    if (mention.entry) {
+      const inherited = heads.flatMap((head) => (isSameChange(head, mention) && head.supersedes) || []);
+      mention.supersedes = contentsAmong([...(replaces ?? []), ...inherited]);
+    }
+    this.heads.set(name, [...heads.filter(isUnknown), mention]);
     this.history.set(name, [...earlier, mention]);
     if (mention.entry) this.cassettes.set(name, { archive: mention.archive, entry: mention.entry });
     else this.cassettes.delete(name);

@@ -22,7 +22,7 @@ export function planDelta(
       const version = versionOf(catalog.mentions(name).findLast(({ archive }) => archive === open));
       planned.set(name, {
         version,
-        replaces: known.get(name) ?? [...base.openVersions(name), ...base.removedVersions(name)],
+        replaces: known.get(name) ?? [...base.openVersions(name), ...base.undoneVersions(name, version)],
       });
     }
   }
@@ -31,8 +31,8 @@ export function planDelta(
     const earlier = planned.get(name);
     const seen = madeOver === undefined ? catalog.openVersions(name) : [madeOver];
     const known = [...(earlier ? [...earlier.replaces, earlier.version] : []), ...seen];
-    // Its own version stays in the list where it brings back just what a removal took away.
-    const undone = madeOver === undefined ? base.removedVersions(name) : [];
+    // Its own version stays in the list where it brings back just what an earlier change took away.
+    const undone = madeOver === undefined ? base.undoneVersions(name, version) : [];
     planned.set(name, { version, replaces: [...new Set([...known.filter((other) => other !== version), ...undone])] });
     const isBackAtBase = base.openVersions(name).every((other) => other === version);
     if (isBackAtBase) planned.delete(name);

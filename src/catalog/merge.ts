@@ -11,10 +11,10 @@ export interface View {
   mentioned: ReadonlySet<string>;
 }
 
-/** For a master, where a cassette is there or is not. The removals that it remembers go along, but never conflict. */
+/** For a master, where a cassette is there or is not. The changes that it remembers go along, but never conflict. */
 export function viewOfCatalog(catalog: Catalog): View {
   const { cassettes } = catalog;
-  const changes = new Map(catalog.removals().map(({ change }) => [change.name, change]));
+  const changes = new Map(catalog.lastChanges().map(({ change }) => [change.name, change]));
   return { cassettes, changes, mentioned: new Set(cassettes.keys()) };
 }
 

@@ -39,12 +39,12 @@ export async function guardOverlaps(
   shelver.report();
 }
 
-/** Every hook reads the master's listing, so the removals of earlier compactions are forgotten beyond this many. */
-const MOST_REMOVALS = 2000;
+/** Every hook reads the master's listing, so the changes of earlier compactions are forgotten beyond this many. */
+const MOST_CHANGES = 2000;
 
-function removalsToRemember(catalog: Catalog): Change[] {
-  const removals = catalog.removals();
-  return removals.filter(({ isRecent }) => isRecent || removals.length <= MOST_REMOVALS).map(({ change }) => change);
+function changesToRemember(catalog: Catalog): Change[] {
+  const changes = catalog.lastChanges();
+  return changes.filter(({ isRecent }) => isRecent || changes.length <= MOST_CHANGES).map(({ change }) => change);
 }
 
 /** Folds the deltas into the master. It is made from the archives, so unpacked edits stay unpacked. */
@@ -62,7 +62,7 @@ export async function compact(session: Session, options: { force: boolean; dryRu
     folded: deltas.map(({ name }) => session.pathOf(name)),
     cassettes: cassettes.size,
   };
-  const plan = { ...planMaster(session, survey, []), changes: removalsToRemember(survey.catalog) };
+  const plan = { ...planMaster(session, survey, []), changes: changesToRemember(survey.catalog) };
   await guardOverlaps(session, survey, options);
   if (options.dryRun) return { ...result, staged: [] };
   if (deltas.length > 0) {

@@ -27,8 +27,8 @@ function unique(history, branch) {
 }
 
 function compacted(catalog) {
-  const removals = catalog.removals().map(({ change }) => change);
-  return new Catalog(master(contentsOf(catalog), removals), []);
+  const changes = catalog.lastChanges().map(({ change }) => change);
+  return new Catalog(master(contentsOf(catalog), changes), []);
 }
 
 test("one line of work gives its last edits and no overlap, wherever it is sealed or compacted", () => {
@@ -101,6 +101,22 @@ test("folded deltas that come back never bring a removed cassette back in silenc
     expect(overlapping(both).includes(name)).toBe(both.version(name) !== null);
   });
   fc.assert(property, SEEDED);
+});
+
+test("a folded delta that comes back does not silently undo a return to the earlier content", () => {
+  const branch = pack(start({ a: "1" }), { a: "2" }, 1);
+  for (const main of [branch, compacted(branch)]) {
+    const both = new Catalog(compacted(pack(main, { a: "1" }, 2)).master, branch.deltas);
+    expect(overlapping(both)).toEqual(["a"]);
+  }
+});
+
+test("two opposite choices in one overlap are an overlap again", () => {
+  const both = merged(pack(start({ a: "1" }), { a: "2" }, 1), pack(start({ a: "1" }), { a: "3" }, 2));
+  const choose = (version, stamp) =>
+    withDelta(both, planDelta(both, undefined, [{ name: "a", version }]), deltaFile(stamp, "x"));
+  expect(overlapping(merged(choose("2", 3), choose("3", 4)))).toEqual(["a"]);
+  expect(overlapping(new Catalog(compacted(both).master, choose("2", 3).deltas.slice(2)))).toEqual(["a"]);
 });
 
 test("no catalog has one name as both a file and a folder, and what it leaves out is an overlap", () => {
