@@ -46,19 +46,16 @@ export class Model {
   }
 
   /**
-   * The contents that must not go out of sight without a report. A write is excused only if a rival was made on top
-   * of the very same content: the write went back to where the two parted, the rival's side made that change too, or
-   * the write only picked a content again, and the rival's side had seen that content and recorded something new.
+   * The contents that must not go out of sight without a report. A write is excused only if a rival's author had seen
+   * the very same content: the write went back to it or picked it in an overlap, or both sides made that change.
    */
   owed(history, name) {
     const latest = this.latest(history, name);
     const has = (seen, wanted) => this.writesTo(name).some(({ bit, content }) => content === wanted && seen & bit);
-    const isPick = ({ saw, content }) =>
-      content === null ? this.contents(saw, name).includes(null) : has(saw, content);
     const isExcusedBy = (write, rival) =>
       this.contents(write.saw & rival.saw, name).includes(write.content) ||
       has(rival.saw & ~write.saw, write.content) ||
-      (isPick(write) && !isPick(rival) && has(rival.saw, write.content));
+      (has(write.saw, write.content) && has(rival.saw, write.content));
     const isExcused = (write) => latest.some((rival) => rival.content !== write.content && isExcusedBy(write, rival));
     return latest.filter((write) => !isExcused(write)).map(({ content }) => content);
   }

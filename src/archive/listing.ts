@@ -32,6 +32,8 @@ export interface Change {
 /** Everything about an archive but the cassettes' bytes. */
 export interface Listing {
   entries: Entry[];
+  /** In a compacted master: the file names of the deltas that went into it, oldest first. */
+  folded?: string[] | undefined;
   /** `undefined` if the archive has no metadata: another tool wrote it. */
   changes: Change[] | undefined;
   /** `undefined` if the archive can only be inflated from its start. */

@@ -15,7 +15,11 @@ function digestOf(entries: readonly Summarised[]): string {
 }
 
 /** One JSON text for each global header: a summary, then the changes in as many parts as they need. */
-export function encodeMetadata(entries: readonly Summarised[], changes: readonly Change[]): string[] {
+export function encodeMetadata(
+  entries: readonly Summarised[],
+  changes: readonly Change[],
+  folded?: readonly string[],
+): string[] {
   const parts: Change[][] = [];
   let room = 0;
   for (const change of changes) {
@@ -28,7 +32,7 @@ export function encodeMetadata(entries: readonly Summarised[], changes: readonly
     room -= length;
   }
   const summary = { entries: entries.length, changes: changes.length, sha256: digestOf(entries) };
-  const documents = [{ summary }, ...parts.map((part) => ({ changes: part }))];
+  const documents = [{ summary, folded }, ...parts.map((part) => ({ changes: part }))];
   return documents.map((document) => JSON.stringify({ blockbuster: FORMAT_VERSION, ...document }));
 }
 
@@ -48,6 +52,11 @@ function toSummary(value: unknown): Summary {
   throw corrupt("the summary in its metadata is not valid");
 }
 
+function toFolded(value: unknown): string[] | undefined {
+  if (value === undefined || (Array.isArray(value) && value.every((name) => typeof name === "string"))) return value;
+  throw corrupt("the list of folded deltas in its metadata is not valid");
+}
+
 function toChange(value: unknown): Change {
   const { name, replaces, removed } = (value ?? {}) as Record<string, unknown>;
   const hasVersions = Array.isArray(replaces) && replaces.every((version) => version === null || isHash(version));
@@ -64,6 +73,7 @@ function toChange(value: unknown): Change {
 
 /** Collects the comments of an archive's global headers. */
 export class MetadataParser {
+  folded: string[] | undefined;
   private summary: Summary | undefined;
   private readonly changes: Change[] = [];
 
@@ -82,8 +92,10 @@ export class MetadataParser {
       throw new ArchiveProblem("ARCHIVE_TOO_NEW", problem, "Upgrade blockbuster.");
     }
     if (version !== FORMAT_VERSION) throw corrupt("its format version is not valid");
-    if (!this.summary) this.summary = toSummary(document.summary);
-    else if (Array.isArray(document.changes))
+    if (!this.summary) {
+      this.summary = toSummary(document.summary);
+      this.folded = toFolded(document.folded);
+    } else if (Array.isArray(document.changes))
       for (const change of document.changes) this.changes.push(toChange(change));
     else throw corrupt("a part of its metadata is not valid");
   }

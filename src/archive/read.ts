@@ -74,6 +74,7 @@ function startListing(
       return {
         entries: all,
         changes: metadata.finish(all),
+        folded: metadata.folded,
         blocks,
         expandedBytes: position + linkedBytes,
         metadataBytes,

@@ -22,6 +22,7 @@ export interface Source {
 
 export interface WriteOptions {
   changes?: readonly Change[];
+  folded?: string[] | undefined;
   /** An earlier version of the archive, whose unchanged blocks are copied and not compressed again. */
   previous?: Archive | undefined;
   onProgress?: (share: number) => void;
@@ -56,7 +57,7 @@ export async function writeArchive(
   file: string,
   unsorted: Iterable<Source>,
   settings: ArchiveSettings,
-  { changes: unsortedChanges = [], previous, onProgress }: WriteOptions = {},
+  { changes: unsortedChanges = [], folded, previous, onProgress }: WriteOptions = {},
 ): Promise<Listing> {
   const sources = [...unsorted].sort((a, b) => compareBytes(a.name, b.name));
   const changes = unsortedChanges.toSorted((a, b) => compareBytes(a.name, b.name));
@@ -71,7 +72,7 @@ export async function writeArchive(
     const writer = new BlockWriter(descriptor);
     // The metadata comes first because Python's tarfile rejects a global header that no entry follows.
     // For the same reason, an archive without cassettes holds an entry for their directory.
-    for (const comment of encodeMetadata(sources, changes)) await writer.write(commentHeader(comment));
+    for (const comment of encodeMetadata(sources, changes, folded)) await writer.write(commentHeader(comment));
     if (sources.length === 0) await writer.write(directoryHeader(settings.cassetteDirectory));
     await writer.endBlock();
     const start = writer.offset;
@@ -116,7 +117,7 @@ export async function writeArchive(
     if (writer.offset > settings.maxExpandedBytes) throw tooLarge("maxExpandedBytes");
     const blocks = await writer.finish();
     fs.fsyncSync(descriptor);
-    return { entries, changes, blocks, expandedBytes: writer.offset, metadataBytes };
+    return { entries, changes, folded, blocks, expandedBytes: writer.offset, metadataBytes };
   } finally {
     fs.closeSync(descriptor);
     onProgress?.(1);

@@ -68,10 +68,14 @@ export class Catalog {
   /** For each cassette that a delta mentions: the versions that nothing later replaces, with the winner last. */
   private readonly heads = new Map<string, Mention[]>();
   private readonly history = new Map<string, Mention[]>();
+  /** Deltas that the master holds already. A squash merge lets another branch bring one back. */
+  private readonly returned: Set<NamedArchive>;
 
   constructor(master: NamedArchive | undefined, deltas: readonly NamedArchive[]) {
     this.master = master;
     this.deltas = deltas.toSorted((a, b) => compareBytes(a.name, b.name));
+    const folded = new Set(master?.listing.folded);
+    this.returned = new Set(deltas.filter((delta) => folded.has(fileNameOf(delta))));
     if (master) for (const entry of master.listing.entries) this.cassettes.set(entry.name, { archive: master, entry });
     if (master) for (const change of master.listing.changes ?? []) this.recall(master, change);
     for (const archive of this.deltas) {
@@ -111,8 +115,8 @@ export class Catalog {
   }
 
   /**
-   * The last change to each cassette, and whether it is from a delta. A master remembers these, because a squash
-   * merge lets another branch bring a folded delta back.
+   * The last change to each cassette, and whether it is from a delta. A master remembers these, so that it can
+   * tell which later changes knew of them.
    */
   lastChanges(): { change: Change; isRecent: boolean }[] {
     return [...this.history].flatMap(([name, mentions]) => {
@@ -153,7 +157,8 @@ export class Catalog {
   private add(name: string, mention: Mention, replaces: readonly Version[] | undefined): void {
     const earlier = this.mentions(name);
     const isUnknown = (head: Mention): boolean =>
-      replaces !== undefined && !isSameChange(head, mention) && !knows(versionOf(mention), replaces, head);
+      (head.archive === this.master && this.returned.has(mention.archive)) ||
+      (replaces !== undefined && !isSameChange(head, mention) && !knows(versionOf(mention), replaces, head));
     const heads = this.heads.get(name) ?? earlier;
     if (mention.entry) {
       const inherited = heads.flatMap((head) => (isSameChange(head, mention) && head.supersedes) || []);
@@ -177,6 +182,22 @@ export class Catalog {
       }
     }
   }
+}
+
+/** At 255 bytes for a file name, this many fit in one header. */
+const MOST_FOLDED = 2000;
+
+function fileNameOf({ name }: NamedArchive): string {
+  return name.slice(name.lastIndexOf("/") + 1);
+}
+
+/** The deltas that a master made of these archives holds. `undefined` for none. */
+export function foldedInto(
+  masters: readonly (Archive | undefined)[],
+  deltas: readonly NamedArchive[],
+): string[] | undefined {
+  const names = new Set([...masters.flatMap((master) => master?.listing.folded ?? []), ...deltas.map(fileNameOf)]);
+  return names.size > 0 ? [...names].slice(-MOST_FOLDED) : undefined;
 }
 
 /** The cassettes that an archive holds or removes. */

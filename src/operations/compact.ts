@@ -1,5 +1,5 @@
 import type { Change } from "../archive/listing.js";
-import type { Catalog } from "../catalog/catalog.js";
+import { type Catalog, foldedInto } from "../catalog/catalog.js";
 import { deltasOnDisk } from "../catalog/layout.js";
 import { BlockbusterError } from "../errors.js";
 import { count, someOf } from "../output/terminal.js";
@@ -62,7 +62,11 @@ export async function compact(session: Session, options: { force: boolean; dryRu
     folded: deltas.map(({ name }) => session.pathOf(name)),
     cassettes: cassettes.size,
   };
-  const plan = { ...planMaster(session, survey, []), changes: changesToRemember(survey.catalog) };
+  const plan = {
+    ...planMaster(session, survey, []),
+    changes: changesToRemember(survey.catalog),
+    folded: foldedInto([survey.catalog.master], deltas),
+  };
   await guardOverlaps(session, survey, options);
   if (options.dryRun) return { ...result, staged: [] };
   if (deltas.length > 0) {

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { nameArchive } from "../archive/problems.js";
 import { writeArchive } from "../archive/write.js";
-import { Catalog, type NamedArchive } from "../catalog/catalog.js";
+import { Catalog, foldedInto, type NamedArchive } from "../catalog/catalog.js";
 import type { FoundArchive } from "../catalog/load.js";
 import { type MergedArchive, mergeViews, type Side, type View, viewOf, viewOfCatalog } from "../catalog/merge.js";
 import { findMergeCommits, rawBlobIds } from "../git/merging.js";
@@ -51,12 +51,13 @@ export async function prepareMerge(archives: Archives, versions: Versions): Prom
   const base = await baseView(archives, versions);
   const ours = await read(archives, versions.ours);
   const theirs = await read(archives, versions.theirs);
+  const folded = ours.name === archives.project.config.masterTarFile ? foldedInto([ours, theirs], []) : undefined;
   return {
     result: (decisions) => mergeViews(base, viewOfArchive(archives, ours), viewOfArchive(archives, theirs), decisions),
     async write({ cassettes, changes }) {
       const file = archives.temporaryFile();
       const sources = await archives.sourcesOf(cassettes);
-      await writeArchive(file, sources, archives.project.config, { changes, previous: ours }).catch(
+      await writeArchive(file, sources, archives.project.config, { changes, folded, previous: ours }).catch(
         (error: unknown) => {
           throw nameArchive(error, `${ours.label}, if it were merged,`);
         },

@@ -32,6 +32,7 @@ export interface PackPlan {
   kept: string[];
   edits: readonly Edit[];
   changes: Change[];
+  folded?: string[] | undefined;
   draft: Pick<Draft, "replaced" | "changes">;
 }
 
@@ -131,7 +132,12 @@ async function writeTemporary(
   const sources = [...kept, ...plan.edits.flatMap(({ source }) => source ?? [])];
   const file = archives.temporaryFile();
   const label = session.labelOf(name);
-  const options = { changes: plan.changes, previous, onProgress: reporter.progress(`Packing ${label}`) };
+  const options = {
+    changes: plan.changes,
+    folded: plan.folded,
+    previous,
+    onProgress: reporter.progress(`Packing ${label}`),
+  };
   const listing = await writeArchive(file, sources, config, options).catch((error: unknown) => {
     throw nameArchive(error, `${label}, if it were packed,`, session.pathOf(name));
   });

@@ -80,7 +80,9 @@ export function newDeltaPath(
   const pathFor = (): string => `${config.deltaDirectory}/${deltaFile(stamp, deltaName)}`;
   // Two different files of one name would conflict when their branches meet.
   const isTaken = (): boolean => otherRefsOf(session).hold(session.archives.paths.of(pathFor()));
-  while (repository && unlessGitFails(isTaken, false)) stamp++;
+  // And one with a folded delta's name would be taken for that delta.
+  const isFolded = (): boolean => catalog.master?.listing.folded?.includes(deltaFile(stamp, deltaName)) === true;
+  while (isFolded() || (repository && unlessGitFails(isTaken, false))) stamp++;
 
   const later = catalog.deltas.filter(({ name }) => compareBytes(name, pathFor()) >= 0);
   const names = later.length > 0 ? [...cassettes] : [];

@@ -3,7 +3,19 @@ import { expect, test } from "vitest";
 import { Catalog } from "../../src/catalog/catalog.js";
 import { planDelta } from "../../src/catalog/delta-content.js";
 import { deltaFile } from "../../src/catalog/delta-names.js";
-import { applied, archive, contents, contentsOf, edits, master, NAMES, pack, SEEDED, withDelta } from "./support.js";
+import {
+  applied,
+  archive,
+  compacted,
+  contents,
+  contentsOf,
+  edits,
+  master,
+  NAMES,
+  pack,
+  SEEDED,
+  withDelta,
+} from "./support.js";
 
 const start = (first) => new Catalog(master(first), []);
 const overlapping = (catalog) => catalog.overlaps().map(({ cassette }) => cassette);
@@ -26,11 +38,6 @@ function unique(history, branch) {
   });
 }
 
-function compacted(catalog) {
-  const changes = catalog.lastChanges().map(({ change }) => change);
-  return new Catalog(master(contentsOf(catalog), changes), []);
-}
-
 test("one line of work gives its last edits and no overlap, wherever it is sealed or compacted", () => {
   const property = fc.property(contents, steps, steps, (first, early, late) => {
     const before = work(start(first), early, 1, "main");
@@ -38,7 +45,7 @@ test("one line of work gives its last edits and no overlap, wherever it is seale
     const after = work(before, late, 101, "main");
     const base = compacted(before);
     const overtaken = new Catalog(base.master, after.deltas.slice(before.deltas.length));
-    for (const catalog of [after, work(base, late, 1, "main"), overtaken]) {
+    for (const catalog of [after, work(base, late, 1, "next"), overtaken]) {
       expect(contentsOf(catalog)).toEqual(expected);
       expect(overlapping(catalog)).toEqual([]);
     }

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { Catalog } from "../../src/catalog/catalog.js";
+import { Catalog, foldedInto } from "../../src/catalog/catalog.js";
 import { planDelta } from "../../src/catalog/delta-content.js";
 import { deltaFile } from "../../src/catalog/delta-names.js";
 
@@ -18,6 +18,15 @@ export function master(contents, changes = []) {
 
 export function contentsOf({ cassettes }) {
   return Object.fromEntries([...cassettes].map(([name, { entry }]) => [name, entry.hash]));
+}
+
+export function compacted(catalog) {
+  const folded = master(
+    contentsOf(catalog),
+    catalog.lastChanges().map(({ change }) => change),
+  );
+  folded.listing.folded = foldedInto([catalog.master], catalog.deltas);
+  return new Catalog(folded, []);
 }
 
 /** `null` removes. */

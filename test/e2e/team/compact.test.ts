@@ -83,6 +83,32 @@ test("a folded delta that a stacked branch brings back does not silently undo a 
   expectFresh(one, { "a.yml": "a1", "b.yml": "b1", "d.yml": "d1" });
 });
 
+test("a second squash merge of a folded delta does not silently undo a return to the earlier recording", () => {
+  const { one, server } = hosted();
+  one.switch("-c", "topic");
+  commitAt(one, 1, { "a.yml": "a2" });
+  push(one);
+  land(server, "topic", "--squash");
+  one.switch("main");
+  one.git("pull", "-q");
+  commitAt(one, 2, { "a.yml": "a1" });
+  compactAndPush(one);
+  one.switch("topic");
+  one.commit();
+  push(one);
+  land(server, "topic", "--squash");
+  expectFresh(server, { "a.yml": "a2", "b.yml": "b1" }, ["a.yml"]);
+});
+
+test("a new delta does not take the name of a folded one", () => {
+  const repo = Repo.adopted();
+  const folded = commitAt(repo, 1, { "a.yml": "a2" });
+  repo.cli("compact");
+  repo.commit();
+  expect(commitAt(repo, 1, { "a.yml": "a3" })).not.toBe(folded);
+  expectFresh(repo, { "a.yml": "a3", "b.yml": "b1" });
+});
+
 test("status suggests compact from twenty deltas on", () => {
   const repo = Repo.adopted();
   repo.commitCassettes({ "a.yml": "a2" });
