@@ -67,8 +67,9 @@ test("a commit during a rebase goes to a delta with the branch's name", () => {
   const repo = readyToCommit();
   repo.commit();
   repo.run("git", ["rebase", "-qi", "HEAD~2"], { env: { GIT_SEQUENCE_EDITOR: "sed -i.bak 1s/pick/edit/" } });
-  expect(repo.cassettes()["a.yml"]).toBe("a2");
+  // Git fast-forwards to the commit without a hook, so it is the next one that catches up.
   repo.commitCassettes({ "b.yml": "b2" });
+  expect(repo.cassettes()["a.yml"]).toBe("a2");
   repo.git("rebase", "--continue");
   expect(repo.deltas().every((name) => name.endsWith("_topic.tar.gz"))).toBe(true);
   expect(repo.json("status").overlaps).toEqual([]);
