@@ -52,7 +52,11 @@ export const isMissing = (runner) => RUNNERS[runner].packages.includes(undefined
  */
 export function projectFor(runner) {
   const { packages, header, extension = "js" } = RUNNERS[runner];
-  const repo = linkPackages(unrented(), packages);
+  const repo = unrented();
+  // Mocha looks for a required package from its own real folder, which must therefore be inside the project.
+  const copy = repo.path("node_modules/.copy");
+  if (runner === "Mocha") fs.cpSync(packages[0], copy, { recursive: true });
+  linkPackages(repo, runner === "Mocha" ? [copy] : packages);
   writeAll(repo, recipe("runners.md", runner).files);
   for (const name of ["one", "two"]) {
     const source = `${header}
