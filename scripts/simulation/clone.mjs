@@ -104,10 +104,10 @@ export class Clone {
     }
     this.team.joins.push({ how, packed: conflicts, loose: joinLoose(this.loose, ...args) });
     this.history |= this.team.server.branches.get(branch);
-    this.#arrive(before);
     // A rebase that only fast-forwards fires neither post-merge nor post-rewrite, which are the hooks that report.
     const isFastForward = () => !this.packed.git("rev-list", "-1", `origin/${branch}..HEAD`).stdout;
     this.#checkAnnounced(before, result.output, () => how === "rebase" && isFastForward());
+    this.#arrive(before);
   }
 
   /** Takes in what others have pushed to this branch. */
