@@ -3,4 +3,4 @@ export type { Options, Settings } from "./config/options.js";
 export { BlockbusterError, type ErrorCode } from "./errors.js";
 export { Manager, type ManagerOptions } from "./manager.js";
 export type { DropOffOptions, RentOptions } from "./operations/lifecycle.js";
-export type { DropOffResult, OverlapReport, Status } from "./operations/results.js";
+export type { DropOffResult, OverlapReport, Status } from "./sync/results.js";

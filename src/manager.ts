@@ -8,13 +8,13 @@ import {
   rentProject,
   rewindProject,
 } from "./operations/lifecycle.js";
-import { type Project, projectFor } from "./operations/project.js";
-import type { DropOffResult, Status } from "./operations/results.js";
-import { withSession } from "./operations/session.js";
 import { readStatus } from "./operations/status.js";
-import { Reporter } from "./output/reporter.js";
-import { dropOffSummary, rentSummary } from "./output/summaries.js";
-import { hasChanges } from "./workdir/plan.js";
+import { hasChanges } from "./sync/plan.js";
+import type { DropOffResult, Status } from "./sync/results.js";
+import { withSession } from "./sync/session.js";
+import { dropOffSummary, rentSummary } from "./sync/summaries.js";
+import { Reporter } from "./system/reporter.js";
+import { type Project, projectFor } from "./workdir/project.js";
 
 export type ManagerOptions = Options & {
   /** Where the search for a configuration begins, and what `testDirectory` is relative to. Default: the process's. */

@@ -1,7 +1,7 @@
 import { promisify } from "node:util";
 import zlib from "node:zlib";
-import { writeAll } from "../util/files.js";
-import { release } from "../util/memory.js";
+import { writeAll } from "../system/files.js";
+import { release } from "../system/memory.js";
 import { GZIP_HEADER, gzipTail, MAX_BLOCK_BYTES } from "./gzip-frame.js";
 import type { Block } from "./listing.js";
 

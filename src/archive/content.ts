@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import zlib from "node:zlib";
-import { CHUNK_BYTES, readAt, withFile, writeAll } from "../util/files.js";
-import { contentHasher } from "../util/hash.js";
+import { CHUNK_BYTES, readAt, withFile, writeAll } from "../system/files.js";
+import { contentHasher } from "../system/hash.js";
 import { inflateStream } from "./inflate.js";
 import type { Archive, Block, Entry } from "./listing.js";
 import { corrupt, nameArchive } from "./problems.js";

@@ -1,8 +1,8 @@
 import fs from "node:fs";
 import zlib from "node:zlib";
 import { errorCode, errorMessage } from "../errors.js";
-import { readAt } from "../util/files.js";
-import { release } from "../util/memory.js";
+import { readAt } from "../system/files.js";
+import { release } from "../system/memory.js";
 import { FLUSH_MARK, GZIP_HEADER, gzipTail, LAST_BLOCK, MAX_BLOCK_BYTES, TAIL_BYTES } from "./gzip-frame.js";
 import type { Block } from "./listing.js";
 import { corrupt, truncated } from "./problems.js";

@@ -1,4 +1,4 @@
-import { hashContent } from "../util/hash.js";
+import { hashContent } from "../system/hash.js";
 import type { Change, Entry } from "./listing.js";
 import { isCassetteName } from "./names.js";
 import { ArchiveProblem, corrupt, truncated } from "./problems.js";

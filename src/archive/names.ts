@@ -1,5 +1,5 @@
-import { TEMPORARY_MARK } from "../util/files.js";
-import { parentsOf } from "../util/paths.js";
+import { TEMPORARY_MARK } from "../system/files.js";
+import { parentsOf } from "../system/paths.js";
 import { unsafe } from "./problems.js";
 
 const MAX_SEGMENT_BYTES = 255;

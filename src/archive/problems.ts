@@ -1,5 +1,5 @@
 import { BlockbusterError, type ErrorCode } from "../errors.js";
-import { shellQuote } from "../util/paths.js";
+import { shellQuote } from "../system/paths.js";
 import type { Limits } from "./listing.js";
 
 /** A fault found by code that does not know which file it is reading. `nameArchive` completes it. */

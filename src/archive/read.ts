@@ -1,6 +1,6 @@
 import fs from "node:fs";
-import { readAt } from "../util/files.js";
-import { contentHasher } from "../util/hash.js";
+import { readAt } from "../system/files.js";
+import { contentHasher } from "../system/hash.js";
 import { type Consumer, inflateBlocks, inflateStream } from "./inflate.js";
 import type { ArchiveSettings, Block, Entry, Listing } from "./listing.js";
 import { MetadataParser } from "./metadata.js";

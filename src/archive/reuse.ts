@@ -1,4 +1,4 @@
-import { blobId } from "../util/hash.js";
+import { blobId } from "../system/hash.js";
 import type { Archive, Block, Entry } from "./listing.js";
 
 /** Given a run of entries and the span that it takes up in a new tar, finds old blocks with the same bytes. */

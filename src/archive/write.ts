@@ -1,8 +1,8 @@
 import fs from "node:fs";
 import zlib from "node:zlib";
-import { readAt, withFile } from "../util/files.js";
-import { release } from "../util/memory.js";
-import { compareBytes } from "../util/paths.js";
+import { readAt, withFile } from "../system/files.js";
+import { release } from "../system/memory.js";
+import { compareBytes } from "../system/paths.js";
 import { BlockWriter } from "./block-writer.js";
 import type { Archive, ArchiveSettings, Change, Entry, Listing } from "./listing.js";
 import { encodeMetadata } from "./metadata.js";

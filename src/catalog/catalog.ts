@@ -1,5 +1,5 @@
 import type { Archive, Change, Entry, Version } from "../archive/listing.js";
-import { compareBytes, parentsOf } from "../util/paths.js";
+import { compareBytes, parentsOf } from "../system/paths.js";
 
 export interface NamedArchive extends Archive {
   /** The path below the test directory. */

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { EXTENSION } from "../config/index.js";
-import { hashContent } from "../util/hash.js";
+import { hashContent } from "../system/hash.js";
 
 const MAX_NAME_LENGTH = 64;
 const DAY_SECONDS = 86_400;

@@ -1,8 +1,8 @@
 import path from "node:path";
 import { type Config, EXTENSION } from "../config/index.js";
 import type { Repository } from "../git/repository.js";
-import { listDirectory } from "../util/files.js";
-import { relativePosix } from "../util/paths.js";
+import { listDirectory } from "../system/files.js";
+import { relativePosix } from "../system/paths.js";
 
 /** Whether a path below the test directory is a delta. The gem's glob also passes over hidden files. */
 export function isDeltaName(config: Config, name: string): boolean {

@@ -3,8 +3,8 @@ import path from "node:path";
 import type { ArchiveSettings, Listing } from "../archive/listing.js";
 import { tooLarge } from "../archive/problems.js";
 import type { ReadOptions } from "../archive/read.js";
-import { readCheckedJson, writeCheckedJson } from "../util/checked-json.js";
-import { listDirectory, lstat, removeFile } from "../util/files.js";
+import { readCheckedJson, writeCheckedJson } from "../system/checked-json.js";
+import { listDirectory, lstat, removeFile } from "../system/files.js";
 
 /** How much is kept beyond the listings that the last command used. */
 const SPARE_FILES = 256;

@@ -1,5 +1,5 @@
 import type { Change, Version } from "../archive/listing.js";
-import { compareBytes, parentsOf } from "../util/paths.js";
+import { compareBytes, parentsOf } from "../system/paths.js";
 import { type Cassette, Catalog, type NamedArchive, namesIn } from "./catalog.js";
 
 export type Side = "ours" | "theirs";

@@ -1,6 +1,6 @@
 import { parseArgs } from "node:util";
 import { checkOptions, OPTION_KINDS, type Options } from "../config/options.js";
-import { didYouMean } from "../util/suggest.js";
+import { didYouMean } from "../system/suggest.js";
 import { type Command, type Flag, usageError } from "./command.js";
 
 export interface ParsedArguments {

@@ -1,5 +1,5 @@
 import { BlockbusterError, errorMessage, explainSystemError } from "../errors.js";
-import { Reporter } from "../output/reporter.js";
+import { Reporter } from "../system/reporter.js";
 
 /** Prints an error to stderr, and gives it as data. */
 export function reportFailure(thrown: unknown): { code: string; message: string } {

@@ -1,5 +1,5 @@
 import type { Colors } from "picocolors/types.js";
-import { count, printable } from "../output/terminal.js";
+import { count, printable } from "../system/terminal.js";
 
 const COLORS = { new: "green", changed: "yellow", removed: "red" } as const;
 

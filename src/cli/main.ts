@@ -1,22 +1,12 @@
 import manifest from "../../package.json" with { type: "json" };
 import { errorCode } from "../errors.js";
-import { colorsFor } from "../output/terminal.js";
-import { didYouMean } from "../util/suggest.js";
+import { didYouMean } from "../system/suggest.js";
+import { colorsFor } from "../system/terminal.js";
 import { parseArguments } from "./arguments.js";
-import { changeCommands } from "./change/index.js";
 import { type CommandEntry, type ExitCode, usageError } from "./command.js";
-import { coreCommands } from "./core/index.js";
 import { reportFailure } from "./failure.js";
 import { commandHelp, overview } from "./help.js";
-import { lookCommands } from "./look/index.js";
-import { setupCommands } from "./setup/index.js";
-
-const GROUPS: Record<string, CommandEntry[]> = {
-  "Set up": setupCommands,
-  "Rent and drop off": coreCommands,
-  Look: lookCommands,
-  Change: changeCommands,
-};
+import { GROUPS } from "./table.js";
 
 function print(line: string): void {
   process.stdout.write(`${line}\n`);

@@ -1,7 +1,7 @@
-import type { Project } from "../operations/project.js";
-import type { DropOffResult } from "../operations/results.js";
-import { dropOffSummary } from "../output/summaries.js";
-import { printable } from "../output/terminal.js";
+import type { DropOffResult } from "../sync/results.js";
+import { dropOffSummary } from "../sync/summaries.js";
+import { printable } from "../system/terminal.js";
+import type { Project } from "../workdir/project.js";
 import type { Invocation } from "./command.js";
 import { labelledLines } from "./lists.js";
 

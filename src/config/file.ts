@@ -2,9 +2,9 @@ import fs from "node:fs";
 import path from "node:path";
 import type { ParseError } from "jsonc-parser";
 import { BlockbusterError } from "../errors.js";
-import { ifExists, lstat } from "../util/files.js";
-import { loadPackage } from "../util/load.js";
-import { displayPath } from "../util/paths.js";
+import { ifExists, lstat } from "../system/files.js";
+import { loadPackage } from "../system/load.js";
+import { displayPath } from "../system/paths.js";
 import { checkOptions, type Settings } from "./options.js";
 
 export const CONFIG_FILE = "blockbuster.config.json";

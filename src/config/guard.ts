@@ -1,7 +1,7 @@
 import path from "node:path";
 import { BlockbusterError } from "../errors.js";
-import { lstat } from "../util/files.js";
-import { displayPath, isWithin, realPath, relativePosix } from "../util/paths.js";
+import { lstat } from "../system/files.js";
+import { displayPath, isWithin, realPath, relativePosix } from "../system/paths.js";
 import type { Config } from "./index.js";
 
 /** Files in these get run, so an archive must never be able to put one there. */

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { BlockbusterError } from "../errors.js";
-import { displayPath, realPath, relativePosix } from "../util/paths.js";
+import { displayPath, realPath, relativePosix } from "../system/paths.js";
 import { type ConfigFile, findConfigFile } from "./file.js";
 import { checkOptions, defaultSettings, type Options, type Settings } from "./options.js";
 
@@ -15,6 +15,8 @@ export interface Config extends Readonly<Settings> {
   /** Whether the caller chose `testDirectory`, and not a file that anybody may have committed. */
   readonly explicit: boolean;
   readonly cassettePath: string;
+  /** The cassette folders, as paths below `cassettePath`. "" is `cassettePath` itself. */
+  readonly folders: readonly string[];
   readonly masterPath: string;
   readonly deltaPath: string;
 }
@@ -55,6 +57,7 @@ export function resolveConfig(options: Options, cwd: string, found: ConfigFile |
     deltaDirectory,
     masterTarFile,
     cassettePath: path.join(testDirectory, cassetteDirectory),
+    folders: [""],
     masterPath: path.join(testDirectory, masterTarFile),
     deltaPath: path.join(testDirectory, deltaDirectory),
   };

@@ -1,5 +1,5 @@
 import { BlockbusterError } from "../errors.js";
-import { didYouMean } from "../util/suggest.js";
+import { didYouMean } from "../system/suggest.js";
 
 export interface Settings {
   /** Holds the cassette directory and the archives. Default: `test`. */

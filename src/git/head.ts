@@ -1,5 +1,5 @@
 import path from "node:path";
-import { readText } from "../util/files.js";
+import { readText } from "../system/files.js";
 import { hasGitFile, type Repository } from "./repository.js";
 import { tryGit } from "./run.js";
 

@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { ifExists, readAt, withFile } from "../util/files.js";
+import { ifExists, readAt, withFile } from "../system/files.js";
 import { hasExtension, type Repository } from "./repository.js";
 import { git, records } from "./run.js";
 

@@ -1,9 +1,9 @@
 import fs, { type Stats } from "node:fs";
 import path from "node:path";
 import { BlockbusterError, errorCode } from "../errors.js";
-import { listDirectory, lstat, removeFile, syncFile, uniqueToken } from "../util/files.js";
-import { displayPath, shellQuote } from "../util/paths.js";
-import { isRunning, sleep } from "../util/processes.js";
+import { listDirectory, lstat, removeFile, syncFile, uniqueToken } from "../system/files.js";
+import { displayPath, shellQuote } from "../system/paths.js";
+import { isRunning, sleep } from "../system/processes.js";
 import type { Repository } from "./repository.js";
 
 const ATTEMPTS = 40;

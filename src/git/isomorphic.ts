@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { add, currentBranch, type FsClient, remove } from "isomorphic-git";
-import { lstat, moveFile, writeAtomically } from "../util/files.js";
+import { lstat, moveFile, writeAtomically } from "../system/files.js";
 import { peekBranch, rebasedBranch, shortBranch, usesReftable } from "./head.js";
 import type { Repository } from "./repository.js";
 

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { StringDecoder } from "node:string_decoder";
 import { BlockbusterError } from "../errors.js";
-import { readChunks, readText, withFile } from "../util/files.js";
+import { readChunks, readText, withFile } from "../system/files.js";
 import type { Repository } from "./repository.js";
 import { git, gitFailure, records, spawnGit } from "./run.js";
 

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { readText } from "../util/files.js";
+import { readText } from "../system/files.js";
 import { isReplaying } from "./head.js";
 import { lookUp, tryCommit } from "./objects.js";
 import type { Repository } from "./repository.js";

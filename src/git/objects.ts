@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { BlockbusterError } from "../errors.js";
-import { lstat, withFile } from "../util/files.js";
+import { lstat, withFile } from "../system/files.js";
 import type { Repository } from "./repository.js";
 import { git, gitFailure, records, spawnGit, tryGit } from "./run.js";
 

@@ -1,8 +1,8 @@
 import fs from "node:fs";
 import path from "node:path";
 import { BlockbusterError } from "../errors.js";
-import { ifExists, lstat, readText } from "../util/files.js";
-import { displayPath, isWithin, realPath } from "../util/paths.js";
+import { ifExists, lstat, readText } from "../system/files.js";
+import { displayPath, isWithin, realPath } from "../system/paths.js";
 
 /** Where one worktree's files are. Found without running git, which the hooks' quick path cannot afford. */
 export interface Repository {

@@ -76,3 +76,13 @@ export function gitStatusLater(repository: Repository, args: string[]): Promise<
 export function records(output: string | undefined, separator: "\0" | "\n" = "\0"): string[] {
   return (output ?? "").split(separator).filter((record) => record !== "");
 }
+
+/** Gives a fallback where git is not installed or does not accept the repository. The library works without it. */
+export function unlessGitFails<T>(ask: () => T, fallback: T): T {
+  try {
+    return ask();
+  } catch (error) {
+    if (errorCode(error) === "GIT_FAILED") return fallback;
+    throw error;
+  }
+}

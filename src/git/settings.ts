@@ -1,6 +1,6 @@
 import path from "node:path";
-import { lstat } from "../util/files.js";
-import { realPath } from "../util/paths.js";
+import { lstat } from "../system/files.js";
+import { realPath } from "../system/paths.js";
 import type { Repository } from "./repository.js";
 import { gitFailure, records, spawnGit, tryGit } from "./run.js";
 

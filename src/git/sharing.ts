@@ -1,5 +1,5 @@
 import path from "node:path";
-import { readText } from "../util/files.js";
+import { readText } from "../system/files.js";
 import { lookUp } from "./objects.js";
 import type { Repository } from "./repository.js";
 import { git, records } from "./run.js";

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { BlockbusterError } from "../errors.js";
-import { lstat } from "../util/files.js";
-import { parentsOf } from "../util/paths.js";
+import { lstat } from "../system/files.js";
+import { parentsOf } from "../system/paths.js";
 import { readIndex } from "./index-file.js";
 import { editIndex } from "./index-lock.js";
 import type { TreeFile } from "./objects.js";

@@ -1,12 +1,12 @@
 import type { Config } from "../config/index.js";
 import type { Repository } from "../git/repository.js";
-import { settleDrafts } from "../operations/drafts.js";
-import { overlapReports } from "../operations/overlaps.js";
-import { applyRent } from "../operations/rent.js";
-import { type Session, withSession } from "../operations/session.js";
-import { type Survey, surveyProject } from "../operations/survey.js";
-import { Reporter } from "../output/reporter.js";
-import { overlapWarning, rentSummary } from "../output/summaries.js";
+import { settleDrafts } from "../sync/drafts.js";
+import { overlapReports } from "../sync/overlaps.js";
+import { applyRent } from "../sync/rent.js";
+import { type Session, withSession } from "../sync/session.js";
+import { overlapWarning, rentSummary } from "../sync/summaries.js";
+import { type Survey, surveyProject } from "../sync/survey.js";
+import { Reporter } from "../system/reporter.js";
 import type { HookEvent } from "./event.js";
 import { rememberQuietMoment } from "./remember.js";
 

@@ -2,15 +2,15 @@ import path from "node:path";
 import type { Config } from "../config/index.js";
 import { hasGitFile, type Repository } from "../git/repository.js";
 import { gitStatusLater } from "../git/run.js";
-import { dropOff, planFor } from "../operations/drop-off.js";
 import { dropOffResult } from "../operations/lifecycle.js";
-import { guardCommit } from "../operations/secrets.js";
-import { type Session, withSession } from "../operations/session.js";
-import { stageArchives, unstagedArchives } from "../operations/stage.js";
-import type { Survey } from "../operations/survey.js";
-import { Reporter } from "../output/reporter.js";
-import { dropOffSummary, rentSummary } from "../output/summaries.js";
-import { hasChanges } from "../workdir/plan.js";
+import { dropOff, planFor } from "../sync/drop-off.js";
+import { guardCommit } from "../sync/guard.js";
+import { hasChanges } from "../sync/plan.js";
+import { type Session, withSession } from "../sync/session.js";
+import { stageArchives, unstagedArchives } from "../sync/stage.js";
+import { dropOffSummary, rentSummary } from "../sync/summaries.js";
+import type { Survey } from "../sync/survey.js";
+import { Reporter } from "../system/reporter.js";
 import { rememberQuietMoment } from "./remember.js";
 
 /** Whether the disk, the index and HEAD all agree, so that a commit would have nothing to pack, scan or stage. */

@@ -3,7 +3,7 @@ import type { Config } from "../config/index.js";
 import { peekBranch } from "../git/head.js";
 import type { Index } from "../git/index-file.js";
 import type { Repository } from "../git/repository.js";
-import { listDirectory, lstat } from "../util/files.js";
+import { listDirectory, lstat } from "../system/files.js";
 import { readSnapshot } from "../workdir/snapshot.js";
 import { gitStore } from "../workdir/store.js";
 import { extendTrail, readTrail } from "../workdir/trail.js";

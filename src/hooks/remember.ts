@@ -1,7 +1,7 @@
 import { readIndex } from "../git/index-file.js";
 import { hasGitFile } from "../git/repository.js";
-import type { Session } from "../operations/session.js";
-import type { Survey } from "../operations/survey.js";
+import type { Session } from "../sync/session.js";
+import type { Survey } from "../sync/survey.js";
 import { isSettled } from "../workdir/signature.js";
 import { dropSnapshot, type Watched, writeSnapshot } from "../workdir/snapshot.js";
 import { snapshotKey, stagedKey } from "./quick.js";

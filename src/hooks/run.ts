@@ -2,10 +2,10 @@ import type { Config } from "../config/index.js";
 import { isAboutToEdit, isRebasingUnattended } from "../git/head.js";
 import { readIndex } from "../git/index-file.js";
 import { hookRepository } from "../git/repository.js";
-import { lstat } from "../util/files.js";
-import { realPath } from "../util/paths.js";
+import { lstat } from "../system/files.js";
+import { realPath } from "../system/paths.js";
+import { configDirectories, configIn, unconfiguredProjects } from "../workdir/configs.js";
 import type { HookEvent } from "./event.js";
-import { configDirectories, configIn, unconfiguredProjects } from "./projects.js";
 import { hasNothingToDo } from "./quick.js";
 
 /**

@@ -2,12 +2,12 @@ import type { Change } from "../archive/listing.js";
 import { type Catalog, foldedInto } from "../catalog/catalog.js";
 import { deltasOnDisk } from "../catalog/layout.js";
 import { BlockbusterError } from "../errors.js";
-import { count, someOf } from "../output/terminal.js";
-import { stageIfPossible, surveyForChange } from "./amend.js";
-import { applyPack, planMaster } from "./pack.js";
-import type { Session } from "./session.js";
-import { Shelver } from "./shelving.js";
-import { recordSurvey, type Survey } from "./survey.js";
+import { stageIfPossible, surveyForChange } from "../sync/amend.js";
+import { applyPack, planMaster } from "../sync/pack.js";
+import type { Session } from "../sync/session.js";
+import { Shelver } from "../sync/shelving.js";
+import { recordSurvey, type Survey } from "../sync/survey.js";
+import { count, someOf } from "../system/terminal.js";
 
 export interface CompactResult {
   master: string;

@@ -1,14 +1,14 @@
-import { rentSummary } from "../output/summaries.js";
-import { displayPath } from "../util/paths.js";
-import type { DropOffPlan } from "../workdir/plan.js";
-import { settleDrafts } from "./drafts.js";
-import { type DropOffOutcome, dropOff, planFor } from "./drop-off.js";
-import type { Project } from "./project.js";
-import { applyRent } from "./rent.js";
-import type { DropOffResult, RentResult } from "./results.js";
-import { type Session, withSession } from "./session.js";
-import { stageArchives } from "./stage.js";
-import { surveyProject } from "./survey.js";
+import { settleDrafts } from "../sync/drafts.js";
+import { type DropOffOutcome, dropOff, planFor } from "../sync/drop-off.js";
+import type { DropOffPlan } from "../sync/plan.js";
+import { applyRent } from "../sync/rent.js";
+import type { DropOffResult, RentResult } from "../sync/results.js";
+import { type Session, withSession } from "../sync/session.js";
+import { stageArchives } from "../sync/stage.js";
+import { rentSummary } from "../sync/summaries.js";
+import { surveyProject } from "../sync/survey.js";
+import { displayPath } from "../system/paths.js";
+import type { Project } from "../workdir/project.js";
 
 export interface RentOptions {
   /** Rent as a hook does: unpacked edits stay, unless the archives changed the same cassette. */

@@ -1,16 +1,16 @@
 import path from "node:path";
 import type { Mention, Overlap } from "../catalog/catalog.js";
 import { nameForBranch, parseDeltaFile } from "../catalog/delta-names.js";
+import { isUnder, selectCassettes } from "../catalog/select.js";
 import { EXTENSION } from "../config/index.js";
 import { BlockbusterError } from "../errors.js";
-import { parentsOf } from "../util/paths.js";
-import { amend, surveyForChange } from "./amend.js";
-import { type Conflict, findConflicts, settleConflicts, undecided } from "./conflicts.js";
-import { overlapReports } from "./overlaps.js";
-import type { Edit } from "./pack.js";
-import type { OverlapReport } from "./results.js";
-import { isUnder, selectCassettes } from "./select.js";
-import type { Session } from "./session.js";
+import { amend, surveyForChange } from "../sync/amend.js";
+import { type Conflict, findConflicts, settleConflicts, undecided } from "../sync/conflicts.js";
+import { overlapReports } from "../sync/overlaps.js";
+import type { Edit } from "../sync/pack.js";
+import type { OverlapReport } from "../sync/results.js";
+import type { Session } from "../sync/session.js";
+import { parentsOf } from "../system/paths.js";
 
 export interface ResolveRequest {
   /** Names or globs. None means all. */

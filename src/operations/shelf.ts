@@ -1,12 +1,12 @@
+import { matchCassettes } from "../catalog/select.js";
 import { BlockbusterError } from "../errors.js";
+import { settleDrafts } from "../sync/drafts.js";
+import { conflictTest } from "../sync/drop-off.js";
+import { applyRent } from "../sync/rent.js";
+import type { Session } from "../sync/session.js";
+import { Shelver } from "../sync/shelving.js";
+import { surveyProject } from "../sync/survey.js";
 import type { ShelfItem } from "../workdir/shelf.js";
-import { settleDrafts } from "./drafts.js";
-import { conflictTest } from "./drop-off.js";
-import { applyRent } from "./rent.js";
-import { matchCassettes } from "./select.js";
-import type { Session } from "./session.js";
-import { Shelver } from "./shelving.js";
-import { surveyProject } from "./survey.js";
 
 /** An id picks that item. A cassette's name, a folder or a glob picks the newest item of each cassette. */
 export function selectItems(session: Session, given: readonly string[]): ShelfItem[] {

@@ -1,11 +1,12 @@
-import { settleDrafts } from "./drafts.js";
-import { conflictTest, planFor } from "./drop-off.js";
-import { overlapReports } from "./overlaps.js";
-import { stepsFor } from "./rent.js";
-import type { Status } from "./results.js";
-import { currentDeltaName, findOpenDelta } from "./sealing.js";
-import type { Session } from "./session.js";
-import { surveyProject, unlessGitFails } from "./survey.js";
+import { unlessGitFails } from "../git/run.js";
+import { settleDrafts } from "../sync/drafts.js";
+import { conflictTest, planFor } from "../sync/drop-off.js";
+import { overlapReports } from "../sync/overlaps.js";
+import { stepsFor } from "../sync/rent.js";
+import type { Status } from "../sync/results.js";
+import { currentDeltaName, findOpenDelta } from "../sync/sealing.js";
+import type { Session } from "../sync/session.js";
+import { surveyProject } from "../sync/survey.js";
 
 const MANY_DELTAS = 20;
 

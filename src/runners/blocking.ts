@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { Reporter } from "../output/reporter.js";
+import { Reporter } from "../system/reporter.js";
 
 export type Step = "rent" | "drop-off";
 

@@ -1,5 +1,5 @@
 import { errorMessage } from "../errors.js";
-import { Reporter } from "../output/reporter.js";
+import { Reporter } from "../system/reporter.js";
 import { TestRun } from "./test-run.js";
 
 /** The part of Vitest's `TestProject` that is used. */

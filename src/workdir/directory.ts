@@ -2,8 +2,8 @@ import fs from "node:fs";
 import path from "node:path";
 import { windowsObjection } from "../archive/names.js";
 import { BlockbusterError } from "../errors.js";
-import { listDirectory, lstat, moveFile, removeFile } from "../util/files.js";
-import { displayPath, parentsOf } from "../util/paths.js";
+import { listDirectory, lstat, moveFile, removeFile } from "../system/files.js";
+import { displayPath, parentsOf } from "../system/paths.js";
 import type { Disk } from "./scan.js";
 import { isSameSignature, signatureOf } from "./signature.js";
 

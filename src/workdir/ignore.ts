@@ -1,5 +1,5 @@
 import { isGitName, isMacLitter } from "../archive/names.js";
-import { loadPackage } from "../util/load.js";
+import { loadPackage } from "../system/load.js";
 
 /** What Windows Explorer, Vim, Emacs, JetBrains IDEs, Kate, GNOME and NFS leave beside a file. */
 const LEFTOVER =

@@ -1,7 +1,7 @@
 import path from "node:path";
 import type { Version } from "../archive/listing.js";
-import { readCheckedJson, writeCheckedJson } from "../util/checked-json.js";
-import { removeFile } from "../util/files.js";
+import { readCheckedJson, writeCheckedJson } from "../system/checked-json.js";
+import { removeFile } from "../system/files.js";
 import type { Draft } from "./state.js";
 import type { Store } from "./store.js";
 

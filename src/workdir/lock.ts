@@ -2,9 +2,9 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { BlockbusterError, errorCode } from "../errors.js";
-import { listDirectory, lstat, removeFile, removeTree, uniqueToken } from "../util/files.js";
-import { displayPath, shellQuote } from "../util/paths.js";
-import { isRunning, ownStartTime, sleep } from "../util/processes.js";
+import { listDirectory, lstat, removeFile, removeTree, uniqueToken } from "../system/files.js";
+import { displayPath, shellQuote } from "../system/paths.js";
+import { isRunning, ownStartTime, sleep } from "../system/processes.js";
 
 const PATIENCE_MS = 120_000;
 /** A process on another host, or in another container, cannot be asked whether it lives. */

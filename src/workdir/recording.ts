@@ -1,10 +1,10 @@
 import path from "node:path";
 import type { Source } from "../archive/write.js";
 import { BlockbusterError, errorCode } from "../errors.js";
-import { lstat, readChunks } from "../util/files.js";
-import { contentHasher } from "../util/hash.js";
-import { displayPath } from "../util/paths.js";
-import { openForWriting, sleep } from "../util/processes.js";
+import { lstat, readChunks } from "../system/files.js";
+import { contentHasher } from "../system/hash.js";
+import { displayPath } from "../system/paths.js";
+import { openForWriting, sleep } from "../system/processes.js";
 import type { Disk, DiskFile } from "./scan.js";
 import { changedAt, isSameSignature, signatureOf } from "./signature.js";
 

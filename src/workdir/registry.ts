@@ -1,8 +1,8 @@
 import path from "node:path";
 import type { Config } from "../config/index.js";
 import type { Repository } from "../git/repository.js";
-import { listDirectory, readText, writeAtomically } from "../util/files.js";
-import { relativePosix } from "../util/paths.js";
+import { listDirectory, readText, writeAtomically } from "../system/files.js";
+import { relativePosix } from "../system/paths.js";
 import { gitStoreRoot, type Store } from "./store.js";
 
 /** What the hooks need to find a package whose configuration is not tracked yet, or is absent from this commit. */

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { nameDanger } from "../archive/names.js";
-import { ifExists, listDirectory, lstat, removeFile, TEMPORARY_MARK } from "../util/files.js";
-import { hashFile } from "../util/hash.js";
+import { ifExists, listDirectory, lstat, removeFile, TEMPORARY_MARK } from "../system/files.js";
+import { hashFile } from "../system/hash.js";
 import { isNeverCassette } from "./ignore.js";
 import { isSameSignature, type Signature, signatureOf } from "./signature.js";
 import type { Rented } from "./state.js";

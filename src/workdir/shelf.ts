@@ -2,7 +2,15 @@ import fs from "node:fs";
 import path from "node:path";
 import type { Version } from "../archive/listing.js";
 import { isCassetteName } from "../archive/names.js";
-import { listDirectory, lstat, moveFile, readText, removeFile, syncDirectory, writeAtomically } from "../util/files.js";
+import {
+  listDirectory,
+  lstat,
+  moveFile,
+  readText,
+  removeFile,
+  syncDirectory,
+  writeAtomically,
+} from "../system/files.js";
 
 export type ShelfReason = "edited" | "conflict" | "wiped" | "uncommitted" | "removed" | "replaced";
 

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { lstat, removeFile, writeAtomically } from "../util/files.js";
+import { lstat, removeFile, writeAtomically } from "../system/files.js";
 import type { Signature } from "./signature.js";
 import type { Store } from "./store.js";
 

@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { writeAll } from "../util/files.js";
+import { writeAll } from "../system/files.js";
 
 /** Finished copies of cassettes, by hash, waiting to be renamed into the cassette directory. */
 export class Spool {

@@ -1,6 +1,6 @@
 import path from "node:path";
 import type { Version } from "../archive/listing.js";
-import { readCheckedJson, writeCheckedJson } from "../util/checked-json.js";
+import { readCheckedJson, writeCheckedJson } from "../system/checked-json.js";
 import type { Signature } from "./signature.js";
 import type { Store } from "./store.js";
 

@@ -1,7 +1,7 @@
 import path from "node:path";
 import type { Config } from "../config/index.js";
 import type { Repository } from "../git/repository.js";
-import { relativePosix } from "../util/paths.js";
+import { relativePosix } from "../system/paths.js";
 
 /** Where the files that belong to one cassette directory are kept. */
 export interface Store {

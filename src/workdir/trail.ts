@@ -1,5 +1,5 @@
 import path from "node:path";
-import { readText, writeAtomically } from "../util/files.js";
+import { readText, writeAtomically } from "../system/files.js";
 import type { Store } from "./store.js";
 
 const MAX_VISITS = 32;

@@ -6,7 +6,7 @@ import { ContentReader } from "../../src/archive/content.js";
 import { readListing } from "../../src/archive/read.js";
 import { writeArchive } from "../../src/archive/write.js";
 import { defaultSettings } from "../../src/config/options.js";
-import { blobId, hashContent } from "../../src/util/hash.js";
+import { blobId, hashContent } from "../../src/system/hash.js";
 
 export const SETTINGS = defaultSettings();
 

@@ -1,7 +1,7 @@
 // The team simulation without git, and so fast enough for the rare histories: few cassettes, and many squash merges.
 import { expect, test } from "vitest";
-import { includes, Model } from "../../scripts/simulation/model.mjs";
-import { Random } from "../../scripts/simulation/random.mjs";
+import { includes, Model } from "../../scripts/simulation/model.js";
+import { Random } from "../../scripts/simulation/random.js";
 import { Catalog } from "../../src/catalog/catalog.js";
 import { planDelta } from "../../src/catalog/delta-content.js";
 import { deltaFile, nextStamp } from "../../src/catalog/delta-names.js";

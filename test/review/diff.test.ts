@@ -3,7 +3,7 @@ import { applyPatch } from "diff";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import type { DiffOptions } from "../../src/review/diff/index.js";
-import { changed, diff, diffAll, type Exchange, renderRaw, renderText, vcr } from "./support.js";
+import { changed, diff, diffAll, type Exchange, renderRaw, renderText, vcr } from "../support/cassettes.js";
 
 async function changes(before: Exchange, after: Exchange, options?: DiffOptions): Promise<string[]> {
   const lines = renderText(await diff(vcr(before), vcr(after), options)).split("\n");

@@ -1,6 +1,16 @@
 import { expect, test } from "vitest";
 import { type CassetteDiff, nameStatusLine } from "../../src/review/diff/index.js";
-import { changed, diff, diffAll, renderMarkdown, renderRaw, renderStat, renderText, textconv, vcr } from "./support.js";
+import {
+  changed,
+  diff,
+  diffAll,
+  renderMarkdown,
+  renderRaw,
+  renderStat,
+  renderText,
+  textconv,
+  vcr,
+} from "../support/cassettes.js";
 
 const renderNameStatus = (diffs: CassetteDiff[]): string => diffs.map(nameStatusLine).join("");
 

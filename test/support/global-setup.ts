@@ -1,6 +1,6 @@
 import fs from "node:fs";
-import { installPackedPackage } from "../../scripts/lib/package.mjs";
-import { temporaryDirectory } from "../../scripts/lib/sandbox.mjs";
+import { installPackedPackage } from "../../scripts/lib/package.js";
+import { temporaryDirectory } from "../../scripts/lib/sandbox.js";
 
 export default function setup(project) {
   const directory = temporaryDirectory("package");

@@ -2,7 +2,7 @@ import { spawn, spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { expect, inject, onTestFinished } from "vitest";
-import { readTree, sandboxEnvironment, temporaryDirectory } from "../../scripts/lib/sandbox.mjs";
+import { readTree, sandboxEnvironment, temporaryDirectory } from "../../scripts/lib/sandbox.js";
 
 /** The packed package: `{ tarball, packageDirectory, binDirectory, bin }`. */
 export const installed = inject("installed");

@@ -1,4 +1,4 @@
-import { Masker } from "../secrets/mask.js";
+import { Masker } from "../../secrets/mask.js";
 import { Comparer } from "./changes.js";
 import { unifiedHunks } from "./hunks.js";
 import { diffInteractions } from "./interactions.js";

@@ -6,8 +6,8 @@ import {
   type Metadata,
   SIDES,
   type Side,
-} from "../formats/model.js";
-import type { Masker } from "../secrets/mask.js";
+} from "../../formats/model.js";
+import type { Masker } from "../../secrets/mask.js";
 import { diffFields } from "./fields.js";
 import { unifiedHunks } from "./hunks.js";
 import { parseForm, parseJson } from "./json.js";

@@ -1,5 +1,5 @@
 import { diffArrays } from "diff";
-import { type Fields, isFields } from "../formats/values.js";
+import { type Fields, isFields } from "../../formats/values.js";
 import { formatJson } from "./json.js";
 import type { Volatility } from "./volatile.js";
 

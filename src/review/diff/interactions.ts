@@ -1,4 +1,4 @@
-import type { Cassette, Interaction } from "../formats/model.js";
+import type { Cassette, Interaction } from "../../formats/model.js";
 import type { Comparer } from "./changes.js";
 import type { Change, Detail, InteractionDiff, Status } from "./model.js";
 import { pairInteractions } from "./pairing.js";

@@ -1,4 +1,4 @@
-import { MAX_DEPTH } from "../formats/values.js";
+import { MAX_DEPTH } from "../../formats/values.js";
 
 // A string is matched only to be passed over. The others are a filter's placeholder where a number stood, and a
 // number too long for a double.

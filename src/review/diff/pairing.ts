@@ -1,4 +1,4 @@
-import type { Body, Interaction } from "../formats/model.js";
+import type { Body, Interaction } from "../../formats/model.js";
 
 type Key = (interaction: Interaction) => string;
 

@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { createHash } from "node:crypto";
-import { Inflater, isGzip } from "../formats/compression.js";
-import { parseCassette } from "../formats/index.js";
-import type { Maskable } from "../secrets/mask.js";
+import { Inflater, isGzip } from "../../formats/compression.js";
+import { parseCassette } from "../../formats/index.js";
+import type { Maskable } from "../../secrets/mask.js";
 import type { Content } from "./model.js";
 
 const MAX_TEXT_BYTES = 32 * 1024 * 1024;

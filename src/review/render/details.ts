@@ -1,5 +1,5 @@
+import { count } from "../../system/line.js";
 import type { CassetteDiff, Change, InteractionDiff } from "../diff/model.js";
-import { count } from "../terminal.js";
 import { clip, clipPair } from "./clip.js";
 import { hunkLine, type Line } from "./palette.js";
 

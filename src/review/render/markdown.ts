@@ -1,5 +1,5 @@
+import { count, printable } from "../../system/line.js";
 import type { CassetteDiff } from "../diff/model.js";
-import { count, printable } from "../terminal.js";
 import { clip } from "./clip.js";
 import { detailLines, foldedSummary, isFolded } from "./details.js";
 import type { Renderer } from "./renderer.js";

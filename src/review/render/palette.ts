@@ -1,4 +1,4 @@
-import { printable } from "../terminal.js";
+import { printable } from "../../system/line.js";
 
 type Paint = (text: string) => string;
 

@@ -1,5 +1,5 @@
+import { count } from "../../system/line.js";
 import type { CassetteDiff, Status } from "../diff/model.js";
-import { count } from "../terminal.js";
 import { detailLines } from "./details.js";
 import { type Line, type Palette, paint } from "./palette.js";
 import type { Renderer } from "./renderer.js";

@@ -1,0 +1,75 @@
+// Bundles src/ into dist/. The output is CommonJS in several chunks: Node starts CommonJS sooner than ES modules,
+// and a hook loads only the chunks that its work needs.
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import { createRequire } from "node:module";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "rolldown";
+import { thirdPartyNotices } from "./lib/notices.js";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+const dist = path.join(root, "dist");
+const require = createRequire(import.meta.url);
+const write = (name, text) => fs.writeFileSync(path.join(dist, name), text);
+
+/** The sources of the package's `exports`, by their names in dist/. */
+const PUBLIC = {
+  index: "index",
+  ...Object.fromEntries(
+    ["vitest", "jest", "mocha", "playwright", "node-test"].map((name) => [name, `runners/${name}`]),
+  ),
+};
+
+fs.rmSync(dist, { recursive: true, force: true });
+const { output } = await build({
+  cwd: root,
+  input: {
+    cli: "src/cli/bin.ts",
+    // src/runners/blocking.ts looks for this file beside its own chunk.
+    "runner-step": "src/cli/runner-step.ts",
+    ...Object.fromEntries(Object.entries(PUBLIC).map(([name, source]) => [name, `src/${source}.ts`])),
+  },
+  platform: "node",
+  // Husky copies a file from its own package, so it must stay a package.
+  external: ["husky"],
+  resolve: {
+    alias: {
+      // The CommonJS build of isomorphic-git cannot be cut down to the few functions that we call.
+      "isomorphic-git": require.resolve("isomorphic-git").replace(/\.cjs$/, ".js"),
+      pako: path.join(root, "src/git/pako.ts"),
+    },
+  },
+  // isomorphic-git would compress through web streams and `Response`, which cost most of a Node start to load.
+  transform: { define: { CompressionStream: "undefined" } },
+  output: {
+    dir: dist,
+    format: "cjs",
+    exports: "named",
+    entryFileNames: "[name].cjs",
+    chunkFileNames: "[name]-[hash].cjs",
+    comments: false,
+  },
+});
+fs.chmodSync(path.join(dist, "cli.cjs"), 0o755);
+write("THIRD-PARTY-NOTICES.txt", thirdPartyNotices(output.flatMap((chunk) => chunk.moduleIds ?? [])));
+
+// `import` gets the very classes that `require` gets, so that `instanceof` holds in a program that mixes them.
+for (const [name, source] of Object.entries(PUBLIC)) {
+  const { exports } = output.find((chunk) => chunk.fileName === `${name}.cjs`);
+  const named = exports.filter((binding) => binding !== "default").join(", ");
+  const code = named ? [`import library from "./${name}.cjs";`, `export const { ${named} } = library;`] : [];
+  const types = [`export * from "./types/${source}.js";`];
+  // A runner's default export is its `setup`. Seen from an ES module, `default` would be the whole of `exports`.
+  if (exports.includes("default")) {
+    code.push("export default setup;");
+    types.push(`export { setup as default } from "./types/${source}.js";`);
+  }
+  write(`${name}.mjs`, `${code.join("\n") || `import "./${name}.cjs";`}\n`);
+  write(`${name}.d.mts`, `${types.join("\n")}\n`);
+}
+
+const tsc = path.join(path.dirname(require.resolve("typescript/package.json")), "bin", "tsc");
+const declarations = ["--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", path.join(dist, "types")];
+execFileSync(process.execPath, [tsc, ...declarations], { cwd: root, stdio: "inherit" });
+write("types/package.json", '{ "type": "commonjs" }\n');

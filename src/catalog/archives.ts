@@ -1,0 +1,131 @@
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { ContentReader } from "../archive/content.js";
+import type { Source } from "../archive/write.js";
+import { BlockbusterError, explainSystemError } from "../errors.js";
+import { type IndexEntry, readIndex } from "../git/index-file.js";
+import { copyBlob, listTree, type TreeFile } from "../git/objects.js";
+import { type Repository, requireRepository } from "../git/repository.js";
+import { removeTree } from "../system/files.js";
+import { blobId } from "../system/hash.js";
+import { guardProject, type Project } from "../workdir/project.js";
+import { gitStore, localStore, type Store } from "../workdir/store.js";
+import type { Cassette, Catalog } from "./catalog.js";
+import { GitPaths } from "./layout.js";
+import { ListingCache } from "./listing-cache.js";
+import { type FoundArchive, loadCatalog } from "./load.js";
+
+/** Reads a project's archives, from git or from files. It changes nothing but the cache, so it needs no lock. */
+export class Archives {
+  readonly project: Project;
+  readonly cache: ListingCache;
+  readonly reader: ContentReader;
+  private readonly makeScratch: () => string;
+  private readonly trees = new Map<string, TreeFile[]>();
+  private scratch: string | undefined;
+  private temporaryFiles = 0;
+
+  /** `makeScratch` makes the directory for temporary files, if one is needed. */
+  constructor(project: Project, store: Store, makeScratch: () => string) {
+    this.project = project;
+    this.makeScratch = makeScratch;
+    this.cache = new ListingCache(store.cache, project.config);
+    this.reader = new ContentReader(() => this.temporaryFile());
+  }
+
+  /** Throws if there is none. */
+  get repository(): Repository {
+    return requireRepository(this.project.repository, this.project.config.testDirectory);
+  }
+
+  get paths(): GitPaths {
+    return new GitPaths(this.project.config, this.repository);
+  }
+
+  /** A path that is not in use, and is removed by `close`. */
+  temporaryFile(): string {
+    this.scratch ??= this.makeScratch();
+    return path.join(this.scratch, String(this.temporaryFiles++));
+  }
+
+  /** The archives of a commit, by their paths below the test directory. */
+  inTree(revision: string): Map<string, TreeFile> {
+    const { paths } = this;
+    const files = this.trees.get(revision) ?? listTree(this.repository, revision, [paths.master, paths.deltas]);
+    // Nothing here commits, and one pre-commit asks about HEAD several times.
+    if (revision === "HEAD") this.trees.set(revision, files);
+    return paths.archivesAmong(files);
+  }
+
+  /** The archives in the index. One in conflict is given by its last stage. */
+  inIndex(indexFile?: string): Map<string, IndexEntry> {
+    const { paths } = this;
+    return paths.archivesAmong(readIndex(this.repository, indexFile).under(paths.master, paths.deltas));
+  }
+
+  fromBlob(name: string, oid: string, label: string): FoundArchive {
+    let copy: string | undefined;
+    const file = (): string => {
+      if (copy === undefined) {
+        const target = this.temporaryFile();
+        copyBlob(this.repository, oid, target);
+        copy = target;
+      }
+      return copy;
+    };
+    return { name, id: oid, label, file };
+  }
+
+  fromFile(name: string, file: string, label: string): FoundArchive {
+    return { name, id: blobId(file), label, file: () => file };
+  }
+
+  load(found: readonly FoundArchive[]): Promise<Catalog> {
+    return loadCatalog(found, this.project.config, this.cache);
+  }
+
+  /** The cassettes of a commit. None if there is no such commit. `shownAs` names it in messages. */
+  catalogAt(revision: string, shownAs: string = revision): Promise<Catalog> {
+    const files = [...this.inTree(revision)];
+    return this.load(files.map(([name, file]) => this.fromBlob(name, file.oid, `${shownAs}:${file.path}`)));
+  }
+
+  async stagedCatalog(): Promise<Catalog> {
+    const files = [...this.inIndex()];
+    refuseConflicts(files.map(([, file]) => file));
+    return this.load(files.map(([name, file]) => this.fromBlob(name, file.oid, `:${file.path}`)));
+  }
+
+  /** Makes archived cassettes readable: each source gives its bytes, checked against its hash. */
+  async sourcesOf(cassettes: readonly Cassette[]): Promise<Source[]> {
+    await this.reader.prepare(cassettes.map(({ archive }) => archive));
+    return cassettes.map(({ archive, entry }) => ({ ...entry, chunks: () => this.reader.chunks(archive, entry) }));
+  }
+
+  close(): void {
+    if (this.scratch !== undefined) removeTree(this.scratch);
+    this.cache.prune();
+  }
+}
+
+export function refuseConflicts(entries: Iterable<IndexEntry>): void {
+  const conflicted = [...entries].find((entry) => entry.stage > 0);
+  if (!conflicted) return;
+  const message = `${conflicted.path} has a merge conflict. Nothing was changed. Settle it with: blockbuster resolve`;
+  throw new BlockbusterError("ARCHIVE_CONFLICT", message, { file: conflicted.path });
+}
+
+export async function withArchives<T>(project: Project, work: (archives: Archives) => Promise<T>): Promise<T> {
+  const { config, repository } = project;
+  guardProject(project);
+  const store = repository ? gitStore(config, repository) : localStore(config);
+  const archives = new Archives(project, store, () => fs.mkdtempSync(path.join(os.tmpdir(), "blockbuster-")));
+  try {
+    return await work(archives);
+  } catch (error) {
+    throw explainSystemError(error, config.testDirectory);
+  } finally {
+    archives.close();
+  }
+}

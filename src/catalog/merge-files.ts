@@ -1,0 +1,93 @@
+import fs from "node:fs";
+import { nameArchive } from "../archive/problems.js";
+import { writeArchive } from "../archive/write.js";
+import { findMergeCommits, rawBlobIds } from "../git/merging.js";
+import { makeLfsPointer, resolveLfsPointer } from "../git/objects.js";
+import type { Archives } from "./archives.js";
+import { Catalog, foldedInto, type NamedArchive } from "./catalog.js";
+import type { FoundArchive } from "./load.js";
+import { type MergedArchive, mergeViews, type Side, type View, viewOf, viewOfCatalog } from "./merge.js";
+
+/** The three versions of one archive. Each id is git's for that blob. */
+export interface Versions {
+  base: FoundArchive | undefined;
+  ours: FoundArchive;
+  theirs: FoundArchive;
+}
+
+async function read(archives: Archives, found: FoundArchive): Promise<NamedArchive> {
+  const listing = await archives.cache.get(found.id, found.file, {}).catch((error: unknown) => {
+    throw nameArchive(error, found.label);
+  });
+  return { ...found, listing };
+}
+
+function viewOfArchive(archives: Archives, archive: NamedArchive): View {
+  const isMaster = archive.name === archives.project.config.masterTarFile;
+  return isMaster ? viewOfCatalog(new Catalog(archive, [])) : viewOf(archive);
+}
+
+/** Two compactions both fold the deltas that the branches shared. What those deltas say is not a change by either. */
+async function baseView(archives: Archives, { base, theirs }: Versions): Promise<View> {
+  if (!base) return viewOf(undefined);
+  const archive = await read(archives, base);
+  const isMaster = base.name === archives.project.config.masterTarFile;
+  const commits = isMaster && findMergeCommits(archives.repository, archives.paths.master, base.id, theirs.id);
+  if (!commits) return viewOfArchive(archives, archive);
+  const sides = [archives.inTree("HEAD"), archives.inTree(commits.theirs)];
+  const { deltas } = await archives.catalogAt(commits.base);
+  const folded = deltas.filter(({ name }) => sides.every((side) => !side.has(name)));
+  return viewOfCatalog(new Catalog(archive, folded));
+}
+
+export interface Merge {
+  /** Can be asked again as decisions are made. */
+  result(decisions?: ReadonlyMap<string, Side>): MergedArchive;
+  /** Gives a temporary file. */
+  write(merged: MergedArchive): Promise<string>;
+}
+
+export async function prepareMerge(archives: Archives, versions: Versions): Promise<Merge> {
+  const base = await baseView(archives, versions);
+  const ours = await read(archives, versions.ours);
+  const theirs = await read(archives, versions.theirs);
+  const folded = ours.name === archives.project.config.masterTarFile ? foldedInto([ours, theirs], []) : undefined;
+  return {
+    result: (decisions) => mergeViews(base, viewOfArchive(archives, ours), viewOfArchive(archives, theirs), decisions),
+    async write({ cassettes, changes }) {
+      const file = archives.temporaryFile();
+      const sources = await archives.sourcesOf(cassettes);
+      await writeArchive(file, sources, archives.project.config, { changes, folded, previous: ours }).catch(
+        (error: unknown) => {
+          throw nameArchive(error, `${ours.label}, if it were merged,`);
+        },
+      );
+      return file;
+    },
+  };
+}
+
+/** Does what git asks of a merge driver: leaves the result in `files.ours`. Gives the cassettes that conflict. */
+export async function mergeFiles(
+  archives: Archives,
+  name: string,
+  files: Record<keyof Versions, string>,
+): Promise<string[]> {
+  const { repository } = archives;
+  let usesLfs = false;
+  const version = (side: keyof Versions): FoundArchive => {
+    const copy = archives.temporaryFile();
+    fs.copyFileSync(files[side], copy);
+    const [id = ""] = rawBlobIds(repository, [copy]);
+    // A driver is handed blobs as git stores them.
+    if (resolveLfsPointer(repository, copy)) usesLfs = true;
+    return { name, id, label: `${archives.paths.of(name)} (${side})`, file: () => copy };
+  };
+  const base = fs.statSync(files.base).size > 0 ? version("base") : undefined;
+  const merge = await prepareMerge(archives, { base, ours: version("ours"), theirs: version("theirs") });
+  const merged = merge.result();
+  const file = await merge.write(merged);
+  if (usesLfs) fs.writeFileSync(files.ours, makeLfsPointer(repository, file));
+  else fs.copyFileSync(file, files.ours);
+  return merged.conflicts;
+}

@@ -1,0 +1,74 @@
+import { changedCassettes } from "../../operations/diff.js";
+import { looking } from "../../review/catalogs.js";
+import {
+  type ChangedCassette,
+  type DiffOptions,
+  diffCassettes,
+  markdownRenderer,
+  nameStatusLine,
+  rawRenderer,
+  render,
+  statRenderer,
+  statusOf,
+  textRenderer,
+} from "../../review/diff/index.js";
+import { loadProject } from "../../workdir/project.js";
+import { type Command, type ExitCode, type Invocation, JSON_FLAG, usageError } from "../command.js";
+import { jsonList, writeEach } from "../output.js";
+
+function checkFlags({ has, value }: Invocation): void {
+  const format = value("format") ?? "text";
+  if (format !== "text" && format !== "markdown") {
+    throw usageError(`--format is ${format}. Change it to text or markdown.`, "diff");
+  }
+  const forms = [
+    has("stat") && "--stat",
+    has("name-status") ? "--name-status" : has("json") && "--json",
+    format === "markdown" && "--format markdown",
+  ].filter(Boolean);
+  if (forms.length > 1) throw usageError(`${forms.join(" and ")} do not go together. Leave one out.`, "diff");
+}
+
+function output(
+  changed: readonly ChangedCassette[],
+  options: DiffOptions,
+  { has, value, colors }: Invocation,
+): Iterable<string> | AsyncIterable<string> {
+  if (has("name-status")) {
+    const statuses = changed.map((cassette) => ({ name: cassette.name, status: statusOf(cassette) }));
+    return has("json") ? jsonList("cassettes", statuses) : statuses.map(nameStatusLine);
+  }
+  const diffs = diffCassettes(changed, options);
+  if (has("json")) return jsonList("cassettes", diffs);
+  if (value("format") === "markdown") return render(diffs, markdownRenderer());
+  if (has("stat")) return render(diffs, statRenderer(colors));
+  return render(diffs, options.raw ? rawRenderer(colors) : textRenderer(colors));
+}
+
+export const command: Command = {
+  arguments: "[A [B] | A..B | A...B] [-- PATH…]",
+  description:
+    "Shows what changed in the cassettes, by HTTP interaction, with secrets masked and volatile values folded away. Without a revision, it shows the changes that are not packed yet. With one, it compares that revision with the worktree.",
+  examples: ["diff", "diff HEAD -- films", "diff origin/main... --format markdown"],
+  flags: {
+    staged: { help: "Compare HEAD, or the given revision, with the index" },
+    cached: { help: "The same as --staged" },
+    raw: { help: "Compare the stored text, volatile values included" },
+    stat: { help: "Print one line for each cassette, and totals" },
+    "name-status": { help: "Print A, D or M and the name of each cassette" },
+    format: { value: "FORMAT", help: "text, or markdown for a pull-request comment" },
+    "exit-code": { help: "Exit with 1 if any cassette differs" },
+    ...JSON_FLAG,
+  },
+  async run(invocation): Promise<ExitCode> {
+    const { args, rest, options, has } = invocation;
+    checkFlags(invocation);
+    const project = loadProject(options);
+    const { volatile, allowedSecrets } = project.config;
+    return looking(project, async (archives) => {
+      const changed = await changedCassettes(archives, { args, paths: rest, staged: has("staged") || has("cached") });
+      await writeEach(output(changed, { volatile, allow: allowedSecrets, raw: has("raw") }, invocation));
+      return has("exit-code") && changed.length > 0 ? 1 : 0;
+    });
+  },
+};

@@ -1,0 +1,22 @@
+import { archiveText } from "../../review/archive-text.js";
+import { looking } from "../../review/catalogs.js";
+import { findConfigs } from "../../workdir/configs.js";
+import { loadProject } from "../../workdir/project.js";
+import { type Command, type ExitCode, usageError } from "../command.js";
+import { writeEach } from "../output.js";
+
+export const command: Command = {
+  arguments: "ARCHIVE",
+  description: "Git calls this to show an archive as text in git diff, git show and git log -p. Secrets are masked.",
+  examples: ["textconv test/vcr_cassettes.tar.gz"],
+  async run({ args, rest = [], options }): Promise<ExitCode> {
+    const [file, extra] = [...args, ...rest];
+    if (!file || extra !== undefined) throw usageError("Name one archive.", "textconv");
+    const project = loadProject(options);
+    // Git runs this at the root, where the packages of a monorepo have no configuration.
+    const packages = project.repository && Object.keys(options).length === 0 ? findConfigs(project.repository) : [];
+    const configs = packages.length > 0 ? packages : [project.config];
+    await looking(project, (archives) => writeEach(archiveText(archives, file, configs)));
+    return 0;
+  },
+};

@@ -1,8 +1,0 @@
-import path from "node:path";
-import { isWithin } from "../../util/paths.js";
-
-/** `start` and the directories above it, up to and including `top`. */
-export function directoriesUp(start: string, top: string): string[] {
-  if (start === top || !isWithin(top, start)) return [start];
-  return [start, ...directoriesUp(path.dirname(start), top)];
-}

@@ -1,0 +1,133 @@
+import path from "node:path";
+import type { Listing } from "../archive/listing.js";
+import type { Archives } from "../catalog/archives.js";
+import { type Cassette, Catalog, type NamedArchive } from "../catalog/catalog.js";
+import { isUnder } from "../catalog/select.js";
+import { type Commit, commitsTouching, DEEPEN, listDirectories, shallowCommits } from "../git/log.js";
+import { describeCassette } from "./cassettes.js";
+import { isArchiveError, looking } from "./catalogs.js";
+
+export interface LogEntry {
+  commit: string;
+  author: string;
+  date: string;
+  subject: string;
+  /** `present`: the commit has the cassette, but what came before it cannot be read. */
+  status: "added" | "modified" | "removed" | "present";
+  /** Of the new version. All three are `null` for a removal. */
+  hash: string | null;
+  size: number | null;
+  archive: string | null;
+}
+
+/** A cassette in one commit: `null` if there is none, and `undefined` if an archive cannot be read. */
+type Found = Cassette | null | undefined;
+type Files = ReadonlyMap<string, { path: string; oid: string }>;
+
+/** Commits are looked up this many at a time, which spares a run of git for each. */
+const PAGE = 100;
+
+function* pages<T>(items: Iterable<T>): Generator<T[]> {
+  let page: T[] = [];
+  for (const item of items) {
+    if (page.push(item) < PAGE) continue;
+    yield page;
+    page = [];
+  }
+  if (page.length > 0) yield page;
+}
+
+function archivesIn({ paths, repository }: Archives, commits: readonly string[]): Map<string, Files> {
+  const folders = [...new Set([path.posix.dirname(paths.master).replace(/^\.$/, ""), paths.deltas])];
+  const names = commits.flatMap((commit) => folders.map((folder) => `${commit}:${folder}`));
+  const listed = listDirectories(repository, names);
+  return new Map(
+    commits.map((commit, row) => {
+      const files = folders.flatMap((folder, column) =>
+        [...(listed[row * folders.length + column] ?? [])].map(([base, oid]) => {
+          return { path: folder ? `${folder}/${base}` : base, oid };
+        }),
+      );
+      return [commit, paths.archivesAmong(files)];
+    }),
+  );
+}
+
+/** Finds one cassette in any commit. Each archive is read once, and only what bears on that cassette is kept. */
+class Tracker {
+  private readonly extracts = new Map<string, Listing | undefined>();
+
+  constructor(
+    private readonly archives: Archives,
+    private readonly name: string,
+  ) {}
+
+  async find(commit: string, files: Files): Promise<Found> {
+    const { config } = this.archives.project;
+    let master: NamedArchive | undefined;
+    const deltas: NamedArchive[] = [];
+    for (const [name, file] of files) {
+      const isMaster = name === config.masterTarFile;
+      if (!isMaster && !config.enableDeltas) continue;
+      const found = this.archives.fromBlob(name, file.oid, `${commit.slice(0, 12)}:${file.path}`);
+      if (!this.extracts.has(found.id)) this.extracts.set(found.id, await this.extract(name, found.id, found.label));
+      const listing = this.extracts.get(found.id);
+      if (!listing) return undefined;
+      if (isMaster) master = { ...found, listing };
+      else deltas.push({ ...found, listing });
+    }
+    return new Catalog(master, deltas).cassettes.get(this.name) ?? null;
+  }
+
+  private async extract(name: string, oid: string, label: string): Promise<Listing | undefined> {
+    const { project } = this.archives;
+    // A file can be hidden by a folder of its name, and the other way round.
+    const matters = (other: { name: string }): boolean =>
+      other.name === this.name || isUnder(other.name, this.name) || isUnder(this.name, other.name);
+    try {
+      // With a reader of its own, neither the copy nor the whole listing outlives this call.
+      const { archives } = await looking(project, (own) => own.load([own.fromBlob(name, oid, label)]));
+      const listing = archives[0]?.listing;
+      const kept = { entries: listing?.entries.filter(matters) ?? [], changes: listing?.changes?.filter(matters) };
+      return listing && { ...listing, ...kept, blocks: undefined };
+    } catch (error) {
+      if (!isArchiveError(error)) throw error;
+      project.reporter.warn(`The log leaves out the commits with this archive: ${error.message}`);
+      return undefined;
+    }
+  }
+}
+
+/** As in git, a merge is no change if it takes the version of one of its parents. */
+function statusOf(now: Found, before: readonly Found[]): LogEntry["status"] | undefined {
+  if (now === undefined || before.some((old) => old !== undefined && old?.entry.hash === now?.entry.hash)) return;
+  if (now === null) return before.some(Boolean) ? "removed" : undefined;
+  if (before.includes(undefined)) return "present";
+  return before.some(Boolean) ? "modified" : "added";
+}
+
+/** The commits that changed a cassette's content, newest first. Moving it to another archive is no change. */
+export async function* cassetteHistory(archives: Archives, start: string, name: string): AsyncGenerator<LogEntry> {
+  const { repository, paths, project } = archives;
+  const tracker = new Tracker(archives, name);
+  const shallow = shallowCommits(repository);
+  const commits = commitsTouching(repository, start, [paths.master, paths.deltas], archives.temporaryFile());
+  for (const page of pages<Commit>(commits)) {
+    const found = new Map<string, Found>();
+    const files = archivesIn(archives, [...new Set(page.flatMap(({ id, parents }) => [id, ...parents]))]);
+    for (const { id, parents, author, date, subject } of page) {
+      for (const commit of [id, ...parents]) {
+        if (!found.has(commit)) found.set(commit, await tracker.find(commit, files.get(commit) ?? new Map()));
+      }
+      let before = parents.map((parent) => found.get(parent));
+      if (parents.length === 0) before = [shallow.has(id) ? undefined : null];
+      const now = found.get(id);
+      const status = statusOf(now, before);
+      if (status) {
+        const { hash = null, size = null, archive = null } = now ? describeCassette(project.config, now) : {};
+        yield { commit: id, author, date, subject, status, hash, size, archive };
+      }
+      if (shallow.has(id)) project.reporter.warn(`Earlier commits are missing. ${DEEPEN}`);
+    }
+  }
+}

@@ -1,0 +1,69 @@
+import type { Recorder } from "../formats/model.js";
+import { count, printable } from "../system/line.js";
+import type { Finding } from "./scan.js";
+import { UNSCANNED } from "./secret.js";
+
+const FILTERS = new Map<string | undefined, string>(
+  Object.entries({
+    VCR: 'config.filter_sensitive_data("<TOKEN>") { ENV["TOKEN"] }',
+    vcrpy: "filter_headers, filter_query_parameters, filter_post_data_parameters or before_record_response",
+    Betamax: 'config.define_cassette_placeholder("<TOKEN>", token)',
+    nock: "the afterRecord option of nock.back",
+    "Polly.js": 'server.any().on("beforePersist", (request, recording) => ...)',
+    "go-vcr": "recorder.WithHook(hook, recorder.BeforeSaveHook)",
+  } satisfies Record<Recorder, string>),
+);
+
+const MAX_BLOCKING = 20;
+const MAX_WARNINGS = 3;
+
+/** Lines for a terminal. They do not say what became of the commit, which is for the caller to tell. */
+export function describeFindings(all: readonly Finding[]): string[] {
+  // Two versions of a cassette may hold the same value.
+  const findings = [...new Map(all.map((it) => [`${it.severity}${it.fingerprint}${it.cassette}`, it])).values()];
+  const blocking = findings.filter((finding) => finding.severity === "block");
+  const warnings = findings.filter((finding) => finding.severity === "warn" && finding.rule !== UNSCANNED);
+  const unscanned = findings.filter((finding) => finding.rule === UNSCANNED);
+  const lines = [
+    ...section(blocking, count(blocking.length, "secret"), MAX_BLOCKING),
+    ...section(warnings, `Warning: ${count(warnings.length, "unfiltered credential")}`, MAX_WARNINGS),
+    ...section(unscanned, "Warning: compressed data too large or too damaged to scan", MAX_WARNINGS),
+  ];
+  const toFilter = blocking.length > 0 ? blocking : warnings;
+  for (const recorder of new Set(toFilter.map((finding) => finding.recorder))) {
+    const filter = FILTERS.get(recorder);
+    lines.push(
+      filter
+        ? `To filter a value in ${recorder}, use ${filter} and record again.`
+        : "Replace the value with a placeholder such as <TOKEN>.",
+    );
+  }
+  const example = toFilter[0] ?? unscanned[0];
+  if (example) {
+    lines.push(
+      `If a value is harmless, add its fingerprint to the configuration: "allowedSecrets": ["${example.fingerprint}"]`,
+    );
+  }
+  return lines.map(printable);
+}
+
+/** For secrets in versions that a later archive replaces, which no new recording takes away. */
+export function describeHidden(hidden: readonly { cassette: string; archive: string }[]): string[] {
+  const lines = new Set(
+    hidden.map(({ cassette, archive }) => `${archive} holds it in an older version of ${cassette}.`),
+  );
+  if (lines.size === 0) return [];
+  return [...[...lines].slice(0, MAX_BLOCKING), "Drop older versions with: blockbuster compact"].map(printable);
+}
+
+function section(findings: readonly Finding[], what: string, limit: number): string[] {
+  if (findings.length === 0) return [];
+  const cassettes = new Set(findings.map((finding) => finding.cassette)).size;
+  return [
+    `${what} in ${count(cassettes, "cassette")}:`,
+    ...findings
+      .slice(0, limit)
+      .map(({ cassette, place, rule, fingerprint }) => `  ${cassette}: ${place}: ${rule} (${fingerprint})`),
+    ...(findings.length > limit ? [`  and ${findings.length - limit} more`] : []),
+  ];
+}

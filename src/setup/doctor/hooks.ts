@@ -1,0 +1,65 @@
+import path from "node:path";
+import type { Repository } from "../../git/repository.js";
+import { readSettings, worktreeRoots } from "../../git/settings.js";
+import { lstat } from "../../system/files.js";
+import { displayPath, isWithin, relativePosix, shellQuote } from "../../system/paths.js";
+import { reachesUs } from "../install/active.js";
+import { callsHook } from "../install/block.js";
+import { planHookFiles } from "../install/hook-files.js";
+import type { HooksPath, Host } from "../install/host.js";
+import { earlierDirectory, earlierHooks, shimAuthor, shimFile } from "../install/husky.js";
+import { HOOK_NAMES } from "../install/scripts.js";
+import { readBytes } from "../install/steps.js";
+import { type Finding, INSTALL, note, ok, problem } from "./finding.js";
+
+function takenOver(repository: Repository, host: Host, hooksPath: HooksPath): Finding | undefined {
+  const script = path.join(repository.root, ".husky", "pre-commit");
+  if (host.kind === "husky" || hooksPath.local === undefined) return undefined;
+  if (!callsHook(readBytes(script) ?? "", "pre-commit")) return undefined;
+  const scope = readSettings(repository, "core.hooksPath").at(-1)?.scope === "worktree" ? "--worktree " : "";
+  const message = `core.hooksPath was changed to "${hooksPath.local}", so git does not run the hooks in .husky.`;
+  return problem("hooks-path", message, `git config ${scope}core.hooksPath .husky/_ && ${INSTALL}`);
+}
+
+export function checkHooks(repository: Repository, host: Host, hooksPath: HooksPath): Finding[] {
+  const silent = HOOK_NAMES.filter((hook) => !reachesUs(repository.root, hooksPath.directory, hook));
+  if (silent.length === 0) {
+    const runner = host.kind === "manager" ? host.manager.name : host.kind === "husky" ? "husky" : "git";
+    return [ok("hooks", `The hooks are active, run by ${runner} from ${displayPath(host.directory)}.`)];
+  }
+  const taken = takenOver(repository, host, hooksPath);
+  if (taken) return [taken];
+  const which =
+    silent.length === HOOK_NAMES.length ? "The hooks are" : `${silent.join(", ")} ${silent[1] ? "are" : "is"}`;
+  const effect = silent.includes("pre-commit") ? "commits miss cassettes" : "the cassettes can go stale";
+  const needsSync = host.kind === "manager" && planHookFiles(repository, host).obstacles.length === 0;
+  return [
+    problem("hooks", `${which} not active in this worktree, so ${effect}.`, needsSync ? host.manager.sync : INSTALL),
+  ];
+}
+
+/** What only goes wrong with husky: its shims are untracked, and running `husky` overwrites ours. */
+export function checkShims(repository: Repository, hooksPath: HooksPath): Finding[] {
+  const shims = hooksPath.directory;
+  if (hooksPath.local === undefined || !lstat(path.join(shims, "h"))) return [];
+  const findings: Finding[] = [];
+  const earlier = earlierDirectory(repository, hooksPath);
+  const cutOff = earlierHooks(earlier).filter(
+    (name) => shimAuthor(shimFile(repository, shims, name)) !== "blockbuster",
+  );
+  if (earlier !== undefined && cutOff.length > 0) {
+    const message = `These hooks in ${displayPath(earlier)} do not run: ${cutOff.join(", ")}.`;
+    findings.push(problem("earlier-hooks", message, INSTALL));
+  }
+  if (shimAuthor(path.join(shims, "post-checkout")) === "husky") {
+    const message = `husky rewrote ${displayPath(shims)}, so a new worktree would have no hooks.`;
+    findings.push(problem("shims", message, INSTALL));
+  } else if (!lstat(path.join(shims, ".git"))) {
+    findings.push(note("shims", `git clean -xfd would delete ${displayPath(shims)}. After one, run: ${INSTALL}`));
+  }
+  for (const root of isWithin(repository.root, shims) ? worktreeRoots(repository).slice(1) : []) {
+    if (lstat(path.join(root, relativePosix(repository.root, shims), "h"))) continue;
+    findings.push(problem("worktrees", `The worktree ${shellQuote(displayPath(root))} has no active hooks.`, INSTALL));
+  }
+  return findings;
+}

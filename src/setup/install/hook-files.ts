@@ -1,0 +1,108 @@
+import path from "node:path";
+import type { Repository } from "../../git/repository.js";
+import { ignoreRule } from "../../git/settings.js";
+import { lstat } from "../../system/files.js";
+import { displayPath, isWithin, realPath, relativePosix } from "../../system/paths.js";
+import { callsHook, hasBlock, isShellScript, withBlockLines, withHookBlock, withoutHookBlock } from "./block.js";
+import { type Host, isPythonPreCommit } from "./host.js";
+import { managerLines } from "./managers.js";
+import { HOOK_NAMES, type HookName, hookBlock } from "./scripts.js";
+import { fileSteps, isExecutable, readBytes, type Step } from "./steps.js";
+
+/** Something that only the user can do, and that must be done before anything is installed. */
+export interface Obstacle {
+  message: string;
+  /** The exact lines to add, if lines are what is missing. */
+  lines: string[];
+}
+
+export interface HookFilesPlan {
+  steps: Step[];
+  obstacles: Obstacle[];
+}
+
+/** Python's pre-commit owns its script, but first runs the one with `.legacy` after its name, and keeps that. */
+export function hookFile(host: Host, hook: HookName): string {
+  const file = path.join(host.directory, hook);
+  return host.kind === "directory" && isPythonPreCommit(readBytes(file)) ? `${file}.legacy` : file;
+}
+
+function isCommittable(repository: Repository, directory: string): boolean {
+  const real = realPath(directory);
+  if (!isWithin(repository.root, real) || isWithin(repository.commonDir, real)) return false;
+  return !ignoreRule(repository, relativePosix(repository.root, path.join(real, "pre-commit")));
+}
+
+/** With core.autocrlf, git would check the scripts out with line ends that no shell can run. */
+function lineEndSteps(directory: string, lines: string[]): Step[] {
+  const file = path.join(directory, ".gitattributes");
+  return fileSteps(file, withBlockLines(readBytes(file), lines), { purpose: "hooks", shared: true });
+}
+
+function reasonToKeepOut(host: Host, file: string, text: string | undefined): string | undefined {
+  if (host.kind === "directory" && host.foreign) return "is outside this repository, and others may use it";
+  if (lstat(file)?.isSymbolicLink()) return "is a symlink";
+  // Husky gives every script to sh, whatever its first line and its mode.
+  if (text === undefined || host.kind === "husky") return undefined;
+  if (!isShellScript(text)) return "is not a shell script";
+  return isExecutable(file) || hasBlock(text) ? undefined : "is not executable (chmod +x it, or delete it)";
+}
+
+function obstacleFor(file: string, hook: HookName, reason: string, text: string | undefined): Obstacle {
+  const call = `git blockbuster hook ${hook}`;
+  const start = `${displayPath(file)} ${reason}.`;
+  if (text !== undefined && !isShellScript(text)) {
+    const failure = hook === "pre-commit" ? ", and fail if that fails" : "";
+    return { message: `${start} Make it run this first, with its own arguments after it${failure}:`, lines: [call] };
+  }
+  const line = `if git config alias.blockbuster >/dev/null; then ${call} "$@" || ${hook === "pre-commit" ? "exit" : "true"}; fi`;
+  if (text === undefined) return { message: `${start} Create it, executable, with:`, lines: ["#!/bin/sh", line] };
+  return { message: `${start} Add this at its top, below any #! line:`, lines: [line] };
+}
+
+function managerObstacles(root: string, { manager }: Host & { kind: "manager" }): Obstacle[] {
+  const missing = HOOK_NAMES.filter((hook) => !callsHook(manager.text, hook));
+  if (missing.length === 0) return [];
+  const joining = manager.name === "lefthook" ? "beside the commands there" : "with && before a command that is there";
+  const message =
+    `${manager.name} writes this repository's hooks. ` +
+    `Add these to its configuration in ${displayPath(manager.file)} (${joining}), and run: ${manager.sync}`;
+  return [{ message, lines: managerLines(root, manager, missing) }];
+}
+
+export function planHookFiles(repository: Repository, host: Host): HookFilesPlan {
+  if (host.kind === "manager") return { steps: [], obstacles: managerObstacles(repository.root, host) };
+  if (host.directory === path.dirname(host.directory) || lstat(realPath(host.directory))?.isDirectory() === false) {
+    const message =
+      `Hooks are switched off, as ${displayPath(host.directory)} is no hooks directory. ` +
+      "See where that is set with: git config --show-origin core.hooksPath";
+    return { steps: [], obstacles: [{ message, lines: [] }] };
+  }
+  const shared = isCommittable(repository, host.directory);
+  const plan: HookFilesPlan = { steps: [], obstacles: [] };
+  for (const hook of HOOK_NAMES) {
+    const file = hookFile(host, hook);
+    const text = readBytes(file);
+    const reason = reasonToKeepOut(host, file, text);
+    if (text !== undefined && callsHook(text, hook) && (reason || !hasBlock(text))) continue;
+    if (reason) plan.obstacles.push(obstacleFor(file, hook, reason, text));
+    else {
+      const executable = text === undefined || host.kind === "directory";
+      plan.steps.push(
+        ...fileSteps(file, withHookBlock(text, hookBlock(hook)), { purpose: "hooks", shared, executable }),
+      );
+    }
+  }
+  if (shared) plan.steps.push(...lineEndSteps(host.directory, ["/pre-commit text eol=lf", "/post-* text eol=lf"]));
+  return plan;
+}
+
+export function planHookRemoval(repository: Repository, directory: string): Step[] {
+  const shared = isCommittable(repository, directory);
+  const steps = HOOK_NAMES.flatMap((hook) => [hook, `${hook}.legacy`]).flatMap((name) => {
+    const file = path.join(directory, name);
+    const text = lstat(file)?.isFile() ? readBytes(file) : undefined;
+    return text === undefined ? [] : fileSteps(file, withoutHookBlock(text), { purpose: "hooks", shared });
+  });
+  return shared ? [...steps, ...lineEndSteps(directory, [])] : steps;
+}

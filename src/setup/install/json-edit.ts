@@ -1,0 +1,60 @@
+import type { Node } from "jsonc-parser";
+import { loadPackage } from "../../system/load.js";
+
+// jsonc-parser's own `modify` lays out the neighbouring lines afresh. These edits leave every other byte alone.
+
+function parseTree(text: string): Node | undefined {
+  return loadPackage<typeof import("jsonc-parser")>("jsonc-parser").parseTree(text);
+}
+
+const end = (node: Node): number => node.offset + node.length;
+
+function property(object: Node | undefined, key: string): Node | undefined {
+  return object?.children?.findLast((child) => child.children?.[0]?.value === key);
+}
+
+function splice(text: string, from: number, to: number, insert: string): string {
+  return text.slice(0, from) + insert + text.slice(to);
+}
+
+function spaceBefore(text: string, node: Node): string {
+  return /\s*$/.exec(text.slice(0, node.offset))?.[0] ?? "";
+}
+
+/** `lead` and `close` are the space before the property and after it, for an object that has none to copy. */
+function append(text: string, object: Node, entry: string, lead: string, close: string): string {
+  const last = object.children?.at(-1);
+  if (last) return splice(text, end(last), end(last), `,${spaceBefore(text, last)}${entry}`);
+  return splice(text, object.offset + 1, end(object) - 1, lead + entry + close);
+}
+
+function cut(text: string, object: Node, member: Node): string {
+  const members = object.children ?? [];
+  const index = members.indexOf(member);
+  const [previous, next] = [members[index - 1], members[index + 1]];
+  if (previous) return splice(text, end(previous), end(member), "");
+  return next ? splice(text, member.offset, next.offset, "") : splice(text, object.offset + 1, end(object) - 1, "");
+}
+
+/** Sets or removes one of the `scripts` in the text of a valid package.json. An emptied `scripts` goes too. */
+export function withScript(text: string, name: string, command: string | undefined): string {
+  const root = parseTree(text);
+  if (!root) return text;
+  const holder = property(root, "scripts");
+  const scripts = holder?.children?.[1];
+  const existing = property(scripts, name);
+  if (command === undefined) {
+    if (!holder || !scripts || !existing) return text;
+    return scripts.children?.length === 1 ? cut(text, root, holder) : cut(text, scripts, existing);
+  }
+  const value = existing?.children?.[1];
+  if (value) return splice(text, value.offset, end(value), JSON.stringify(command));
+
+  const first = root.children?.[0];
+  const outer = first ? spaceBefore(text, first).replace(/^\s*?(?=\r?\n[ \t]*$)/, "") : "\n  ";
+  const inner = outer.includes("\n") ? outer + outer.replace(/^\r?\n/, "") : outer;
+  const colon = outer ? ": " : ":";
+  const entry = `"${name}"${colon}${JSON.stringify(command)}`;
+  if (scripts) return append(text, scripts, entry, inner, outer);
+  return append(text, root, `"scripts"${colon}{${inner}${entry}${outer}}`, outer, "\n");
+}

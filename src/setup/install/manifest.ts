@@ -1,0 +1,86 @@
+import path from "node:path";
+import { BlockbusterError } from "../../errors.js";
+import type { Repository } from "../../git/repository.js";
+import { lstat, readText } from "../../system/files.js";
+import { displayPath } from "../../system/paths.js";
+import { directoriesUp } from "./directories.js";
+import { withScript } from "./json-edit.js";
+import { withoutPrepareCommand, withPrepareCommand } from "./prepare-command.js";
+import { asBytes, fileSteps, type Step } from "./steps.js";
+
+interface Manifest {
+  text: string;
+  scripts: Record<string, string | undefined>;
+  isPrivate: boolean;
+}
+
+const isObject = (value: unknown): value is Record<string, unknown> => {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+};
+
+function readManifest(file: string): Manifest {
+  const text = readText(file) ?? "";
+  let cause: unknown;
+  try {
+    const json: unknown = JSON.parse(text.replace(/^\uFEFF/, ""));
+    const scripts = isObject(json) && ("scripts" in json ? json.scripts : {});
+    // A replacement character stands for bytes that writing the text back would destroy.
+    if (isObject(json) && isObject(scripts) && !text.includes("\uFFFD")) {
+      const commands = Object.entries(scripts).filter(
+        (entry): entry is [string, string] => typeof entry[1] === "string",
+      );
+      return { text, scripts: Object.fromEntries(commands), isPrivate: json.private === true };
+    }
+  } catch (error) {
+    cause = error;
+  }
+  const message = `${displayPath(file)} is not a valid package.json in UTF-8, so nothing was changed. Correct it, then try again.`;
+  throw new BlockbusterError("INSTALL_FAILED", message, { file, cause });
+}
+
+/** The package's own package.json, and any above it that runs husky: that would overwrite our shims afterwards. */
+export function manifestsFor(repository: Repository, home: string): string[] {
+  return directoriesUp(home, repository.root)
+    .map((directory) => path.join(directory, "package.json"))
+    .filter((file) => lstat(file))
+    .filter((file, index) => index === 0 || /"(prepare|postinstall)"\s*:.*\bhusky\b/.test(readText(file) ?? ""));
+}
+
+/** Yarn 2 and later never run `prepare` on install. */
+function usesModernYarn(repository: Repository, home: string): boolean {
+  return directoriesUp(home, repository.root).some((directory) => {
+    if ([".yarnrc.yml", ".pnp.cjs"].some((name) => lstat(path.join(directory, name)))) return true;
+    return /"packageManager"\s*:\s*"yarn@(?!1\.)/.test(readText(path.join(directory, "package.json")) ?? "");
+  });
+}
+
+function edit(text: string, name: string, command: string | undefined): string {
+  const mark = text.startsWith("\uFEFF") ? "\uFEFF" : "";
+  return mark + withScript(text.slice(mark.length), name, command);
+}
+
+/** Makes a teammate's package install run `install-hooks`. */
+export function planManifest(repository: Repository, file: string): { steps: Step[]; notices: string[] } {
+  const { text, scripts, isPrivate } = readManifest(file);
+  const name = usesModernYarn(repository, path.dirname(file)) ? "postinstall" : "prepare";
+  const command = withPrepareCommand(scripts[name]);
+  if (command === scripts[name]) return { steps: [], notices: [] };
+  const steps = fileSteps(file, asBytes(edit(text, name, command)), { purpose: `${name} script`, shared: true });
+  const notice =
+    `Yarn runs no prepare script, so ${displayPath(file)} uses postinstall. It does nothing for those who ` +
+    "install your package, but if you publish it, you may want to strip the script when packing (pinst does that).";
+  return { steps, notices: name === "postinstall" && !isPrivate ? [notice] : [] };
+}
+
+export function planManifestRemoval(file: string): Step[] {
+  if (!readText(file)?.includes("blockbuster install-hooks")) return [];
+  const manifest = readManifest(file);
+  let { text } = manifest;
+  for (const name of ["prepare", "postinstall"]) {
+    const script = manifest.scripts[name];
+    if (script !== undefined && withoutPrepareCommand(script) !== script) {
+      text = edit(text, name, withoutPrepareCommand(script));
+    }
+  }
+  return fileSteps(file, asBytes(text), { purpose: "install script", shared: true });
+}

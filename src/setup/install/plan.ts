@@ -1,0 +1,74 @@
+import path from "node:path";
+import { guardPaths } from "../../config/guard.js";
+import type { Config } from "../../config/index.js";
+import type { Settings } from "../../config/options.js";
+import type { Repository } from "../../git/repository.js";
+import { displayPath } from "../../system/paths.js";
+import { count } from "../../system/terminal.js";
+import { reachesUs } from "./active.js";
+import { type Obstacle, planHookFiles, planHookRemoval } from "./hook-files.js";
+import { findHost, type Host, readHooksPath } from "./host.js";
+import { earlierDirectory, earlierHooks, huskyObstacles, planHusky } from "./husky.js";
+import { planLauncher } from "./launcher.js";
+import { manifestsFor, planManifest } from "./manifest.js";
+import { planRules } from "./rules.js";
+import { HOOK_NAMES } from "./scripts.js";
+import { isShared, type Step } from "./steps.js";
+import { findTarget } from "./target.js";
+
+export interface InstallPlan {
+  host: Host;
+  configs: Config[];
+  /** Empty if there is an obstacle. */
+  steps: Step[];
+  obstacles: Obstacle[];
+  notices: string[];
+}
+
+/** With `cloneOnly`, no file that gets committed is touched: a teammate's package install leaves git's status clean. */
+export function planInstall(
+  repository: Repository,
+  cwd: string,
+  given: Partial<Settings>,
+  cloneOnly: boolean,
+): InstallPlan {
+  const { home, configs, ...target } = findTarget(repository, cwd, given, !cloneOnly);
+  for (const config of configs) guardPaths(config, repository.root, repository.commonDir);
+  const hooksPath = readHooksPath(repository);
+  const host = findHost(repository, hooksPath, !cloneOnly);
+  const hookFiles = planHookFiles(repository, host);
+  const obstacles = [...hookFiles.obstacles, ...(host.kind === "husky" ? huskyObstacles(host.directory) : [])];
+  if (obstacles.length > 0) return { host, configs, steps: [], obstacles, notices: [] };
+
+  const steps = [...target.steps];
+  const notices = [...target.notices];
+  if (!cloneOnly) {
+    steps.push(...planRules(repository, configs));
+    const manifests = manifestsFor(repository, home).map((file) => planManifest(repository, file));
+    steps.push(...manifests.flatMap((manifest) => manifest.steps));
+    notices.push(...manifests.flatMap((manifest) => manifest.notices));
+    if (manifests.length === 0 && target.steps.length > 0) {
+      notices.push("There is no package.json to do it for them, so in each clone run: blockbuster install-hooks");
+    }
+  }
+  // The launcher comes before the hooks that call it, and git is pointed at those last.
+  steps.push(...planLauncher(repository, [home, ...configs.map((config) => config.root)]));
+  steps.push(...hookFiles.steps.filter((step) => !(cloneOnly && isShared(step))));
+  if (host.kind === "husky" && process.env.HUSKY === "0") {
+    if (!cloneOnly) notices.push("HUSKY=0 is set, so the hooks were not activated.");
+  } else if (host.kind === "husky") {
+    steps.push(...planHusky(repository, host.directory, hooksPath));
+    // Blocks from an earlier set-up without husky would be forwarded to, and so run twice.
+    steps.push(...planHookRemoval(repository, path.join(repository.commonDir, "hooks")));
+    const kept = hooksPath.local === undefined ? earlierHooks(earlierDirectory(repository, hooksPath)) : [];
+    if (kept.length > 0 && !cloneOnly) {
+      notices.push(
+        `${count(kept.length, "hook")} in ${displayPath(hooksPath.directory)} will go on running: ${kept.join(", ")}.`,
+      );
+    }
+  }
+  if (host.kind === "manager" && !HOOK_NAMES.every((hook) => reachesUs(repository.root, hooksPath.directory, hook))) {
+    notices.push(`The hooks are not active until ${host.manager.name} has written them. Run: ${host.manager.sync}`);
+  }
+  return { host, configs, steps, obstacles, notices };
+}

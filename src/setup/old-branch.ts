@@ -1,0 +1,64 @@
+import type { Version } from "../archive/listing.js";
+import type { IndexEntry } from "../git/index-file.js";
+import { findWorkWithout } from "../git/merging.js";
+import { copyBlob, listTree } from "../git/objects.js";
+import { amend } from "../sync/amend.js";
+import type { Session } from "../sync/session.js";
+import type { Survey } from "../sync/survey.js";
+import { hashFile } from "../system/hash.js";
+import { someOf } from "../system/terminal.js";
+
+/** What a branch from before the migration did to its loose cassettes, each with the version that it started from. */
+export interface OldBranch {
+  origins: Map<string, Version>;
+  deleted: Map<string, Version>;
+}
+
+/**
+ * The commits are compared, because the index does not tell all: a file that the branch deleted leaves no conflict,
+ * since the migration deleted it too, and one that it renamed has the base of its old name.
+ */
+export function readOldBranch(session: Session, tracked: readonly IndexEntry[]): OldBranch {
+  const { archives } = session;
+  const { repository, paths } = archives;
+  const blobsOf = (files: readonly { path: string; oid: string }[]): Map<string, string> =>
+    new Map(files.map(({ path, oid }) => [path.slice(paths.cassettes.length + 1), oid]));
+  const work = findWorkWithout(repository, paths.master);
+  const blobsAt = (commit: string): Map<string, string> => blobsOf(listTree(repository, commit, [paths.cassettes]));
+  // A squash merge leaves no word of its commits, so there the index is all that there is.
+  const before = work ? blobsAt(work.base) : blobsOf(tracked.filter(({ stage }) => stage === 1));
+  const after = work ? blobsAt(work.tip) : before;
+
+  const withOrigin = (name: string): [string, Version] => {
+    const oid = before.get(name);
+    if (!oid) return [name, null];
+    const copy = archives.temporaryFile();
+    copyBlob(repository, oid, copy);
+    return [name, hashFile(copy).hash];
+  };
+  return {
+    origins: new Map([...blobsOf(tracked).keys()].filter((name) => after.has(name)).map(withOrigin)),
+    deleted: new Map([...before.keys()].filter((name) => !after.has(name)).map(withOrigin)),
+  };
+}
+
+/** Records the branch's deletions, except of cassettes that were recorded again since. Gives the names removed. */
+export async function removeDeleted(
+  session: Session,
+  survey: Survey,
+  { deleted }: OldBranch,
+  dryRun: boolean,
+): Promise<string[]> {
+  const archived = [...deleted.keys()].filter((name) => survey.catalog.cassettes.has(name));
+  const isUnchanged = (name: string): boolean => survey.catalog.version(name) === deleted.get(name);
+  const kept = archived.filter((name) => !isUnchanged(name));
+  if (kept.length > 0) {
+    session.reporter.warn(
+      `Kept ${someOf(kept)}: deleted by the merged branch, but recorded again since. Remove with: blockbuster rm`,
+    );
+  }
+  const removed = archived.filter(isUnchanged);
+  const edits = removed.map((name) => ({ name, source: undefined }));
+  if (edits.length > 0) await amend(session, survey, edits, dryRun);
+  return removed;
+}

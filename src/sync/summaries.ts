@@ -1,0 +1,51 @@
+import { displayPath, shellQuote } from "../system/paths.js";
+import { count, someOf } from "../system/terminal.js";
+import type { DropOffResult, OverlapReport, RentResult } from "./results.js";
+
+function sentence(parts: (string | false)[]): string | undefined {
+  const text = parts.filter(Boolean).join(", ");
+  return text ? `${text.charAt(0).toUpperCase()}${text.slice(1)}.` : undefined;
+}
+
+/** `undefined` if nothing happened. */
+export function rentSummary({ written, removed, returned }: RentResult): string | undefined {
+  return sentence([
+    written.length > 0 && `rented ${count(written.length, "cassette")}`,
+    removed.length > 0 && `removed ${written.length > 0 ? removed.length : count(removed.length, "cassette")}`,
+    returned.length > 0 && `brought ${someOf(returned)} back from the shelf`,
+  ]);
+}
+
+/** `undefined` if nothing happened. */
+export function dropOffSummary(result: DropOffResult, dryRun: boolean = false): string | undefined {
+  const { archive, replaced, added, changed, removed, staged } = result;
+  const kinds = Object.entries({ new: added, changed, removed }).filter(([, names]) => names.length > 0);
+  const detail = kinds.map(([kind, names]) => `${names.length} ${kind}`).join(", ") || "no change";
+  const [packed, dropped] = dryRun
+    ? ["Would pack", "Would remove"]
+    : [staged.length > 0 ? "Packed and staged" : "Packed", "Removed"];
+  if (archive) return `${packed} ${displayPath(archive)} (${detail}).`;
+  if (replaced[0]) return `${dropped} ${displayPath(replaced[0])}, which has nothing left to hold (${detail}).`;
+  return staged.length > 0 ? `Staged ${someOf(staged.map(displayPath))}.` : undefined;
+}
+
+export function overlapLine({ cassette, winner, hidden }: OverlapReport): string {
+  return `${cassette}: ${displayPath(winner)} hides the version in ${hidden.map(displayPath).join(" and ")}`;
+}
+
+export function overlapAdvice([first, ...more]: readonly OverlapReport[]): string {
+  const example = first && more.length === 0 ? shellQuote(first.cassette) : "CASSETTE";
+  return `Record it again, or pick one with: blockbuster resolve ${example} --from DELTA`;
+}
+
+const MOST_OVERLAPS = 5;
+
+export function overlapWarning(overlaps: readonly OverlapReport[]): string {
+  const rest = overlaps.length - MOST_OVERLAPS;
+  return [
+    `${count(overlaps.length, "overlap")}: changed on two branches, and the later delta wins.`,
+    ...overlaps.slice(0, MOST_OVERLAPS).map((overlap) => `  ${overlapLine(overlap)}`),
+    ...(rest > 0 ? [`  and ${count(rest, "more", "more")}: see blockbuster status`] : []),
+    overlapAdvice(overlaps),
+  ].join("\n");
+}

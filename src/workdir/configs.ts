@@ -1,0 +1,34 @@
+import path from "node:path";
+import { CONFIG_FILE, readConfigIn } from "../config/file.js";
+import { type Config, resolveConfig } from "../config/index.js";
+import { type Index, readIndex } from "../git/index-file.js";
+import type { Repository } from "../git/repository.js";
+import { knownProjects } from "./registry.js";
+
+/** Where a configuration may be: the root, beside any tracked one or package.json, and where one was rented before. */
+export function configDirectories(repository: Repository, index: Index): string[] {
+  const tracked = [...index.named(CONFIG_FILE), ...index.named("package.json")]
+    .filter((file) => !file.includes("node_modules/"))
+    .map((file) => path.posix.dirname(file));
+  const known = knownProjects(repository).map(({ root }) => root);
+  return [...new Set([".", ...tracked, ...known].map((directory) => path.resolve(repository.root, directory)))];
+}
+
+export function configIn(directory: string): Config | undefined {
+  const found = readConfigIn(directory);
+  return found && resolveConfig({}, directory, found);
+}
+
+/** Every configured package of a worktree. */
+export function findConfigs(repository: Repository): Config[] {
+  return configDirectories(repository, readIndex(repository)).flatMap((directory) => configIn(directory) ?? []);
+}
+
+/** Packages that were rented here, but whose configuration this commit lacks: it is from before they were set up. */
+export function unconfiguredProjects(repository: Repository, configs: readonly Config[]): Config[] {
+  return knownProjects(repository).flatMap(({ root, paths }) => {
+    const directory = path.resolve(repository.root, root);
+    const config = resolveConfig({}, directory, { file: path.join(directory, CONFIG_FILE), settings: paths });
+    return configs.some(({ cassettePath }) => cassettePath === config.cassettePath) ? [] : [config];
+  });
+}

@@ -1,0 +1,121 @@
+import fs from "node:fs";
+import { expect, test } from "vitest";
+import { Repo } from "../support/repo.js";
+import { commitAt, dryRun, expectFresh, hosted, land, MASTER, overlapsIn, push, staged } from "../support/team.js";
+
+function compactAndPush(repo) {
+  repo.cli("compact");
+  repo.git("commit", "-qm", "Compact");
+  push(repo);
+}
+
+test("compact folds the deltas into a staged master and touches no cassette", () => {
+  const repo = Repo.adopted(undefined, { config: { deltaPer: "commit" } });
+  repo.commitCassettes({ "a.yml": "a2", "c.yml": "c1" });
+  repo.cli("rm", "b.yml");
+  repo.commit();
+  const deltas = repo.deltas();
+  repo.record("c.yml", "unpacked");
+  const times = () => ["a.yml", "c.yml"].map((name) => fs.statSync(repo.path("test/cassettes", name)).ctimeMs);
+  const before = times();
+
+  expect(dryRun(repo, "compact")).toContain("Would fold 2 deltas");
+  repo.cli("compact");
+  expect(staged(repo)).toEqual([...deltas.map((delta) => `D\ttest/deltas/${delta}`), `M\t${MASTER}`]);
+  expect(repo.entries(MASTER)).toEqual(["cassettes/a.yml", "cassettes/c.yml"]);
+  expect(times()).toEqual(before);
+  repo.git("commit", "-qm", "Compact");
+  repo.expectPromises({ "a.yml": "a2", "c.yml": "unpacked" });
+});
+
+test("compact refuses an open overlap, and with --force shelves the hidden version", () => {
+  const repo = Repo.adopted();
+  repo.git("branch", "topic");
+  commitAt(repo, 1, { "a.yml": "main" });
+  repo.switch("topic");
+  commitAt(repo, 2, { "a.yml": "topic" });
+  repo.git("merge", "-q", "main");
+  expect(repo.tryCli("compact")).toMatchObject({ status: 2, stderr: expect.stringContaining("open: a.yml") });
+  expect(repo.deltas()).toHaveLength(2);
+  dryRun(repo, "compact", "--force");
+  repo.cli("compact", "--force");
+  expect(repo.cassettes()["a.yml"]).toBe("topic");
+  expect(repo.json("shelf", "list").map(({ file }) => repo.read(file))).toEqual(["main"]);
+});
+
+test("a branch from before a compaction merges with no conflict, and its overlaps are found", () => {
+  const { one, server } = hosted();
+  commitAt(one, 1, { "a.yml": "a2", "c.yml": "c1" });
+  one.switch("-c", "topic");
+  commitAt(one, 2, { "a.yml": "a3", "b.yml": "topic" });
+  push(one);
+  one.switch("main");
+  commitAt(one, 3, { "b.yml": "main" });
+  compactAndPush(one);
+  land(server, "topic");
+  expectFresh(server, { "a.yml": "a3", "b.yml": "topic", "c.yml": "c1" }, ["b.yml"]);
+
+  expect(one.git("pull", "-q").output).toContain(`hides the version in ${MASTER}`);
+  one.cli("resolve", "b.yml", "--from", "master");
+  one.commit();
+  expectFresh(one, { "a.yml": "a3", "b.yml": "main", "c.yml": "c1" });
+});
+
+test("a folded delta that a stacked branch brings back does not silently undo a removal", () => {
+  const { one, server } = hosted();
+  one.switch("-c", "parent");
+  commitAt(one, 1, { "c.yml": "c1", "d.yml": "d1" });
+  push(one);
+  one.switch("-c", "child");
+  one.commit();
+  push(one);
+  land(server, "parent", "--squash");
+  one.switch("main");
+  one.git("pull", "-q");
+  one.cli("rm", "c.yml", "d.yml");
+  compactAndPush(one);
+  land(server, "child");
+  one.git("pull", "-q");
+  expect(overlapsIn(one)).toEqual(["c.yml", "d.yml"]);
+  one.cli("resolve", "c.yml", "--from", "master");
+  one.cli("resolve", "d.yml", "--from", "parent");
+  one.commit();
+  expectFresh(one, { "a.yml": "a1", "b.yml": "b1", "d.yml": "d1" });
+});
+
+test("a second squash merge of a folded delta does not silently undo a return to the earlier recording", () => {
+  const { one, server } = hosted();
+  one.switch("-c", "topic");
+  commitAt(one, 1, { "a.yml": "a2" });
+  push(one);
+  land(server, "topic", "--squash");
+  one.switch("main");
+  one.git("pull", "-q");
+  commitAt(one, 2, { "a.yml": "a1" });
+  compactAndPush(one);
+  one.switch("topic");
+  one.commit();
+  push(one);
+  land(server, "topic", "--squash");
+  expectFresh(server, { "a.yml": "a2", "b.yml": "b1" }, ["a.yml"]);
+});
+
+test("a new delta does not take the name of a folded one", () => {
+  const repo = Repo.adopted();
+  const folded = commitAt(repo, 1, { "a.yml": "a2" });
+  repo.cli("compact");
+  repo.commit();
+  expect(commitAt(repo, 1, { "a.yml": "a3" })).not.toBe(folded);
+  expectFresh(repo, { "a.yml": "a3", "b.yml": "b1" });
+});
+
+test("status suggests compact from twenty deltas on", () => {
+  const repo = Repo.adopted();
+  repo.commitCassettes({ "a.yml": "a2" });
+  const copy = (stamp) =>
+    fs.copyFileSync(repo.path("test/deltas", repo.deltas()[0]), repo.path(`test/deltas/${stamp}_other.tar.gz`));
+  for (let stamp = 9_000_000_001; stamp <= 9_000_000_018; stamp++) copy(stamp);
+  expect(repo.cli("status").stdout).not.toContain("blockbuster compact");
+  copy(9_000_000_019);
+  expect(repo.cli("status").stdout).toContain("blockbuster compact");
+});

@@ -1,0 +1,146 @@
+import zlib from "node:zlib";
+import { describe, expect, test } from "vitest";
+import { base64, githubToken, noise, privateKey, vcr } from "../support/cassettes.js";
+import { Repo } from "../support/repo.js";
+
+const TOKEN = githubToken();
+const LEAK = vcr({ body: { token: TOKEN } });
+const CLEAN = vcr({ body: { token: "<TOKEN>" } });
+
+function tryCommit(repo, ...args) {
+  repo.stageCode();
+  return repo.tryGit("commit", "-qm", "Work", ...args);
+}
+
+const stagedArchives = (repo) => repo.lines("diff", "--cached", "--name-only", "--", "test");
+
+/** Whether any blob that a push could carry holds the token. */
+function isInHistory(repo) {
+  const archives = repo.lines("rev-list", "--objects", "--all").filter((line) => line.endsWith(".tar.gz"));
+  return archives.some((line) => {
+    const { stdout } = repo.run("git", ["cat-file", "blob", line.split(" ")[0]], { encoding: "buffer" });
+    return zlib.gunzipSync(stdout).includes(TOKEN);
+  });
+}
+
+describe("pre-commit", () => {
+  test.each([
+    ["a token in a gzipped body", vcr({ body: zlib.gzipSync(`{"token":"${TOKEN}"}`) })],
+    ["a token in Basic credentials", vcr({ requestHeaders: { Authorization: `Basic ${base64(`me:${TOKEN}`)}` } })],
+    ["a private key", vcr({ body: { pem: privateKey } })],
+  ])("stops at %s", (_, content) => {
+    const repo = Repo.adopted();
+    repo.record("login.json", content);
+    const { status, output } = tryCommit(repo);
+    expect(status).toBe(1);
+    expect(output).toMatch(/login\.json: interaction 1, .*\([0-9a-f]{16}\)[\s\S]*filter_sensitive_data/);
+    expect(output).not.toContain(TOKEN);
+    expect(stagedArchives(repo)).toEqual([]);
+    expect(repo.cassettes()["login.json"]).toBe(content);
+  });
+
+  const packers = {
+    "the hook": () => {},
+    "a test run": (repo) => repo.cli("drop-off"),
+    "drop-off --stage": (repo) => repo.cli("drop-off", "--stage"),
+  };
+  describe.each([true, false])("with enableDeltas: %s", (enableDeltas) => {
+    test.each(Object.keys(packers))("keeps out a secret that %s packed, until it is filtered", (packer) => {
+      const repo = Repo.adopted(undefined, { config: { enableDeltas } });
+      repo.commitCassettes({ "a.yml": "a2" });
+      repo.record("login.json", LEAK);
+      packers[packer](repo);
+      for (const flags of [[], ["-a"]]) {
+        expect(tryCommit(repo, ...flags).status).toBe(1);
+        expect(stagedArchives(repo)).toEqual([]);
+      }
+      repo.commitCassettes({ "login.json": CLEAN });
+      repo.expectPromises({ "a.yml": "a2", "b.yml": "b1", "login.json": CLEAN });
+      expect(isInHistory(repo)).toBe(false);
+    });
+  });
+
+  test("finds a secret in a delta that another tool packed", () => {
+    const repo = Repo.adopted();
+    repo.record("login.json", LEAK);
+    repo.run("sh", ["-c", "mkdir test/deltas && tar czf test/deltas/1_gem.tar.gz -C test cassettes/login.json"]);
+    repo.git("add", "test/deltas");
+    expect(tryCommit(repo).status).toBe(1);
+    expect(stagedArchives(repo)).toEqual([]);
+  });
+
+  test("lets a value through once its fingerprint is allowed", () => {
+    const repo = Repo.adopted();
+    repo.record("login.json", LEAK);
+    const [fingerprint] = /\b[0-9a-f]{16}\b/.exec(tryCommit(repo).output);
+    repo.write("blockbuster.config.json", JSON.stringify({ enableDeltas: true, allowedSecrets: [fingerprint] }));
+    expect(tryCommit(repo, "-a").status).toBe(0);
+    expect(isInHistory(repo)).toBe(true);
+  });
+
+  test.each([
+    ["warn", true],
+    ["off", false],
+  ])("commits with secrets: %s", (secrets, speaks) => {
+    const repo = Repo.adopted(undefined, { config: { secrets } });
+    expect(repo.commitCassettes({ "login.json": LEAK }).output.includes("github")).toBe(speaks);
+    expect(repo.cloned()["login.json"]).toBe(LEAK);
+  });
+
+  test("sums up credential headers in a few lines, and only for the cassettes that changed", () => {
+    const repo = Repo.adopted();
+    const signedIn = (i) => vcr({ requestHeaders: { Authorization: `Bearer ${noise(32, `session ${i}`)}` } });
+    const many = Object.fromEntries(Array.from({ length: 50 }, (_, i) => [`${i}.json`, signedIn(i)]));
+    const { output } = repo.commitCassettes(many);
+    expect(output).toContain("credential-header");
+    expect(output.split("\n").length).toBeLessThan(12);
+    expect(repo.commitCassettes({ "a.yml": "a2" }).output).not.toContain("credential-header");
+  });
+});
+
+describe("verify", () => {
+  const commitUnguarded = (repo, cassettes) => {
+    repo.recordAll(cassettes);
+    repo.cli("drop-off", "--stage");
+    repo.commit("--no-verify");
+  };
+
+  test("passes in a fresh clone, without renting", () => {
+    const clone = Repo.adopted().clone();
+    expect(clone.cli("verify").stdout).toBe("Passed: 2 cassettes in 1 archive, 2 versions scanned.\n");
+    expect(clone.exists("test/cassettes")).toBe(false);
+  });
+
+  test("finds a secret that skipped the hook, and with --since only a new one", () => {
+    const repo = Repo.adopted();
+    commitUnguarded(repo, { "login.json": LEAK });
+    repo.switch("-c", "topic");
+    repo.commitCassettes({ "a.yml": "a2" });
+    const { status, output } = repo.tryCli("verify");
+    expect(status).toBe(1);
+    expect(output).toContain("login.json");
+    expect(output).not.toContain(TOKEN);
+    expect(repo.json("verify", "--since", "main")).toMatchObject({ ok: true, scanned: 1 });
+    expect(repo.json("verify", "--since", "main~")).toMatchObject({ ok: false, scanned: 2 });
+
+    repo.commitCassettes({ "login.json": CLEAN });
+    expect(repo.json("verify").secrets).toMatchObject([{ cassette: "login.json", hidden: true }]);
+  });
+
+  test("finds an overlap, a name that Windows rejects, and each damaged archive", () => {
+    const repo = Repo.adopted();
+    for (const branch of ["one", "two"]) {
+      repo.switch("-c", branch, "main");
+      repo.commitCassettes({ "a.yml": branch, "aux.yml": "x" });
+    }
+    repo.git("merge", "-q", "one");
+    expect(repo.json("verify")).toMatchObject({
+      ok: false,
+      overlaps: [{ cassette: "a.yml" }],
+      names: [{ cassette: "aux.yml" }],
+    });
+    for (const delta of repo.deltas()) repo.run("truncate", ["-s", "-20", `test/deltas/${delta}`]);
+    expect(repo.json("verify").damaged).toMatchObject([{ code: "ARCHIVE_TRUNCATED" }, { code: "ARCHIVE_TRUNCATED" }]);
+    expect(repo.tryCli("verify").status).toBe(1);
+  });
+});

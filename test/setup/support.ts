@@ -1,0 +1,102 @@
+import { spawnSync } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
+import { expect } from "vitest";
+import { readTree } from "../../scripts/lib/sandbox.js";
+import { Repo, scratch } from "../support/repo.js";
+
+export const HOOKS = ["pre-commit", "post-commit", "post-checkout", "post-merge", "post-rewrite"];
+export const PREPARE = "(blockbuster install-hooks --prepare || exit 0)";
+
+/** Where a program is, as the sandbox would find it. */
+export function which(program) {
+  const PATH = process.env.PATH.split(path.delimiter).filter((entry) => !entry.includes("node_modules"));
+  const env = { PATH: PATH.join(path.delimiter) };
+  return spawnSync("/bin/sh", ["-c", `command -v ${program}`], { encoding: "utf8", env }).stdout.trim() || undefined;
+}
+
+/** A repository with one commit and a loose cassette, before blockbuster. */
+export function project(files = {}, where = {}) {
+  const repo = Repo.init(where);
+  for (const [file, content] of Object.entries({ "package.json": '{\n  "name": "project"\n}\n', ...files })) {
+    repo.write(file, content, content.startsWith("#!") ? 0o755 : undefined);
+  }
+  commitAll(repo, "--no-verify");
+  repo.record("a.yml", "a1");
+  return repo;
+}
+
+export function commitAll(repo, ...args) {
+  repo.git("add", "-A");
+  return repo.git("commit", "-qm", "Everything", ...args);
+}
+
+export function adopt(repo, ...args) {
+  const result = repo.cli("install-hooks", ...args);
+  commitAll(repo);
+  return result;
+}
+
+/** A file outside the repository that hooks append to, as `$LOG`. `take` gives the lines since the last call. */
+export function hookLog(repo) {
+  const file = path.join(scratch(), "log");
+  repo.env.LOG = file;
+  fs.writeFileSync(file, "");
+  return {
+    take() {
+      const lines = fs.readFileSync(file, "utf8").split("\n").filter(Boolean);
+      fs.writeFileSync(file, "");
+      return lines;
+    },
+  };
+}
+
+/** Puts a binary in node_modules that only logs which hook it was called for. */
+export function spyOnBinary(repo, directory = ".") {
+  repo.write(`${directory}/node_modules/.bin/blockbuster`, '#!/bin/sh\necho "blockbuster $2" >>"$LOG"\n', 0o755);
+  fs.appendFileSync(repo.path(".git/info/exclude"), "node_modules\n");
+}
+
+/** A PATH with the basic tools and only these other programs, as a GUI client has. */
+export function pathWith(...programs) {
+  const directory = scratch();
+  for (const program of ["sh", "git", "basename", "dirname", "cat", "cksum", ...programs]) {
+    fs.symlinkSync(path.isAbsolute(program) ? program : which(program), path.join(directory, path.basename(program)));
+  }
+  return directory;
+}
+
+export function addRemote(repo) {
+  const remote = path.join(scratch(), "remote.git");
+  repo.git("init", "-q", "--bare", remote);
+  repo.git("remote", "add", "origin", `file://${remote}`);
+  return repo.at(remote);
+}
+
+/** Every file, those of git too. */
+export function snapshot(repo) {
+  return readTree(repo.dir, "latin1");
+}
+
+export function problems(repo) {
+  return repo.json("doctor").findings.filter(({ status }) => status === "problem");
+}
+
+export function expectHealthy(repo) {
+  expect(problems(repo)).toEqual([]);
+}
+
+/** Doctor finds this problem, and the command that it gives mends it. */
+export function expectMended(repo, check) {
+  const found = problems(repo).find((finding) => finding.check === check);
+  expect(found, `doctor finds ${check}`).toBeDefined();
+  repo.run("sh", ["-c", found.fix]);
+  expectHealthy(repo);
+}
+
+/** A new recording reaches a fresh clone through nothing but a commit. */
+export function expectCommitsPack(repo) {
+  const content = `recorded in ${repo.git("rev-parse", "HEAD").stdout}`;
+  repo.commitCassettes({ "proof.yml": content });
+  expect(repo.cloned()["proof.yml"]).toBe(content);
+}

@@ -1,0 +1,137 @@
+import { expect, test } from "vitest";
+import { Repo } from "../support/repo.js";
+import { commitAt, expectFresh, hosted, join, land, NOW, overlapsIn, push, setClock, YEAR } from "../support/team.js";
+
+test("a delta is replaced until a tag, a branch or a remote holds it", () => {
+  const { one } = hosted();
+  one.switch("-c", "topic");
+  commitAt(one, 1, { "a.yml": "a2" });
+  const first = commitAt(one, 2, { "c.yml": "c1" });
+  expect(one.deltas()).toEqual([`${NOW + 2}_topic.tar.gz`]);
+  expect(one.entries(`test/deltas/${first}`)).toEqual(["cassettes/a.yml", "cassettes/c.yml"]);
+
+  const sealers = [() => one.git("tag", "v1"), () => one.git("branch", "other"), () => push(one)];
+  for (const [index, seal] of sealers.entries()) {
+    seal();
+    commitAt(one, 3 + index, { "a.yml": `a${3 + index}` });
+    expect(one.lines("diff", "--name-status", "HEAD^", "HEAD", "--", "test")).toEqual([
+      `A\ttest/deltas/${NOW + 3 + index}_topic.tar.gz`,
+    ]);
+  }
+  expectFresh(one, { "a.yml": "a5", "b.yml": "b1", "c.yml": "c1" });
+});
+
+test("a delta is sealed by a later one that touches one of its cassettes", () => {
+  const repo = Repo.adopted();
+  repo.switch("-c", "topic");
+  const own = commitAt(repo, 1, { "a.yml": "topic" });
+  repo.switch("main");
+  const later = commitAt(repo, 2, { "a.yml": "main" });
+  repo.switch("topic");
+  repo.git("merge", "-q", "main");
+  const next = commitAt(repo, 3, { "b.yml": "b2" });
+  expect(repo.deltas()).toEqual([own, later, next]);
+  expectFresh(repo, { "a.yml": "main", "b.yml": "b2" }, ["a.yml"]);
+});
+
+test('with deltaPer "commit", commits can be reordered and picked one by one', () => {
+  const repo = Repo.adopted(undefined, { config: { deltaPer: "commit" } });
+  repo.switch("-c", "topic");
+  repo.record("a.yml", "draft");
+  repo.cli("drop-off");
+  repo.commitCassettes({ "a.yml": "a2" });
+  repo.commitCassettes({ "b.yml": "b2" });
+  expect(repo.deltas()).toHaveLength(2);
+  repo.run("git", ["rebase", "-qi", "main"], { env: { GIT_SEQUENCE_EDITOR: "sed -i '1{h;d};2G'" } });
+  expect(repo.cassettes()).toEqual({ "a.yml": "a2", "b.yml": "b2" });
+  repo.switch("main");
+  repo.git("cherry-pick", "topic^");
+  repo.expectPromises({ "a.yml": "a1", "b.yml": "b2" });
+});
+
+test.each(["main", "shared"])("two clones that commit on %s keep each other's recordings", (branch) => {
+  const { one, server } = hosted();
+  if (branch !== "main") one.switch("-c", branch);
+  commitAt(one, 1, { "a.yml": "a2" });
+  push(one);
+  const two = join(server);
+  two.switch(branch);
+  commitAt(two, 2, { "b.yml": "b2" });
+  commitAt(one, 3, { "c.yml": "c1" });
+  push(one);
+  two.git("pull", "-q", branch === "main" ? "--rebase" : "--no-rebase");
+  commitAt(two, 4, { "c.yml": "c2" });
+  push(two);
+  if (branch !== "main") land(server, branch);
+  expectFresh(server, { "a.yml": "a2", "b.yml": "b2", "c.yml": "c2" });
+});
+
+test("a stacked branch lands after its parent has moved on and was squashed", () => {
+  const { one, server } = hosted();
+  one.switch("-c", "parent");
+  commitAt(one, 1, { "a.yml": "a2", "b.yml": "b2" });
+  one.switch("-c", "child");
+  commitAt(one, 2, { "a.yml": "a3" });
+  push(one);
+  one.switch("parent");
+  commitAt(one, 3, { "b.yml": "b3" });
+  push(one);
+  land(server, "parent", "--squash");
+  land(server, "child");
+  expectFresh(server, { "a.yml": "a3", "b.yml": "b3" });
+});
+
+test("a reused branch name starts a delta of its own", () => {
+  const { one, server } = hosted();
+  one.switch("-c", "fix");
+  const first = commitAt(one, 1, { "a.yml": "a2" });
+  push(one);
+  land(server, "fix", "--squash");
+  one.git("fetch", "-q", "--prune");
+  one.switch("-C", "fix", "--no-track", "origin/main");
+  const second = commitAt(one, 2, { "b.yml": "b2" });
+  expect(one.deltas()).toEqual([first, second]);
+  push(one);
+  land(server, "fix");
+  expectFresh(server, { "a.yml": "a2", "b.yml": "b2" });
+});
+
+test("a pushed delta stays sealed after its branch was deleted on the server", () => {
+  const { one, server } = hosted();
+  one.switch("-c", "topic");
+  commitAt(one, 1, { "c.yml": "c1" });
+  push(one);
+  land(server, "topic", "--squash");
+  one.git("branch", "-q", "-dr", "origin/topic");
+  one.cli("rm", "c.yml");
+  one.commit();
+  push(one);
+  land(server, "topic", "--squash");
+  expectFresh(server, { "a.yml": "a1", "b.yml": "b1" });
+});
+
+test.each([
+  ["ahead", YEAR],
+  ["behind", -YEAR],
+])("a clock that is a year %s hides no recording", (_way, error) => {
+  const { one, server } = hosted();
+  commitAt(one, 0, { "a.yml": "a2" });
+  push(one);
+  const wrong = join(server);
+  commitAt(wrong, error, { "a.yml": "a3" });
+  push(wrong);
+  one.git("pull", "-q");
+  expect(one.cassettes()["a.yml"]).toBe("a3");
+  commitAt(one, 60, { "a.yml": "a4" });
+  expectFresh(one, { "a.yml": "a4", "b.yml": "b1" });
+});
+
+test("two clones that pack on one branch in the same second are merged by the driver", () => {
+  const { one, server } = hosted();
+  const two = join(server);
+  expect(commitAt(one, 1, { "a.yml": "a2" })).toBe(commitAt(two, 1, { "b.yml": "b2" }));
+  push(one);
+  setClock(two, NOW + 5).git("pull", "-q", "--rebase");
+  two.expectPromises({ "a.yml": "a2", "b.yml": "b2" });
+  expect(overlapsIn(two)).toEqual([]);
+});
