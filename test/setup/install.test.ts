@@ -11,7 +11,12 @@ describe("install-hooks", () => {
     const { stdout } = repo.cli("install-hooks");
 
     expect(stdout).toContain("Created blockbuster.config.json (cassettes are in test/cassettes)");
-    expect(config(repo)).toEqual({ testDirectory: "test", cassetteDirectory: "cassettes", enableDeltas: true });
+    expect(config(repo)).toEqual({
+      testDirectory: "test",
+      cassetteDirectory: "cassettes",
+      enableDeltas: true,
+      deltaPer: "commit",
+    });
     expect(config(repo, "package.json").scripts).toEqual({ prepare: PREPARE });
     expect(repo.lines("config", "core.hooksPath")).toEqual([".husky/_"]);
     expect(repo.exists("test/vcr_cassettes.tar.gz")).toBe(false);

@@ -46,7 +46,7 @@ function checkAgreement(config: Config, flagged: Config, given: Partial<Settings
 
 function createConfig(home: string, given: Partial<Settings>): Omit<Target, "home"> {
   const [layout = defaultLayout(home), ...others] = findLayouts(home, given);
-  const chosen = { ...layout, enableDeltas: true, ...given };
+  const chosen = { ...layout, enableDeltas: true, deltaPer: "commit", ...given } satisfies Partial<Settings>;
   const testPath = realPath(path.resolve(home, chosen.testDirectory.replaceAll("\\", "/")));
   const settings = { ...chosen, testDirectory: relativePosix(home, testPath) || "." };
   const file = path.join(home, CONFIG_FILE);
