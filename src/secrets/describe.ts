@@ -2,6 +2,7 @@ import type { Recorder } from "../formats/model.js";
 import { count, printable } from "../system/line.js";
 import type { Finding } from "./scan.js";
 import { UNSCANNED } from "./secret.js";
+import type { Marked } from "./versions.js";
 
 const FILTERS = new Map<string | undefined, string>(
   Object.entries({
@@ -27,7 +28,7 @@ export function describeFindings(all: readonly Finding[]): string[] {
   const lines = [
     ...section(blocking, count(blocking.length, "secret"), MAX_BLOCKING),
     ...section(warnings, `Warning: ${count(warnings.length, "unfiltered credential")}`, MAX_WARNINGS),
-    ...section(unscanned, "Warning: compressed data too large or too damaged to scan", MAX_WARNINGS),
+    ...section(unscanned, "Warning: data that could not be read, and is unscanned,", MAX_WARNINGS),
   ];
   const toFilter = blocking.length > 0 ? blocking : warnings;
   for (const recorder of new Set(toFilter.map((finding) => finding.recorder))) {
@@ -56,14 +57,53 @@ export function describeHidden(hidden: readonly { cassette: string; archive: str
   return [...[...lines].slice(0, MAX_BLOCKING), "Drop older versions with: blockbuster compact"].map(printable);
 }
 
+export function describeMarked(marked: readonly Marked[]): string[] {
+  const [first] = marked;
+  if (!first) return [];
+  return [
+    `Git's conflict markers stand in ${count(marked.length, "cassette")}:`,
+    ...limited(
+      marked.map(({ cassette }) => cassette),
+      MAX_BLOCKING,
+    ),
+    `Keep one side, or record again. If they belong there, run: blockbuster allow ${first.fingerprint}`,
+  ].map(printable);
+}
+
+/** For secrets that stop nothing, since the committed version of the cassette holds them too. */
+export function describeCommitted(findings: readonly Finding[]): string[] {
+  if (findings.length === 0) return [];
+  return [
+    ...section(findings, `Warning: ${count(findings.length, "secret")} that git holds already,`, MAX_WARNINGS),
+    "Revoke what is real: it stays in history. blockbuster verify fails until each is filtered out or allowed.",
+  ].map(printable);
+}
+
+export function describeLongPaths(paths: readonly string[]): string[] {
+  if (paths.length === 0) return [];
+  return [
+    `Warning: ${count(paths.length, "path")} too long for Windows, which allows 259 characters with the clone's folder:`,
+    ...limited(
+      paths.map((path) => `${path} (${path.length})`),
+      MAX_WARNINGS,
+    ),
+    "Shorten with: blockbuster mv OLD NEW",
+  ].map(printable);
+}
+
+function limited(items: readonly string[], limit: number): string[] {
+  const more = items.length > limit ? [`and ${items.length - limit} more`] : [];
+  return [...items.slice(0, limit), ...more].map((item) => `  ${item}`);
+}
+
 function section(findings: readonly Finding[], what: string, limit: number): string[] {
   if (findings.length === 0) return [];
   const cassettes = new Set(findings.map((finding) => finding.cassette)).size;
   return [
     `${what} in ${count(cassettes, "cassette")}:`,
-    ...findings
-      .slice(0, limit)
-      .map(({ cassette, place, rule, fingerprint }) => `  ${cassette}: ${place}: ${rule} (${fingerprint})`),
-    ...(findings.length > limit ? [`  and ${findings.length - limit} more`] : []),
+    ...limited(
+      findings.map(({ cassette, place, rule, fingerprint }) => `${cassette}: ${place}: ${rule} (${fingerprint})`),
+      limit,
+    ),
   ];
 }

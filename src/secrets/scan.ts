@@ -1,6 +1,7 @@
 import { MAX_PARSED_BYTES, parseCassette } from "../formats/index.js";
 import { type Chunks, peek, plainChunks } from "./content.js";
 import { findSecrets, type PlacedSecret } from "./find.js";
+import { MarkerWatch } from "./markers.js";
 import { fingerprintOf, severityOf, UNSCANNED } from "./secret.js";
 import { findInWindows } from "./windows.js";
 
@@ -21,22 +22,44 @@ export interface ScanInput {
   chunks(): Chunks;
 }
 
+export interface ScanOptions {
+  allow: readonly string[];
+  /** Look for conflict markers, and for no secret. */
+  markersOnly?: boolean;
+}
+
+export interface Scanned {
+  findings: Finding[];
+  hasMarkers: boolean;
+}
+
 // A huge recording can set a new cookie in every response.
 const MAX_WARNINGS = 1000;
 
 /** One finding for each distinct value in each cassette, at the first place that holds it. */
 export async function scanCassettes(
   inputs: Iterable<ScanInput> | AsyncIterable<ScanInput>,
-  options: { allow: readonly string[] },
+  options: ScanOptions,
 ): Promise<Finding[]> {
   const findings: Finding[] = [];
   for await (const input of inputs) {
-    for (const finding of await scanCassette(input, options.allow)) findings.push(finding);
+    for (const finding of (await scanCassette(input, options)).findings) findings.push(finding);
   }
   return findings;
 }
 
-async function scanCassette(input: ScanInput, allow: readonly string[]): Promise<Finding[]> {
+export async function scanCassette(input: ScanInput, { allow, markersOnly }: ScanOptions): Promise<Scanned> {
+  const markers = new MarkerWatch();
+  async function* watched(): AsyncGenerator<Buffer> {
+    for await (const chunk of input.chunks()) {
+      markers.see(chunk);
+      yield chunk;
+    }
+  }
+  if (markersOnly) {
+    for await (const chunk of input.chunks()) markers.see(chunk);
+    return { findings: [], hasMarkers: markers.found };
+  }
   const findings = new Map<string, Finding>();
   const add = (secrets: readonly PlacedSecret[], recorder?: string): void => {
     for (const { rule, value, place } of secrets) {
@@ -49,9 +72,7 @@ async function scanCassette(input: ScanInput, allow: readonly string[]): Promise
     }
   };
 
-  const content = plainChunks(input.chunks(), () =>
-    add([{ rule: UNSCANNED, value: input.name, place: "damaged gzip" }]),
-  );
+  const content = plainChunks(watched(), () => add([{ rule: UNSCANNED, value: input.name, place: "damaged gzip" }]));
   const { head, all } = await peek(content, input.size > MAX_PARSED_BYTES ? 0 : MAX_PARSED_BYTES);
   if (all) {
     for await (const secrets of findInWindows(all)) add(secrets);
@@ -60,5 +81,5 @@ async function scanCassette(input: ScanInput, allow: readonly string[]): Promise
     const cassette = await parseCassette(text);
     add(findSecrets(text, cassette), cassette?.recorder);
   }
-  return [...findings.values()];
+  return { findings: [...findings.values()], hasMarkers: markers.found };
 }

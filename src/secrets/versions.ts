@@ -1,8 +1,10 @@
 import type { Archives } from "../catalog/archives.js";
-import type { Cassette, NamedArchive } from "../catalog/catalog.js";
+import type { Cassette, Catalog, NamedArchive } from "../catalog/catalog.js";
 import { BlockbusterError } from "../errors.js";
 import { collectGarbageSooner } from "../system/memory.js";
-import type { Finding } from "./index.js";
+import type { Project } from "../workdir/project.js";
+import type { Finding, ScanInput } from "./scan.js";
+import { fingerprintOf } from "./secret.js";
 
 const LONG_SCAN_BYTES = 64 * 2 ** 20;
 
@@ -23,34 +25,72 @@ export function newVersions(archives: readonly NamedArchive[], earlier: readonly
 
 export type VersionFinding = Finding & { version: Cassette };
 
-/** Content that several archives hold under one name is scanned once, and reported for the last of them. */
-export async function findSecrets(archives: Archives, cassettes: readonly Cassette[]): Promise<VersionFinding[]> {
-  if (cassettes.length === 0) return [];
-  const { config, reporter } = archives.project;
-  const { scanCassettes } = await import("./index.js");
-  const versions = [...new Map(cassettes.map((item) => [keyOf(item.entry), item])).values()];
-  // Only the command line scans, so the process is ours to tune.
-  if (versions.reduce((sum, { entry }) => sum + entry.size, 0) > LONG_SCAN_BYTES) collectGarbageSooner();
-  const onProgress = reporter.progress("Scanning for secrets");
-  const findings: VersionFinding[] = [];
-  for (const [index, version] of versions.entries()) {
-    const found = await scanCassettes(await archives.sourcesOf([version]), { allow: config.allowedSecrets });
+/** A cassette that holds git's conflict markers. The fingerprint allows them, for a file that is meant to. */
+export interface Marked {
+  cassette: string;
+  fingerprint: string;
+}
+
+export interface Examined<Item> {
+  findings: (Finding & { version: Item })[];
+  marked: (Marked & { version: Item })[];
+}
+
+/** Scans one item at a time, as the configuration says. Conflict markers are sought even with `secrets` off. */
+export async function examine<Item>(
+  { config, reporter }: Project,
+  items: readonly Item[],
+  open: (item: Item) => ScanInput | Promise<ScanInput>,
+): Promise<Examined<Item>> {
+  const examined: Examined<Item> = { findings: [], marked: [] };
+  if (items.length === 0) return examined;
+  const { scanCassette } = await import("./scan.js");
+  const options = { allow: config.allowedSecrets, markersOnly: config.secrets === "off" };
+  const onProgress = reporter.progress("Scanning cassettes");
+  let bytes = 0;
+  for (const [index, version] of items.entries()) {
+    const input = await open(version);
+    if (bytes <= LONG_SCAN_BYTES && bytes + input.size > LONG_SCAN_BYTES) collectGarbageSooner();
+    bytes += input.size;
+    const { findings, hasMarkers } = await scanCassette(input, options);
     // The copy lets go of the cassette's text, of which a finding's place may be a slice.
-    for (const finding of structuredClone(found)) findings.push({ ...finding, version });
-    onProgress((index + 1) / versions.length);
+    for (const finding of findings) examined.findings.push({ ...structuredClone(finding), version });
+    const fingerprint = hasMarkers && fingerprintOf(`conflict-markers:${input.name}`);
+    if (fingerprint && !options.allow.includes(fingerprint))
+      examined.marked.push({ cassette: input.name, fingerprint, version });
+    onProgress((index + 1) / items.length);
   }
-  return findings;
+  return examined;
+}
+
+export async function openVersion(archives: Archives, { archive, entry }: Cassette): Promise<ScanInput> {
+  await archives.reader.prepare([archive]);
+  return { name: entry.name, size: entry.size, chunks: () => archives.reader.chunks(archive, entry) };
+}
+
+/** Content that several archives hold under one name is scanned once, and reported for the last of them. */
+export function examineVersions(archives: Archives, cassettes: readonly Cassette[]): Promise<Examined<Cassette>> {
+  const versions = [...new Map(cassettes.map((item) => [keyOf(item.entry), item])).values()];
+  return examine(archives.project, versions, (version) => openVersion(archives, version));
+}
+
+export async function findSecrets(archives: Archives, cassettes: readonly Cassette[]): Promise<VersionFinding[]> {
+  return (await examineVersions(archives, cassettes)).findings;
 }
 
 /** What these commits hold. One with an archive that cannot be read counts as holding nothing, so more is scanned. */
-export async function readableArchivesAt(archives: Archives, commits: readonly string[]): Promise<NamedArchive[]> {
-  const found: NamedArchive[] = [];
+export async function readableCatalogsAt(archives: Archives, commits: readonly string[]): Promise<Catalog[]> {
+  const found: Catalog[] = [];
   for (const commit of commits) {
     try {
-      found.push(...(await archives.catalogAt(commit)).archives);
+      found.push(await archives.catalogAt(commit));
     } catch (error) {
       if (!(error instanceof BlockbusterError && error.code.startsWith("ARCHIVE_"))) throw error;
     }
   }
   return found;
+}
+
+export async function readableArchivesAt(archives: Archives, commits: readonly string[]): Promise<NamedArchive[]> {
+  return (await readableCatalogsAt(archives, commits)).flatMap((catalog) => catalog.archives);
 }

@@ -1,0 +1,42 @@
+import type { Archives } from "../catalog/archives.js";
+import { heldAlready, type Past, type Suspect } from "./committed.js";
+import { describeCommitted, describeFindings, describeHidden, describeLongPaths, describeMarked } from "./describe.js";
+import type { Inspection } from "./inspect.js";
+import type { Finding } from "./scan.js";
+import type { Marked } from "./versions.js";
+
+export interface Suspicion {
+  past: Past;
+  /** `hiddenIn` is the archive of a version that a later one replaces. */
+  findings: readonly (Finding & { hash?: string; hiddenIn?: string | undefined })[];
+  marked: readonly Marked[];
+  longPaths: readonly string[];
+}
+
+/** Only what is new stops a commit: stopping for what git holds already would protect nothing. */
+export async function verdictOn(
+  archives: Archives,
+  { past, findings, marked, longPaths }: Suspicion,
+): Promise<Inspection> {
+  const serious = findings.filter(({ severity }) => severity === "block");
+  const suspects = new Map<string, Suspect>(marked.map(({ cassette }) => [cassette, { name: cassette }]));
+  for (const { cassette, hash } of serious) suspects.set(`${hash}${cassette}`, { name: cassette, hash });
+  const isHeld = await heldAlready(archives, past, [...suspects.values()]);
+
+  const fresh = serious.filter((finding) => !isHeld(finding));
+  const blocking = archives.project.config.secrets === "block" ? fresh : [];
+  const broken = marked.filter((item) => !isHeld(item));
+  const mild = findings.filter(({ severity }) => severity === "warn");
+  const warnings = [
+    describeFindings(blocking.length > 0 ? mild : [...fresh, ...mild]),
+    describeCommitted(serious.filter(isHeld)),
+    describeMarked(marked.filter(isHeld)),
+    describeLongPaths(longPaths),
+  ].flatMap((lines) => (lines.length > 0 ? [lines.join("\n")] : []));
+
+  const cassettes = [...new Set([...blocking, ...broken].map(({ cassette }) => cassette))];
+  if (cassettes.length === 0) return { stop: undefined, warnings };
+  const hidden = blocking.flatMap(({ cassette, hiddenIn }) => (hiddenIn ? [{ cassette, archive: hiddenIn }] : []));
+  const message = [...describeFindings(blocking), ...describeHidden(hidden), ...describeMarked(broken)].join("\n");
+  return { stop: { code: blocking.length > 0 ? "SECRET_FOUND" : "CASSETTE_BLOCKED", message, cassettes }, warnings };
+}
