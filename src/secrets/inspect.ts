@@ -1,18 +1,12 @@
 import path from "node:path";
 import type { Archives } from "../catalog/archives.js";
 import type { Cassette, Catalog } from "../catalog/catalog.js";
-import type { ErrorCode } from "../errors.js";
 import { relativePosix } from "../system/paths.js";
 import type { Project } from "../workdir/project.js";
-import type { Suspicion } from "./verdict.js";
+import type { Inspection, Suspicion } from "./verdict.js";
 import { examine, examineVersions, newVersions, readableCatalogsAt } from "./versions.js";
 
-export interface Inspection {
-  /** Why these cassettes must not be committed. The message leaves it to the caller to say what became of them. */
-  stop: { code: ErrorCode; message: string; cassettes: string[] } | undefined;
-  /** Each may have several lines. */
-  warnings: string[];
-}
+export type { Inspection };
 
 // Windows allows 259 characters, and a clone's own folder takes about 20 at the least.
 const LONGEST_PATH = 240;

@@ -1,9 +1,16 @@
 import type { Archives } from "../catalog/archives.js";
+import type { ErrorCode } from "../errors.js";
 import { heldAlready, type Past, type Suspect } from "./committed.js";
 import { describeCommitted, describeFindings, describeHidden, describeLongPaths, describeMarked } from "./describe.js";
-import type { Inspection } from "./inspect.js";
 import type { Finding } from "./scan.js";
 import type { Marked } from "./versions.js";
+
+export interface Inspection {
+  /** Why these cassettes must not be committed. The message leaves it to the caller to say what became of them. */
+  stop: { code: ErrorCode; message: string; cassettes: string[] } | undefined;
+  /** Each may have several lines. */
+  warnings: string[];
+}
 
 export interface Suspicion {
   past: Past;
