@@ -3,6 +3,7 @@ import path from "node:path";
 import { BlockbusterError } from "../errors.js";
 import { ifExists, lstat, readText } from "../system/files.js";
 import { displayPath, isWithin, realPath } from "../system/paths.js";
+import { tryGit } from "./run.js";
 
 /** Where one worktree's files are. Found without running git, which the hooks' quick path cannot afford. */
 export interface Repository {
@@ -65,7 +66,14 @@ export function requireRepository(repository: Repository | undefined, directory:
   throw new BlockbusterError("NO_REPOSITORY", message, { file: directory });
 }
 
+/** With reftable, these are refs. MERGE_HEAD and FETCH_HEAD, which can name several commits, stay files. */
+const PSEUDO_REF = /^(?!MERGE_HEAD|FETCH_HEAD)([A-Z_]+_HEAD|AUTO_MERGE|MERGE_AUTOSTASH)$/;
+
+/** Whether this worktree's git directory has the file, or the ref that stands for it in a reftable repository. */
 export function hasGitFile(repository: Repository, name: string): boolean {
+  if (PSEUDO_REF.test(name) && hasExtension(repository, "refstorage", "reftable")) {
+    return tryGit(repository, ["show-ref", "--exists", name]) !== undefined;
+  }
   return lstat(path.join(repository.gitDir, name)) !== undefined;
 }
 
