@@ -1,19 +1,24 @@
 import { brotliDecompressSync, constants, gunzipSync, inflateRawSync, inflateSync } from "node:zlib";
+import { isZstd, unzstd } from "./zstd.js";
 
 export const MAX_INFLATED = 32 * 1024 * 1024;
 
 export interface Inflated {
   bytes: Buffer;
+  /** The compressed data is damaged, cut short or too large, so `bytes` is not all that it holds. */
   incomplete: boolean;
+  /** Other bytes follow the compressed data. */
+  trailing?: boolean;
 }
 
-type Decompress = (bytes: Buffer, options: { maxOutputLength: number; finishFlush?: number }) => Buffer;
+type Decompress = (bytes: Buffer, options: { maxOutputLength: number; finishFlush?: number; info: true }) => unknown;
 
 export function isGzip(bytes: Buffer): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b && bytes[2] === 8;
 }
 
-function isZlib(bytes: Buffer): boolean {
+/** Two bytes prove little: text that starts with "x^" passes too. */
+export function isZlib(bytes: Buffer): boolean {
   return bytes[0] === 0x78 && bytes.length > 6 && bytes.readUInt16BE(0) % 31 === 0;
 }
 
@@ -29,25 +34,34 @@ function choose(bytes: Buffer, contentEncoding: string): Decompress | undefined 
 export class Inflater {
   private left = MAX_INFLATED;
 
-  /** Bytes that are not compressed come back as they are. */
+  /** Reads gzip, zlib and zstd, and Brotli and raw deflate if they are named. Other bytes come back as they are. */
   inflate(bytes: Buffer, contentEncoding = ""): Inflated {
+    if (isZstd(bytes)) {
+      const { cost, ...inflated } = unzstd(bytes, this.left);
+      this.left -= cost;
+      return inflated.incomplete && inflated.bytes.length === 0 ? { bytes, incomplete: true } : inflated;
+    }
     const decompress = choose(bytes, contentEncoding);
     if (!decompress) return { bytes, incomplete: false };
     const whole = this.attempt(decompress, bytes, {});
-    if (whole) return { bytes: whole, incomplete: false };
+    if (whole) return whole;
     if (!isGzip(bytes)) return { bytes, incomplete: this.left === 0 };
     return {
-      bytes: this.attempt(decompress, bytes, { finishFlush: constants.Z_SYNC_FLUSH }) ?? bytes,
+      bytes: this.attempt(decompress, bytes, { finishFlush: constants.Z_SYNC_FLUSH })?.bytes ?? bytes,
       incomplete: true,
     };
   }
 
-  private attempt(decompress: Decompress, bytes: Buffer, options: { finishFlush?: number }): Buffer | undefined {
+  private attempt(decompress: Decompress, bytes: Buffer, options: { finishFlush?: number }): Inflated | undefined {
     if (this.left === 0) return undefined;
     try {
-      const inflated = decompress(bytes, { ...options, maxOutputLength: this.left });
-      this.left -= inflated.length;
-      return inflated;
+      const result = decompress(bytes, { ...options, maxOutputLength: this.left, info: true });
+      const { buffer, engine } = result as { buffer: Buffer; engine: { bytesWritten: number } };
+      const trailing = engine.bytesWritten < bytes.length;
+      // Without magic bytes, the first few of anything may pass for a whole stream.
+      if (trailing && !isGzip(bytes) && !isZlib(bytes)) return undefined;
+      this.left -= buffer.length;
+      return { bytes: buffer, incomplete: false, trailing };
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code === "ERR_BUFFER_TOO_LARGE") this.left = 0;
       return undefined;

@@ -1,7 +1,19 @@
 import type { Inflater } from "./compression.js";
-import { encodedMessage, isListOf, plainMessage } from "./message.js";
+import { parseJson } from "./json.js";
+import { contentType, encodedMessage, isListOf, plainMessage } from "./message.js";
 import type { Cassette, Header, Interaction, Message } from "./model.js";
-import { asFields, asText, type Fields, isFields, readHeaders, readMetadata } from "./values.js";
+import {
+  asFields,
+  asText,
+  type Fields,
+  isFields,
+  leftOf,
+  queryOf,
+  readHeaders,
+  readMetadata,
+  repeatsParameters,
+  take,
+} from "./values.js";
 
 export function readHar(document: unknown, inflater: Inflater): Cassette | undefined {
   const { log, ...outer } = asFields(document);
@@ -18,28 +30,56 @@ export function readHar(document: unknown, inflater: Inflater): Cassette | undef
 function readEntry({ request, response, ...rest }: Fields, inflater: Inflater): Interaction {
   const { method, url, headers: sentHeaders, postData, ...sent } = asFields(request);
   const { status, headers, content, ...received } = asFields(response);
-  const { text: sentText, ...postDataRest } = asFields(postData);
-  const { text, ...contentRest } = asFields(content);
+  const [posted, contentRest] = [{ ...asFields(postData) }, { ...asFields(content) }];
+  // A persister that writes YAML may keep a JSON body as data.
+  const requestMessage = plainMessage(readHeaders(sentHeaders), take(posted, "textJSON", "text"), inflater);
+  const responseMessage = readResponse(readHeaders(headers), contentRest, inflater);
+
+  if (repeats(sent.queryString, queryOf(asText(url)))) take(sent, "queryString");
+  if (repeats(posted.params, asText(requestMessage.body.content))) take(posted, "params");
+  if (posted.mimeType === contentType(requestMessage.headers)) take(posted, "mimeType");
+  if (contentRest.mimeType === contentType(responseMessage.headers)) take(contentRest, "mimeType");
+  const location = responseMessage.headers.find(({ name }) => name === "location")?.value ?? "";
+  if (received.redirectURL === location) take(received, "redirectURL");
   return {
     method: asText(method).toUpperCase(),
     url: asText(url),
     status: asText(status),
-    request: plainMessage(readHeaders(sentHeaders), sentText, inflater),
-    response: readResponse(readHeaders(headers), asText(text), contentRest, inflater),
+    request: requestMessage,
+    response: responseMessage,
     metadata: readMetadata({
       ...rest,
-      request: { ...sent, postData: postDataRest },
-      response: { ...received, content: contentRest },
+      request: { ...sent, headers: headerNotes(sentHeaders), postData: leftOf(postData, posted) },
+      response: leftOf(response, { ...received, headers: headerNotes(headers), content: leftOf(content, contentRest) }),
     }),
   };
 }
 
+function repeats(records: unknown, encoded: string): boolean {
+  if (!Array.isArray(records) || records.some((record) => Object.keys(asFields(record)).length !== 2)) return false;
+  return repeatsParameters(
+    records.map(({ name, value }) => [asText(name), asText(value)]),
+    encoded,
+  );
+}
+
+/** What the records of headers hold besides a name and a value. */
+function headerNotes(records: unknown): Fields {
+  const notes = new Map<string, Fields[]>();
+  for (const record of Array.isArray(records) ? records : []) {
+    const { name, value: _, ...note } = asFields(record);
+    const key = asText(name).toLowerCase();
+    if (!notes.get(key)?.push(note)) notes.set(key, [note]);
+  }
+  return Object.fromEntries(notes);
+}
+
 // Polly.js stores a compressed body as a JSON list of chunks: base64 from version 6 on, hex before.
-function readResponse(headers: Header[], text: string, content: Fields, inflater: Inflater): Message {
+function readResponse(headers: Header[], content: Fields, inflater: Inflater): Message {
+  const text = asText(take(content, "textJSON", "text"));
   const encoding = content.encoding === "base64" ? "base64" : content._isBinary ? "hex" : undefined;
-  if (!encoding) return plainMessage(headers, text, inflater);
-  const chunks: unknown = text.startsWith("[") ? JSON.parse(text) : [text];
-  return isListOf(/^[\w+/=\s-]*$/, chunks)
+  const chunks = encoding && text.startsWith("[") ? parseJson(text) : [text];
+  return encoding && isListOf(encoding, chunks)
     ? encodedMessage(headers, chunks, encoding, inflater)
     : plainMessage(headers, text, inflater);
 }

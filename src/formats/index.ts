@@ -1,31 +1,56 @@
 import { Inflater } from "./compression.js";
 import { readHar } from "./har.js";
+import { parseJson } from "./json.js";
 import type { Cassette } from "./model.js";
 import { readNock } from "./nock.js";
+import { isFields } from "./values.js";
 import { readVcr } from "./vcr.js";
 
 export const MAX_PARSED_BYTES = 8 * 1024 * 1024;
 // The YAML parser's memory follows the number of nodes, not of bytes.
 const MAX_YAML_LINES = 50_000;
+const YAML_CASSETTE = /^(?:(?:http_)?interactions|log):/m;
 
-/** Undefined for anything that is not a cassette of a known format, or is too large to hold as a tree. */
-export async function parseCassette(text: string): Promise<Cassette | undefined> {
+/** The map or list in a JSON or YAML file. */
+export interface Data {
+  value: object;
+  comments: string;
+}
+
+/** Undefined for other text, and for what is too large to hold as a tree. */
+export async function parseData(text: string, maxYamlLines: number = MAX_YAML_LINES): Promise<Data | undefined> {
   if (text.length > MAX_PARSED_BYTES) return undefined;
-  const parse = await chooseParser(text);
-  if (!parse) return undefined;
+  const source = text.replace(/^\ufeff/, "");
+  if (/^\s*[[{]/.test(source)) {
+    const value = parseJson(source);
+    return value ? { value, comments: "" } : undefined;
+  }
+  if (!/:(?:\s|$)|^- /m.test(source) || countLines(source) > maxYamlLines) return undefined;
+  const { parseYaml } = await import("./yaml.js");
   try {
-    const document = parse(text.replace(/^\ufeff/, ""));
-    const inflater = new Inflater();
-    return readVcr(document, inflater) ?? readNock(document, inflater) ?? readHar(document, inflater);
+    const { value, comments } = parseYaml(source);
+    return isFields(value) || Array.isArray(value) ? { value, comments } : undefined;
   } catch {
     return undefined;
   }
 }
 
-async function chooseParser(text: string): Promise<((text: string) => unknown) | undefined> {
-  if (/^\s*[[{]/.test(text)) return JSON.parse;
-  if (!/^\ufeff?(?:http_)?interactions:/m.test(text) || countLines(text) > MAX_YAML_LINES) return undefined;
-  return (await import("./yaml.js")).parseYaml;
+/** Undefined if the data is of no known recorder. */
+export function readCassette({ value, comments }: Data): Cassette | undefined {
+  const inflater = new Inflater();
+  try {
+    const cassette = readVcr(value, inflater) ?? readNock(value, inflater) ?? readHar(value, inflater);
+    return cassette && comments ? { ...cassette, comments } : cassette;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Undefined for anything that is not a cassette of a known format, or is too large to hold as a tree. */
+export async function parseCassette(text: string): Promise<Cassette | undefined> {
+  if (!/^\s*[[{]/.test(text) && !YAML_CASSETTE.test(text.replace(/^\ufeff/, ""))) return undefined;
+  const data = await parseData(text);
+  return data && readCassette(data);
 }
 
 /** The number of line feeds before `end`. */

@@ -1,25 +1,38 @@
-import { isUtf8 } from "node:buffer";
 import type { Inflater } from "./compression.js";
 import type { Header, Message } from "./model.js";
+import { textOrBytes } from "./text.js";
 import { asText } from "./values.js";
 
 export function contentEncoding(headers: readonly Header[]): string {
   return headers.find((header) => header.name === "content-encoding")?.value.toLowerCase() ?? "";
 }
 
-export function textOrBytes(bytes: Buffer): string | Buffer {
-  return isUtf8(bytes) ? bytes.toString() : bytes;
+export function contentType(headers: readonly Header[]): string {
+  return headers.find((header) => header.name === "content-type")?.value ?? "";
 }
 
 function fromBytes(headers: Header[], raw: Buffer, stored: readonly string[], inflater: Inflater): Message {
-  const { bytes, incomplete } = inflater.inflate(raw, contentEncoding(headers));
-  return { headers, body: { content: textOrBytes(bytes), stored: [raw, ...stored], incomplete } };
+  const encoding = contentEncoding(headers);
+  const { bytes, incomplete, trailing = false } = inflater.inflate(raw, encoding);
+  const content = textOrBytes(bytes);
+  // Binary data where text was promised is still compressed, in a way that could not be undone.
+  const isOpaque =
+    bytes === raw &&
+    Buffer.isBuffer(content) &&
+    !["", "identity"].includes(encoding) &&
+    /^$|^text|json|xml|script|urlencoded/i.test(contentType(headers));
+  return { headers, body: { content, stored: [raw, ...stored], incomplete: incomplete || trailing || isOpaque } };
 }
 
 /** A message whose body is stored as text, as YAML binary or as inline JSON. */
 export function plainMessage(headers: Header[], body: unknown, inflater: Inflater): Message {
   if (Buffer.isBuffer(body)) return fromBytes(headers, body, [], inflater);
-  return { headers, body: { content: asText(body), stored: [], incomplete: false } };
+  const content = asText(body);
+  // UTF-16 of ASCII passes for UTF-8.
+  if (content.slice(0, 2).includes("\0") && Buffer.byteLength(content) === content.length) {
+    return fromBytes(headers, Buffer.from(content), [], inflater);
+  }
+  return { headers, body: { content, stored: [], incomplete: false } };
 }
 
 /** A message whose body is stored in encoded chunks. */
@@ -33,8 +46,17 @@ export function encodedMessage(
   return fromBytes(headers, bytes, chunks, inflater);
 }
 
-export function isListOf(pattern: RegExp, value: unknown): value is string[] {
+/** Node's decoders pass over what they do not understand, which would hide it. */
+export function isEncoded(text: string, encoding: "base64" | "hex"): boolean {
+  if (encoding === "hex") return text.length % 2 === 0 && !/[^0-9a-f]/i.test(text);
+  const digits = text.replace(/\s+/g, "").replace(/==?$/, "");
+  return digits.length % 4 !== 1 && !/[^\w+/-]/.test(digits);
+}
+
+export function isListOf(encoding: "base64" | "hex", value: unknown): value is string[] {
   return (
-    Array.isArray(value) && value.length > 0 && value.every((item) => typeof item === "string" && pattern.test(item))
+    Array.isArray(value) &&
+    value.length > 0 &&
+    value.every((item) => typeof item === "string" && isEncoded(item, encoding))
   );
 }

@@ -1,11 +1,11 @@
 export type Recorder = "VCR" | "vcrpy" | "Betamax" | "nock" | "Polly.js" | "go-vcr";
 
 export interface Body {
-  /** Decoded and decompressed. A Buffer only if it is not UTF-8. */
+  /** Decoded and decompressed. A Buffer only if it is binary. */
   content: string | Buffer;
   /** The encoded pieces that the file holds, which must be masked along with a secret in the content. */
   stored: readonly (string | Buffer)[];
-  /** Compressed data that was cut short or too large, so that `content` is not all of it. */
+  /** Compressed data that is damaged, too large or of an unknown kind, so that `content` is not all of it. */
   incomplete: boolean;
 }
 
@@ -36,6 +36,8 @@ export interface Cassette {
   recorder: Recorder | undefined;
   interactions: Interaction[];
   metadata: Metadata;
+  /** The comments of a YAML file, one to a line. */
+  comments?: string;
 }
 
 export const SIDES = ["request", "response"] as const;

@@ -3,8 +3,6 @@ import { contentEncoding, encodedMessage, isListOf, plainMessage } from "./messa
 import type { Cassette, Header, Interaction, Message } from "./model.js";
 import { asText, type Fields, isFields, readHeaders, readMetadata } from "./values.js";
 
-const HEX = /^[0-9a-f]*$/;
-
 export function readNock(document: unknown, inflater: Inflater): Cassette | undefined {
   if (!Array.isArray(document) || !document.every((item) => isFields(item) && "scope" in item && "path" in item)) {
     return undefined;
@@ -31,15 +29,15 @@ function readInteraction(definition: Fields, inflater: Inflater): Interaction {
 // nock writes a request body in hex when it is not UTF-8, and sets no flag to say so.
 function readRequest(headers: Header[], body: unknown, inflater: Inflater): Message {
   const chunks = [body];
-  const compressed = contentEncoding(headers) !== "" || asText(body).startsWith("1f8b08");
-  return compressed && isListOf(HEX, chunks)
+  const compressed = contentEncoding(headers) !== "" || /^(?:1f8b08|28b52ffd)/.test(asText(body));
+  return compressed && isListOf("hex", chunks)
     ? encodedMessage(headers, chunks, "hex", inflater)
     : plainMessage(headers, body, inflater);
 }
 
 function readResponse(headers: Header[], body: unknown, binary: boolean, inflater: Inflater): Message {
   const chunks = binary && !Array.isArray(body) ? [body] : body;
-  return (binary || contentEncoding(headers) !== "") && isListOf(HEX, chunks)
+  return (binary || contentEncoding(headers) !== "") && isListOf("hex", chunks)
     ? encodedMessage(headers, chunks, "hex", inflater)
     : plainMessage(headers, body, inflater);
 }

@@ -1,8 +1,7 @@
+import { formatJson, MAX_DEPTH, unbare } from "./json.js";
 import type { Header, Metadata } from "./model.js";
 
 export type Fields = Record<string, unknown>;
-
-export const MAX_DEPTH = 100;
 
 export function isFields(value: unknown): value is Fields {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !Buffer.isBuffer(value);
@@ -12,10 +11,37 @@ export function asFields(value: unknown): Fields {
   return isFields(value) ? value : {};
 }
 
+/** What is left of a field that a reader took apart. If it was no map, nothing was taken and all of it is left. */
+export function leftOf(value: unknown, rest: Fields): unknown {
+  return isFields(value) ? rest : value;
+}
+
+/** Takes out the first of these fields that has a value, so that any other of them stays to be seen. */
+export function take(fields: Fields, ...names: string[]): unknown {
+  const name = names.find((candidate) => fields[candidate] !== undefined && fields[candidate] !== null);
+  if (name === undefined) return undefined;
+  const value = fields[name];
+  fields[name] = undefined;
+  return value;
+}
+
+/** Whether a recorder's list of parameters only repeats those of a query or a form. */
+export function repeatsParameters(pairs: readonly [string, string][], encoded: string): boolean {
+  const sorted = (list: Iterable<[string, string]>): string =>
+    Array.from(list, (pair) => JSON.stringify(pair))
+      .sort()
+      .join();
+  return pairs.length > 0 && sorted(pairs) === sorted(new URLSearchParams(encoded));
+}
+
+export function queryOf(url: string): string {
+  return /\?([^#]*)/.exec(url)?.[1] ?? "";
+}
+
 export function asText(value: unknown): string {
-  if (typeof value === "string") return value;
+  if (typeof value === "string") return unbare(value);
   if (value === undefined || value === null) return "";
-  return Buffer.isBuffer(value) ? value.toString("latin1") : JSON.stringify(value);
+  return Buffer.isBuffer(value) ? value.toString("latin1") : formatJson(value);
 }
 
 /** Reads a map of values or of lists, HAR's list of records, and Node's flat list of names and values. */

@@ -31,6 +31,19 @@ export const privateKey = generateKeyPairSync("rsa", { modulusLength: 2048 })
 
 export const base64 = (content: string | Buffer): string => Buffer.from(content).toString("base64");
 
+/** A zstd frame of stored blocks, which needs no compressor. */
+export function zstd(content: string | Buffer, blockSize = 1000): Buffer {
+  const bytes = Buffer.from(content);
+  const parts = [Buffer.from("28b52ffd0038", "hex")];
+  for (let at = 0; at === 0 || at < bytes.length; at += blockSize) {
+    const block = bytes.subarray(at, at + blockSize);
+    const header = Buffer.alloc(3);
+    header.writeUIntLE((block.length << 3) | Number(at + blockSize >= bytes.length), 0, 3);
+    parts.push(header, block);
+  }
+  return Buffer.concat(parts);
+}
+
 export interface Exchange {
   method?: string;
   url?: string;

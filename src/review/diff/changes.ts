@@ -1,3 +1,4 @@
+import { parseForm, parseJson } from "../../formats/json.js";
 import {
   type Body,
   type Header,
@@ -10,7 +11,6 @@ import {
 import type { Masker } from "../../secrets/mask.js";
 import { diffFields } from "./fields.js";
 import { unifiedHunks } from "./hunks.js";
-import { parseForm, parseJson } from "./json.js";
 import type { Change } from "./model.js";
 import { describeBytes } from "./version.js";
 import type { Volatility } from "./volatile.js";
@@ -21,7 +21,7 @@ export class Comparer {
   folded = false;
 
   constructor(
-    readonly masker: Masker,
+    readonly masker: Pick<Masker, "text" | "header">,
     private readonly volatility: Volatility,
   ) {}
 
@@ -95,7 +95,7 @@ export class Comparer {
   }
 }
 
-export function showBody({ content }: Body, masker: Masker): string {
+export function showBody({ content }: Body, masker: Pick<Masker, "text">): string {
   return typeof content === "string" ? masker.text(content) : describeBytes(content);
 }
 

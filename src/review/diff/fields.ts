@@ -1,6 +1,6 @@
 import { diffArrays } from "diff";
+import { formatJson } from "../../formats/json.js";
 import { type Fields, isFields } from "../../formats/values.js";
-import { formatJson } from "./json.js";
 import type { Volatility } from "./volatile.js";
 
 export interface FieldChange {

@@ -1,20 +1,28 @@
-import { isUtf8 } from "node:buffer";
 import { createHash } from "node:crypto";
-import { Inflater, isGzip } from "../../formats/compression.js";
-import { parseCassette } from "../../formats/index.js";
-import type { Maskable } from "../../secrets/mask.js";
+import { readText } from "../../formats/file.js";
+import { type Data, parseData, readCassette } from "../../formats/index.js";
+import type { Cassette } from "../../formats/model.js";
 import type { Content } from "./model.js";
 
 const MAX_TEXT_BYTES = 32 * 1024 * 1024;
+// More than the scan allows itself inside a commit: a list of embeddings takes a line for each number.
+const MAX_YAML_LINES = 200_000;
 
-/** One version of a cassette as text. Undefined if it is binary, or too large to show. */
-export async function readVersion(content: Content): Promise<Maskable | undefined> {
+export interface Version {
+  text: string;
+  cassette: Cassette | undefined;
+  /** JSON or YAML of no known recorder. */
+  data: Data | undefined;
+}
+
+/** One version of a cassette as text. Undefined if it is binary, damaged, or too large to show. */
+export async function readVersion(content: Pick<Content, "size" | "read">): Promise<Version | undefined> {
   if (content.size > MAX_TEXT_BYTES) return undefined;
-  const stored = await content.read();
-  const { bytes, incomplete } = isGzip(stored) ? new Inflater().inflate(stored) : { bytes: stored, incomplete: false };
-  if (incomplete || bytes.length > MAX_TEXT_BYTES || bytes.includes(0) || !isUtf8(bytes)) return undefined;
-  const text = bytes.toString();
-  return { text, cassette: await parseCassette(text) };
+  const text = await readText(await content.read(), MAX_TEXT_BYTES);
+  if (text === undefined) return undefined;
+  const data = await parseData(text, MAX_YAML_LINES);
+  const cassette = data && readCassette(data);
+  return { text, cassette, data: cassette ? undefined : data };
 }
 
 export function describeContent({ size, hash }: Pick<Content, "size" | "hash">): string {

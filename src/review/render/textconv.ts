@@ -1,8 +1,8 @@
+import { formatJson, parseJson } from "../../formats/json.js";
 import type { Cassette, Message, Metadata } from "../../formats/model.js";
 import { Masker } from "../../secrets/mask.js";
 import { printable } from "../../system/line.js";
 import { showBody } from "../diff/changes.js";
-import { formatJson, parseJson } from "../diff/json.js";
 import type { Content, DiffOptions } from "../diff/model.js";
 import { describeContent, readVersion } from "../diff/version.js";
 import { Volatility } from "../diff/volatile.js";

@@ -1,12 +1,12 @@
-import { MAX_DEPTH } from "../../formats/values.js";
+export const MAX_DEPTH = 100;
 
 // A string is matched only to be passed over. The others are a filter's placeholder where a number stood, and a
 // number too long for a double.
-const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|<{1,2}[\w:-]+>{1,2}|-?\d[\d.eE+-]{15,}/g;
-const SUSPECT = /[:,[]\s*(?:<|-?\d[\d.]{15})/;
+const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"?|<{1,2}[\w:-]+>{1,2}|-?\d[\d.eE+-]{15,}/g;
+const SUSPECT = /[:,[]\s*(?:<|-?\d[\d.eE+-]{15})/;
 // A private-use character marks the tokens that were put in quotes to get them through JSON.parse.
 const BARE = "\uf8f0";
-const QUOTED_BARE = /"\uf8f0([^"]*)"/g;
+const QUOTED_BARE = /"\uf8f0([\w<>:.+-]+)"/g;
 
 /** The object or list in a body. Undefined if there is none, or it is nested too deeply. */
 export function parseJson(text: string): unknown {
@@ -18,6 +18,20 @@ export function parseJson(text: string): unknown {
   } catch {
     return undefined;
   }
+}
+
+/** A number that keeps its digits, or a placeholder. It is a string that `formatJson` prints without quotes. */
+export function bare(token: string): string {
+  return BARE + token;
+}
+
+/** The token of a bare value, and any other string as it is. */
+export function unbare(text: string): string {
+  return text.startsWith(BARE) ? text.slice(1) : text;
+}
+
+export function isNumber(value: unknown): boolean {
+  return typeof value === "number" || (typeof value === "string" && /^\uf8f0-?\d/.test(value));
 }
 
 export function formatJson(value: unknown, indent?: number): string {
