@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 
 /** The licence of every package that has code in the bundle. */
-export function thirdPartyNotices(moduleIds) {
+export function thirdPartyNotices(moduleIds: readonly string[]): string {
   const packageDirectory = /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/;
   const directories = new Set(moduleIds.flatMap((id) => packageDirectory.exec(id)?.[0] ?? []));
   const notices = [...directories].sort().map((directory) => {

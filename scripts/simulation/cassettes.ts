@@ -5,18 +5,18 @@ const WORDS = "amber basic cedar delta early field green heavy inner joint large
   " ",
 );
 
-export function cassetteName(number) {
+export function cassetteName(number: number): string {
   return `${FOLDERS[number % FOLDERS.length]}/case_${String(number).padStart(4, "0")}.yml`;
 }
 
-function item(stable, fresh, date) {
+function item(stable: Random, fresh: Random, date: Date): object {
   const id = stable.between(1000, 999_999);
-  const words = (count) => Array.from({ length: count }, () => stable.pick(WORDS)).join(" ");
+  const words = (count: number): string => Array.from({ length: count }, () => stable.pick(WORDS)).join(" ");
   const fields = { id, url: `https://api.example.test/items/${id}`, title: words(3), description: words(12) };
   return fresh.chance(0.2) ? { ...fields, stock: fresh.between(1, 500), updated_at: date.toISOString() } : fields;
 }
 
-function interaction(name, page, stable, fresh, date) {
+function interaction(name: string, page: number, stable: Random, fresh: Random, date: Date): string {
   const body = JSON.stringify(Array.from({ length: stable.between(2, 20) }, () => item(stable, fresh, date)));
   return `- request:
     method: get
@@ -50,7 +50,7 @@ function interaction(name, page, stable, fresh, date) {
 }
 
 /** A cassette in VCR's format. Another take of it keeps the requests and most of the data, as a real one does. */
-export function recording(name, take, seconds) {
+export function recording(name: string, take: number, seconds: number): string {
   const stable = new Random(name);
   const fresh = new Random(`${name}:${take}`);
   const date = new Date(seconds * 1000);
