@@ -1,7 +1,7 @@
 import fs, { type Stats } from "node:fs";
 import path from "node:path";
 import { BlockbusterError, errorCode } from "../errors.js";
-import { listDirectory, lstat, removeFile, syncFile, uniqueToken } from "../system/files.js";
+import { listDirectory, lstat, removeFile, renameFile, syncFile, uniqueToken } from "../system/files.js";
 import { displayPath, shellQuote } from "../system/paths.js";
 import { isRunning, sleep } from "../system/processes.js";
 import type { Repository } from "./repository.js";
@@ -58,7 +58,7 @@ function publish(draft: string, indexFile: string, before: Stats | undefined): "
   let isDone = false;
   try {
     if (!isSameFile(before, lstat(indexFile))) return "changed";
-    fs.renameSync(lock, indexFile);
+    renameFile(lock, indexFile);
     isDone = true;
     return "done";
   } finally {
@@ -87,7 +87,7 @@ export async function editIndex(
       await edit(draft);
       if (isSameFile(before, lstat(draft))) return;
       syncFile(draft);
-      fs.renameSync(draft, lockedByParent ? indexFile : ready);
+      renameFile(draft, lockedByParent ? indexFile : ready);
       if (lockedByParent) return;
       let outcome = publish(ready, indexFile, before);
       for (attempt++; outcome === "locked" && attempt < ATTEMPTS; attempt++) {

@@ -1,6 +1,7 @@
 import path from "node:path";
 import { lstat } from "../system/files.js";
 import { realPath } from "../system/paths.js";
+import { sleepSync } from "../system/processes.js";
 import type { Repository } from "./repository.js";
 import { gitFailure, records, spawnGit, tryGit } from "./run.js";
 
@@ -35,7 +36,7 @@ export function writeLocalSetting(repository: Repository, key: string, value: st
     if (result.status === 0 || (result.status === 5 && value === undefined)) return;
     // Git does not wait for its lock, and package managers prepare the packages of a monorepo side by side.
     if (tries === LOCK_TRIES || !result.stderr?.includes("could not lock")) throw gitFailure(args, result);
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, LOCK_WAIT_MS);
+    sleepSync(LOCK_WAIT_MS);
   }
 }
 

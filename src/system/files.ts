@@ -1,7 +1,9 @@
 import fs, { type Stats } from "node:fs";
 import path from "node:path";
 import { errorCode } from "../errors.js";
+import { whenFree } from "./busy.js";
 import { isRunning } from "./processes.js";
+import { pulse } from "./pulse.js";
 
 /** Runs a file operation, and gives `undefined` if the path is not there. */
 export function ifExists<T>(operation: () => T): T | undefined {
@@ -29,7 +31,12 @@ export function listDirectory(directory: string): string[] {
 }
 
 export function removeFile(file: string): void {
-  ifExists(() => fs.unlinkSync(file));
+  ifExists(() => whenFree(() => fs.unlinkSync(file)));
+}
+
+export function renameFile(from: string, to: string): void {
+  pulse();
+  whenFree(() => fs.renameSync(from, to));
 }
 
 export function removeTree(directory: string): void {
@@ -37,7 +44,7 @@ export function removeTree(directory: string): void {
 }
 
 export function withFile<T>(file: string, flags: string, use: (descriptor: number) => T): T {
-  const descriptor = fs.openSync(file, flags);
+  const descriptor = whenFree(() => fs.openSync(file, flags));
   try {
     return use(descriptor);
   } finally {
@@ -47,11 +54,13 @@ export function withFile<T>(file: string, flags: string, use: (descriptor: numbe
 
 /** A write may be short, most of all on a disk that is nearly full. */
 export function writeAll(descriptor: number, data: Uint8Array): void {
+  pulse();
   for (let done = 0; done < data.length; ) done += fs.writeSync(descriptor, data, done);
 }
 
 /** Reads `length` bytes at `position`, or as many as the file still has. */
 export function readAt(descriptor: number, position: number, length: number): Buffer {
+  pulse();
   const buffer = Buffer.allocUnsafe(length);
   let done = 0;
   while (done < length) {
@@ -65,7 +74,7 @@ export function readAt(descriptor: number, position: number, length: number): Bu
 export const CHUNK_BYTES: number = 1 << 20;
 
 export function* readChunks(file: string): Generator<Buffer> {
-  const descriptor = fs.openSync(file, "r");
+  const descriptor = whenFree(() => fs.openSync(file, "r"));
   try {
     const { size } = fs.fstatSync(descriptor);
     for (let position = 0; position < size; position += CHUNK_BYTES) {
@@ -81,10 +90,11 @@ let sharedChunk: Buffer | undefined;
 /** As `readChunks`, but each chunk overwrites the last. Fresh memory costs more than the reading does. */
 export function* streamChunks(file: string): Generator<Buffer> {
   sharedChunk ??= Buffer.allocUnsafeSlow(1 << 17);
-  const descriptor = fs.openSync(file, "r");
+  const descriptor = whenFree(() => fs.openSync(file, "r"));
   try {
     const { size } = fs.fstatSync(descriptor);
     for (let left = size, count = 1; left > 0 && count > 0; left -= count) {
+      pulse();
       count = fs.readSync(descriptor, sharedChunk, 0, Math.min(left, sharedChunk.length), null);
       yield sharedChunk.subarray(0, count);
     }
@@ -99,6 +109,7 @@ export function syncFile(file: string): void {
 
 /** Makes a rename durable. Windows and some network file systems cannot sync a directory. */
 export function syncDirectory(directory: string): void {
+  if (process.platform === "win32") return;
   try {
     withFile(directory, "r", fs.fsyncSync);
   } catch (error) {
@@ -138,7 +149,7 @@ export function writeAtomically(
       if (mode !== undefined) fs.fchmodSync(descriptor, mode);
       if (sync) fs.fsyncSync(descriptor);
     });
-    fs.renameSync(temporary, file);
+    renameFile(temporary, file);
   } catch (error) {
     removeFile(temporary);
     throw error;
@@ -148,17 +159,17 @@ export function writeAtomically(
 /** A rename that also works across file systems, and still never shows half a file. */
 export function moveFile(from: string, to: string): void {
   try {
-    fs.renameSync(from, to);
+    renameFile(from, to);
   } catch (error) {
     if (errorCode(error) !== "EXDEV") throw error;
     const temporary = temporaryBeside(to);
     try {
       fs.copyFileSync(from, temporary);
       syncFile(temporary);
-      fs.renameSync(temporary, to);
+      renameFile(temporary, to);
     } finally {
       removeFile(temporary);
     }
-    fs.unlinkSync(from);
+    removeFile(from);
   }
 }

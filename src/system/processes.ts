@@ -3,6 +3,7 @@ import { errorCode } from "../errors.js";
 
 /** On Linux, the state and start time of a process. They tell a zombie, and a reused process id. */
 function linuxStatus(pid: number): { isZombie: boolean; started: string } | undefined {
+  if (process.platform !== "linux") return undefined;
   try {
     const text = fs.readFileSync(`/proc/${pid}/stat`, "latin1");
     const fields = text.slice(text.lastIndexOf(")") + 2).split(" ");
@@ -15,6 +16,20 @@ function linuxStatus(pid: number): { isZombie: boolean; started: string } | unde
 /** When this process started, in a form that only `isRunning` needs to understand. Empty where it is not known. */
 export function ownStartTime(): string {
   return linuxStatus(process.pid)?.started ?? "";
+}
+
+/**
+ * Names the kernel and the namespace in which this process's id means this process. Unlike the host name, it does not
+ * change under a running system, and it differs between containers. Empty where it is not known.
+ */
+export function processSpace(): string {
+  if (process.platform !== "linux") return "";
+  try {
+    const boot = fs.readFileSync("/proc/sys/kernel/random/boot_id", "latin1").slice(0, 13);
+    return `${boot}-${fs.readlinkSync("/proc/self/ns/pid").replace(/\D/g, "")}`;
+  } catch {
+    return "";
+  }
 }
 
 export function isRunning(pid: number, started: string = ""): boolean {
@@ -50,6 +65,10 @@ export function openForWriting(files: ReadonlySet<string>): Set<string> {
     }
   }
   return open;
+}
+
+export function sleepSync(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }
 
 export function sleep(milliseconds: number): Promise<void> {

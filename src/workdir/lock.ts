@@ -2,13 +2,14 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { BlockbusterError, errorCode } from "../errors.js";
-import { listDirectory, lstat, removeFile, removeTree, uniqueToken } from "../system/files.js";
+import { ifExists, listDirectory, lstat, removeFile, removeTree, uniqueToken } from "../system/files.js";
 import { displayPath, shellQuote } from "../system/paths.js";
-import { isRunning, ownStartTime, sleep } from "../system/processes.js";
+import { isRunning, ownStartTime, processSpace, sleep } from "../system/processes.js";
+import { onPulse } from "../system/pulse.js";
 
 const PATIENCE_MS = 120_000;
-/** A process on another host, or in another container, cannot be asked whether it lives. */
-const FOREIGN_LOCK_MS = 600_000;
+/** A process on another host, or in another container, cannot be asked whether it lives. It touches its file. */
+const SILENCE_MS = 10_000;
 const CANDIDATE = "lock-";
 
 export interface Lock {
@@ -24,10 +25,19 @@ function hostName(): string {
     .slice(0, 64);
 }
 
-function isAbandoned(owner: string, file: string): boolean {
-  const [token = "", started, host] = owner.split("@");
-  if (host === hostName()) return !isRunning(Number.parseInt(token, 10), started);
-  return Date.now() - (lstat(file)?.mtimeMs ?? 0) > FOREIGN_LOCK_MS;
+/** Gives the file system's own time, which on a shared disk need not be this machine's. */
+function touch(file: string): number {
+  fs.writeFileSync(file, "\n", { flag: "r+" });
+  return fs.statSync(file).mtimeMs;
+}
+
+/** `owner` is the name of `file`. Where both sides know their process space, the host name does not count. */
+function isAbandoned(owner: string, file: string, now: number): boolean {
+  const [token = "", started, host, space] = owner.split("@");
+  const ownSpace = processSpace();
+  const isNear = space && ownSpace ? space === ownSpace : host === hostName();
+  if (isNear) return !isRunning(Number.parseInt(token, 10), started);
+  return Math.abs(now - (lstat(file)?.mtimeMs ?? 0)) > SILENCE_MS;
 }
 
 function removeIfEmpty(directory: string): void {
@@ -55,7 +65,7 @@ function tryRename(from: string, to: string): boolean {
  * directory is absent or empty. A dead owner's file is removed by name, so two rescuers cannot break a live lock.
  */
 export async function acquireLock(directory: string, onWait: () => void): Promise<Lock> {
-  const owner = `${uniqueToken()}@${ownStartTime()}@${hostName()}`;
+  const owner = `${uniqueToken()}@${ownStartTime()}@${hostName()}@${processSpace()}`;
   const lock = path.join(directory, "lock");
   const candidate = path.join(directory, CANDIDATE + owner);
   fs.mkdirSync(candidate, { recursive: true });
@@ -69,7 +79,8 @@ export async function acquireLock(directory: string, onWait: () => void): Promis
           `If it is not running: rm -r ${shellQuote(displayPath(lock))}`;
         throw new BlockbusterError("LOCKED", message, { file: lock });
       }
-      if (holder && isAbandoned(holder, path.join(lock, holder))) removeFile(path.join(lock, holder));
+      const now = touch(path.join(candidate, owner));
+      if (holder && isAbandoned(holder, path.join(lock, holder), now)) removeFile(path.join(lock, holder));
       else {
         const pause = 5 + Math.random() * 25;
         await sleep(pause);
@@ -83,12 +94,20 @@ export async function acquireLock(directory: string, onWait: () => void): Promis
     throw error;
   }
   const ownFile = path.join(lock, owner);
+  const stopPulse = onPulse(() => {
+    if (ifExists(() => touch(ownFile)) !== undefined) return;
+    // To stop here is no worse than a crash, which the journal provides for.
+    stopPulse();
+    const message = `Another process took ${displayPath(lock)} while this one stood still. No recording was lost. Try again.`;
+    throw new BlockbusterError("LOCKED", message, { file: lock });
+  });
   return {
     fileClock() {
       fs.utimesSync(ownFile, new Date(), new Date());
       return fs.statSync(ownFile).ctimeMs;
     },
     release() {
+      stopPulse();
       removeFile(ownFile);
       removeIfEmpty(lock);
     },
@@ -97,5 +116,8 @@ export async function acquireLock(directory: string, onWait: () => void): Promis
 
 /** Whether a name in the store is what a process left when it died while waiting for the lock. */
 export function isDeadCandidate(directory: string, name: string): boolean {
-  return name.startsWith(CANDIDATE) && isAbandoned(name.slice(CANDIDATE.length), path.join(directory, name));
+  if (!name.startsWith(CANDIDATE)) return false;
+  const owner = name.slice(CANDIDATE.length);
+  const file = path.join(directory, name, owner);
+  return isAbandoned(owner, lstat(file) ? file : path.dirname(file), Date.now());
 }
