@@ -6,15 +6,16 @@ import { createRequire } from "node:module";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "rolldown";
+import { plainScripts, quickDigest } from "./build-plugins.js";
 import { thirdPartyNotices } from "./lib/notices.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 const dist = path.join(root, "dist");
 const require = createRequire(import.meta.url);
-const write = (name, text) => fs.writeFileSync(path.join(dist, name), text);
+const write = (name: string, text: string): void => fs.writeFileSync(path.join(dist, name), text);
 
 /** The sources of the package's `exports`, by their names in dist/. */
-const PUBLIC = {
+const PUBLIC: Record<string, string> = {
   index: "index",
   ...Object.fromEntries(
     ["vitest", "jest", "mocha", "playwright", "node-test"].map((name) => [name, `runners/${name}`]),
@@ -25,11 +26,13 @@ fs.rmSync(dist, { recursive: true, force: true });
 const { output } = await build({
   cwd: root,
   input: {
-    cli: "src/cli/bin.ts",
+    cli: "src/cli/start.ts",
+    bin: "src/cli/bin.ts",
     // src/runners/blocking.ts looks for this file beside its own chunk.
     "runner-step": "src/cli/runner-step.ts",
     ...Object.fromEntries(Object.entries(PUBLIC).map(([name, source]) => [name, `src/${source}.ts`])),
   },
+  plugins: [quickDigest(path.join(root, "src/git/web-crypto.ts")), plainScripts],
   platform: "node",
   // Husky copies a file from its own package, so it must stay a package.
   external: ["husky"],
@@ -51,12 +54,16 @@ const { output } = await build({
     comments: false,
   },
 });
+const chunks = output.filter((file) => file.type === "chunk");
 fs.chmodSync(path.join(dist, "cli.cjs"), 0o755);
-write("THIRD-PARTY-NOTICES.txt", thirdPartyNotices(output.flatMap((chunk) => chunk.moduleIds ?? [])));
+// The way out of a plain script to `import()`.
+write("import.cjs", "module.exports = (name) => import(name);\n");
+write(".npmignore", "*.cache*\n");
+write("THIRD-PARTY-NOTICES.txt", thirdPartyNotices(chunks.flatMap((chunk) => chunk.moduleIds)));
 
 // `import` gets the very classes that `require` gets, so that `instanceof` holds in a program that mixes them.
 for (const [name, source] of Object.entries(PUBLIC)) {
-  const { exports } = output.find((chunk) => chunk.fileName === `${name}.cjs`);
+  const exports = chunks.find((chunk) => chunk.fileName === `${name}.cjs`)?.exports ?? [];
   const named = exports.filter((binding) => binding !== "default").join(", ");
   const code = named ? [`import library from "./${name}.cjs";`, `export const { ${named} } = library;`] : [];
   const types = [`export * from "./types/${source}.js";`];

@@ -1,9 +1,17 @@
 import fs from "node:fs";
+import path from "node:path";
 import { installPackedPackage } from "../../scripts/lib/package.js";
 import { temporaryDirectory } from "../../scripts/lib/sandbox.js";
+import { compileChunk } from "../../src/system/code-cache.js";
 
 export default function setup(project) {
   const directory = temporaryDirectory("package");
-  project.provide("installed", installPackedPackage(directory));
+  const installed = installPackedPackage(directory);
+  // A first start writes the code cache, which the tests that count a command's writes must not see.
+  const dist = path.dirname(installed.bin);
+  for (const name of fs.readdirSync(dist)) {
+    if (name.endsWith(".cjs") && name !== "cli.cjs") compileChunk(path.join(dist, name));
+  }
+  project.provide("installed", installed);
   return () => fs.rmSync(directory, { recursive: true, force: true });
 }
