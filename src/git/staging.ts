@@ -1,11 +1,11 @@
 import path from "node:path";
 import { BlockbusterError } from "../errors.js";
 import { lstat } from "../system/files.js";
-import { parentsOf } from "../system/paths.js";
 import { readIndex } from "./index-file.js";
 import { editIndex } from "./index-lock.js";
 import type { TreeFile } from "./objects.js";
 import { hasExtension, type Repository } from "./repository.js";
+import { attributeFiles, attributesMayMention, configMayMention } from "./rule-files.js";
 import { git, records } from "./run.js";
 
 export interface StagerChoice {
@@ -16,12 +16,15 @@ export interface StagerChoice {
 /** isomorphic-git holds a file in memory several times over. */
 const MAX_ISOMORPHIC_BYTES = 2 ** 20;
 
+const CORE_SETTINGS = "splitindex|sparsecheckout|fsmonitor|untrackedcache|sharedrepository|autocrlf|ignorestat";
 const UNUSUAL_SETTING = new RegExp(
-  "^(core\\.(splitindex|sparsecheckout|fsmonitor|untrackedcache|sharedrepository|autocrlf|ignorestat)" +
-    "|index\\.(version|skiphash|sparse)|feature\\.manyfiles|extensions\\..*)$",
+  `^(core\\.(${CORE_SETTINGS})|index\\.(version|skiphash|sparse)|feature\\.manyfiles|extensions\\..*)$`,
 );
+const UNUSUAL_WORD = new RegExp(`${CORE_SETTINGS}|\\[\\s*(index|feature|extensions)`, "i");
+const CONVERTING_WORD = /\s(filter=|text(?!=auto\s)|eol=|ident|working-tree-encoding)/;
 
 function unusualSetting(repository: Repository): string | undefined {
+  if (!configMayMention(repository, UNUSUAL_WORD)) return undefined;
   const settings = new Map(
     records(git(repository, ["config", "-z", "--list"])).map((record): [string, string] => {
       const [key = "", value = "true"] = record.split("\n");
@@ -40,10 +43,7 @@ interface Conversion {
 
 /** Git reads the whole index for the sake of a .gitattributes that is tracked but not on disk, so that is seldom needed. */
 function hasUnseenAttributes(repository: Repository, files: readonly string[]): boolean {
-  const folders = new Set(["", ...files.flatMap(parentsOf)]);
-  const absent = [...folders]
-    .map((folder) => path.posix.join(folder, ".gitattributes"))
-    .filter((file) => !lstat(path.join(repository.root, file))?.isFile());
+  const absent = attributeFiles(files).filter((file) => !lstat(path.join(repository.root, file))?.isFile());
   return absent.length > 0 && readIndex(repository).under(...absent).length > 0;
 }
 
@@ -51,7 +51,9 @@ function hasUnseenAttributes(repository: Repository, files: readonly string[]): 
 function conversions(repository: Repository, files: readonly string[]): Conversion[] {
   const attributes = ["filter", "text", "eol", "ident", "working-tree-encoding"];
   const input = nulSeparated(files);
-  const indexFile = hasUnseenAttributes(repository, files) ? undefined : path.join(repository.gitDir, "no-index");
+  const needsIndex = hasUnseenAttributes(repository, files);
+  if (!needsIndex && !attributesMayMention(repository, files, CONVERTING_WORD)) return [];
+  const indexFile = needsIndex ? undefined : path.join(repository.gitDir, "no-index");
   const fields = git(repository, ["check-attr", "-z", "--stdin", ...attributes], { input, indexFile }).split("\0");
   return files.flatMap((file, index) => {
     const values = attributes.map((_, at) => fields[(index * attributes.length + at) * 3 + 2] ?? "unspecified");
