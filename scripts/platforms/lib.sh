@@ -27,9 +27,9 @@ need_packages() {
   DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
-# unpack_debian SUITE ROOT PACKAGE...
-# Unpacks packages of another Debian release, with all that they depend on, from the source that the machine uses.
-# Apt works in a folder of its own, so nothing that is installed changes.
+# unpack_debian SUITE ROOT install|download PACKAGE...
+# Unpacks packages of another Debian release from the source that the machine uses. `install` adds all that they
+# depend on. Apt works in a folder of its own, so nothing that is installed changes.
 unpack_debian() {
   local suite=$1 root=$2 apt=$2.apt release source archive
   shift 2
@@ -49,7 +49,7 @@ unpack_debian() {
     -o "APT::Sandbox::User=$(id -un)"
   )
   apt-get "${options[@]}" update --error-on=any || skip "the machine's Debian source does not give $suite."
-  apt-get "${options[@]}" install -y --download-only --no-install-recommends "$@" >&2
+  (cd "$apt/archives" && apt-get "${options[@]}" -y --download-only --no-install-recommends "$@" >&2)
   for archive in "$apt"/archives/*.deb; do dpkg -x "$archive" "$root"; done
   rm -rf "$apt"
 }

@@ -22,7 +22,7 @@ END
 if [[ ! -e $root/ready ]]; then
   need_debian
   need_packages patchelf
-  unpack_debian sid "$root" git
+  unpack_debian sid "$root" install git
   use_own_libraries "$root" "$root"/usr/bin/git* "$root"/usr/lib/git-core/*
   write_git files files sha1
   write_git reftable reftable sha1
