@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Inflater } from "./compression.js";
 import { parseJson } from "./json.js";
 import { contentType, encodedMessage, isListOf, plainMessage } from "./message.js";
@@ -5,6 +6,7 @@ import type { Cassette, Header, Interaction, Message } from "./model.js";
 import {
   asFields,
   asText,
+  collect,
   type Fields,
   isFields,
   leftOf,
@@ -39,6 +41,9 @@ function readEntry({ request, response, ...rest }: Fields, inflater: Inflater): 
   if (repeats(posted.params, asText(requestMessage.body.content))) take(posted, "params");
   if (posted.mimeType === contentType(requestMessage.headers)) take(posted, "mimeType");
   if (contentRest.mimeType === contentType(responseMessage.headers)) take(contentRest, "mimeType");
+  const { textDecoded } = contentRest;
+  if (textDecoded && isDeepStrictEqual(textDecoded, parseJson(asText(responseMessage.body.content))))
+    take(contentRest, "textDecoded");
   const location = responseMessage.headers.find(({ name }) => name === "location")?.value ?? "";
   if (received.redirectURL === location) take(received, "redirectURL");
   return {
@@ -65,13 +70,11 @@ function repeats(records: unknown, encoded: string): boolean {
 
 /** What the records of headers hold besides a name and a value. */
 function headerNotes(records: unknown): Fields {
-  const notes = new Map<string, Fields[]>();
-  for (const record of Array.isArray(records) ? records : []) {
+  const notes = (Array.isArray(records) ? records : []).map((record): [string, Fields] => {
     const { name, value: _, ...note } = asFields(record);
-    const key = asText(name).toLowerCase();
-    if (!notes.get(key)?.push(note)) notes.set(key, [note]);
-  }
-  return Object.fromEntries(notes);
+    return [asText(name).toLowerCase(), note];
+  });
+  return Object.fromEntries(collect(notes));
 }
 
 // Polly.js stores a compressed body as a JSON list of chunks: base64 from version 6 on, hex before.

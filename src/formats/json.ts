@@ -38,9 +38,11 @@ export function formatJson(value: unknown, indent?: number): string {
   return JSON.stringify(value, undefined, indent).replace(QUOTED_BARE, "$1");
 }
 
-export function parseForm(text: string): Record<string, string | string[]> {
+/** Undefined if an escape is not UTF-8, since all such escapes would read alike. */
+export function parseForm(text: string): Record<string, string | string[]> | undefined {
   const fields: Record<string, string | string[]> = Object.create(null);
   for (const [name, value] of new URLSearchParams(text)) {
+    if (name.includes("\ufffd") || value.includes("\ufffd")) return undefined;
     const earlier = fields[name];
     if (Array.isArray(earlier)) earlier.push(value);
     else fields[name] = earlier === undefined ? value : [earlier, value];

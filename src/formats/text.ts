@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { createHash } from "node:crypto";
 
 export type Utf16 = "utf-16le" | "utf-16be";
 
@@ -66,4 +67,12 @@ export function textOrBytes(bytes: Buffer): string | Buffer {
   const text = (utf16 === "utf-16le" ? bytes : Buffer.from(bytes).swap16()).toString("utf16le");
   // Binary data can start like a byte-order mark, and then soon has what no text has.
   return /[\0\p{Cs}]/u.test(text) ? bytes : text.replace(/^\ufeff/, "");
+}
+
+export function describeContent({ size, hash }: { size: number; hash: string }): string {
+  return `(${size} bytes, SHA-256 ${hash.slice(0, 12)})`;
+}
+
+export function describeBytes(bytes: Buffer): string {
+  return describeContent({ size: bytes.length, hash: createHash("sha256").update(bytes).digest("hex") });
 }

@@ -81,3 +81,10 @@ export function readMetadata(fields: Fields): Metadata {
   visit(fields, "", 0);
   return metadata;
 }
+
+/** The values of each key, in order. `Map.groupBy` needs Node 21. */
+export function collect<K, V>(entries: Iterable<readonly [K, V]>): Map<K, V[]> {
+  const groups = new Map<K, V[]>();
+  for (const [key, value] of entries) if (!groups.get(key)?.push(value)) groups.set(key, [value]);
+  return groups;
+}

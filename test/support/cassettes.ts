@@ -125,7 +125,7 @@ function rendering(create: (palette?: Palette) => Renderer) {
 export const renderText = rendering(textRenderer);
 export const renderRaw = rendering(rawRenderer);
 export const renderStat = rendering(statRenderer);
-export const renderMarkdown = rendering(markdownRenderer);
+export const renderMarkdown = rendering(() => markdownRenderer());
 
 export function textconv(name: string, version: string | Buffer): Promise<string> {
   return renderCassette(name, content(version));

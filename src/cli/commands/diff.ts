@@ -40,19 +40,20 @@ function output(
   }
   const diffs = diffCassettes(changed, options);
   if (has("json")) return jsonList("cassettes", diffs);
-  if (value("format") === "markdown") return render(diffs, markdownRenderer());
+  if (value("format") === "markdown") return render(diffs, markdownRenderer(options.all));
   if (has("stat")) return render(diffs, statRenderer(colors));
-  return render(diffs, options.raw ? rawRenderer(colors) : textRenderer(colors));
+  return render(diffs, options.raw ? rawRenderer(colors) : textRenderer(colors, options.all));
 }
 
 export const command: Command = {
   arguments: "[A [B] | A..B | A...B] [-- PATH…]",
   description:
-    "Shows what changed in the cassettes, by HTTP interaction, with secrets masked and volatile values folded away. Without a revision, it shows the changes that are not packed yet. With one, it compares that revision with the worktree.",
+    "Shows what changed in the cassettes, by HTTP interaction, with secrets masked, volatile values folded away, and a change that repeats shown once. Without a revision, it shows the changes that are not packed yet. With one, it compares that revision with the worktree.",
   examples: ["diff", "diff HEAD -- films", "diff origin/main... --format markdown"],
   flags: {
     staged: { help: "Compare HEAD, or the given revision, with the index" },
     cached: { help: "The same as --staged" },
+    all: { help: "Fold and shorten nothing: show volatile values, each repeat, and whole values" },
     raw: { help: "Compare the stored text, volatile values included" },
     stat: { help: "Print one line for each cassette, and totals" },
     "name-status": { help: "Print A, D or M and the name of each cassette" },
@@ -67,7 +68,9 @@ export const command: Command = {
     const { volatile, allowedSecrets } = project.config;
     return looking(project, async (archives) => {
       const changed = await changedCassettes(archives, { args, paths: rest, staged: has("staged") || has("cached") });
-      await writeEach(output(changed, { volatile, allow: allowedSecrets, raw: has("raw") }, invocation));
+      await writeEach(
+        output(changed, { volatile, allow: allowedSecrets, raw: has("raw"), all: has("all") }, invocation),
+      );
       return has("exit-code") && changed.length > 0 ? 1 : 0;
     });
   },

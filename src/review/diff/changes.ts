@@ -1,6 +1,8 @@
-import { parseForm, parseJson } from "../../formats/json.js";
+import { bodyFields, bodyText } from "../../formats/body.js";
+import { parseForm } from "../../formats/json.js";
 import {
   type Body,
+  type Cassette,
   type Header,
   type Interaction,
   type Message,
@@ -8,24 +10,38 @@ import {
   SIDES,
   type Side,
 } from "../../formats/model.js";
+import { describeBytes } from "../../formats/text.js";
 import type { Masker } from "../../secrets/mask.js";
 import { diffFields } from "./fields.js";
 import { unifiedHunks } from "./hunks.js";
-import type { Change } from "./model.js";
-import { describeBytes } from "./version.js";
-import type { Volatility } from "./volatile.js";
+import { Ids } from "./ids.js";
+import type { Change, Reason } from "./model.js";
+import type { Field, Volatility } from "./volatile.js";
 
-/** Compares the parts of one cassette. Values are masked whole, before anything splits or shortens them. */
+export type Masks = Pick<Masker, "text" | "header">;
+
+const STATUS_TEXT = /^response\.(?:status|status\.message|statusText)$/;
+
+/**
+ * Compares the parts of one cassette, and marks the volatile changes. Values are masked whole, before anything splits
+ * or shortens them.
+ */
 export class Comparer {
-  /** Whether a volatile change was left out. */
-  folded = false;
+  private readonly ids = new Ids();
+  private requested: Set<string> | undefined;
 
+  /** `cassette` is the new recording, and `pairs` are its interactions with the old ones that they stand for. */
   constructor(
-    readonly masker: Pick<Masker, "text" | "header">,
+    private readonly masks: Masks,
     private readonly volatility: Volatility,
-  ) {}
+    private readonly cassette: Cassette,
+    pairs: readonly (readonly [Interaction, Interaction])[],
+  ) {
+    for (const [before, after] of pairs) this.ids.learn(splitUrl(before.url)[0], splitUrl(after.url)[0]);
+  }
 
   interaction(before: Interaction, after: Interaction): Change[] {
+    const saysStatus = (path: string): boolean => before.status !== after.status && STATUS_TEXT.test(path);
     return [
       ...this.url(before.url, after.url),
       ...this.value("status", before.status, after.status),
@@ -33,79 +49,117 @@ export class Comparer {
         ...this.headers(side, before[side].headers, after[side].headers),
         ...this.body(side, before[side], after[side]),
       ]),
-      ...this.metadata(before.metadata, after.metadata),
-    ];
+      ...this.metadata(before.metadata, after.metadata, saysStatus),
+    ].map((change) => {
+      if (change.volatile || change.ids || change.part === "status") return change;
+      return { ...change, ids: this.ids.explain(change.before, change.after, change.name) };
+    });
   }
 
-  metadata(before: Metadata, after: Metadata): Change[] {
-    return differingKeys(before, after)
-      .filter((path) => this.matters(this.volatility.metadata(path)))
-      .flatMap((path) => this.value("metadata", before.get(path), after.get(path), path));
-  }
-
-  private matters(volatile: boolean): boolean {
-    this.folded ||= volatile;
-    return !volatile;
+  metadata(before: Metadata, after: Metadata, isCopy: (path: string) => boolean = () => false): Change[] {
+    return differingKeys(before, after).flatMap((path) => {
+      const volatile = isCopy(path) ? "recorder" : this.volatility.metadata(path, this.cassette.recorder);
+      return this.value("metadata", before.get(path), after.get(path), path).map((change) => ({ ...change, volatile }));
+    });
   }
 
   private value(part: Change["part"], before: string | undefined, after: string | undefined, name?: string): Change[] {
     if (before === after) return [];
-    const mask = (text: string | undefined): string | undefined => text && this.masker.text(text);
+    const mask = (text: string | undefined): string | undefined => text && this.masks.text(text);
     return [{ part, name: mask(name), before: mask(before), after: mask(after) }];
   }
 
   private url(before: string, after: string): Change[] {
-    if (before === after) return [];
-    const query = (url: string): unknown => parseForm(url.replace(/^[^?]*/, ""));
-    const changes = diffFields(query(before), query(after), this.volatility);
-    const volatile = changes.length > 0 && changes.every((change) => change.volatile);
-    return this.matters(volatile) ? this.value("url", before, after) : [];
+    return this.value("url", before, after).map((change) => {
+      const [[oldPath, oldQuery], [path, query]] = [splitUrl(before), splitUrl(after)];
+      const parameters = diffFields(parseForm(oldQuery), parseForm(query), (field) => this.volatility.field(field));
+      const volatile = leastCertain(parameters.map((parameter) => parameter.volatile));
+      if (!volatile) return change;
+      if (oldPath === path) return { ...change, volatile };
+      return { ...change, ids: this.ids.explain(this.masks.text(oldPath), this.masks.text(path)) };
+    });
   }
 
   private headers(side: Side, before: readonly Header[], after: readonly Header[]): Change[] {
     const masked = (headers: readonly Header[], name: string): string | undefined => {
       const named = headers.filter((header) => header.name === name);
-      return named.length === 0 ? undefined : named.map((header) => this.masker.header(header)).join(", ");
+      return named.length === 0 ? undefined : named.map((header) => this.masks.header(header)).join(", ");
     };
-    return differingKeys(joinByName(before), joinByName(after))
-      .filter((name) => this.matters(this.volatility.header(name)))
-      .map((name) => ({
-        part: `${side} header`,
-        name: this.masker.text(name),
-        before: masked(before, name),
-        after: masked(after, name),
-      }));
+    const [old, current] = [joinByName(before), joinByName(after)];
+    return differingKeys(old, current).map((name) => ({
+      part: `${side} header`,
+      name: this.masks.text(name),
+      before: masked(before, name),
+      after: masked(after, name),
+      volatile: this.volatility.header(name, old.get(name), current.get(name)),
+    }));
   }
 
   private body(side: Side, before: Message, after: Message): Change[] {
-    if (sameContent(before.body, after.body)) return [];
     const part = `${side} body` as const;
-    const [old, current] = [showBody(before.body, this.masker), showBody(after.body, this.masker)];
-    const [oldFields, fields] = [readFields(old, before), readFields(current, after)];
-    // Two bodies can be equal once masked, when the change is inside an encoded value that holds a secret.
-    if (old !== current && oldFields !== undefined && fields !== undefined) {
-      return diffFields(oldFields, fields, this.volatility)
-        .filter((change) => this.matters(change.volatile))
-        .map(({ path, before, after }) => ({ part, name: path || undefined, before, after }));
-    }
-    if (old !== current && (old.includes("\n") || current.includes("\n"))) {
-      return [{ part, hunks: unifiedHunks(old, current, 1) }];
-    }
-    return [{ part, before: old || undefined, after: current || undefined }];
+    const unread = unreadChange(part, before.body, after.body);
+    if (isSame(before.body.content, after.body.content)) return unread;
+    const changes = this.bodyChanges(side, before, after);
+    return [
+      ...(changes.length > 0 ? changes : [{ part, summary: "another layout", volatile: "layout" } as const]),
+      ...unread,
+    ];
+  }
+
+  private bodyChanges(side: Side, before: Message, after: Message): Change[] {
+    const part = `${side} body` as const;
+    const judge = (field: Field): Reason | undefined =>
+      this.volatility.field(field, (id) => side === "response" && !this.isRequested(id));
+    const compare = (old: string, current: string): Change[] => {
+      if (old === current) return [];
+      const [oldFields, fields] = [bodyFields(old, before), bodyFields(current, after)];
+      if (oldFields !== undefined && fields !== undefined) {
+        return diffFields(oldFields, fields, judge).map((change) => ({ part, ...change }));
+      }
+      if (old.includes("\n") || current.includes("\n")) return [{ part, hunks: unifiedHunks(old, current, 1) }];
+      return [{ part, before: old || undefined, after: current || undefined }];
+    };
+    // A stream is put together first, since a secret may be spread over its chunks.
+    const [oldText, text] = [bodyText(before), bodyText(after)];
+    const [old, current] = [this.masks.text(oldText), this.masks.text(text)];
+    const changes = compare(old, current);
+    // A mask covers all of an encoded value that holds a secret, and so any other change in it too.
+    const matters = (list: Change[]): boolean => list.some((change) => !change.volatile);
+    const isCovered = (old !== oldText || current !== text) && !matters(changes) && matters(compare(oldText, text));
+    return isCovered ? [...changes, { part, before: current, after: current }] : changes;
+  }
+
+  private isRequested(id: string): boolean {
+    this.requested ??= new Set(
+      this.cassette.interactions.flatMap(
+        ({ url, request }) => `${url} ${request.body.content}`.match(/[\w-]{6,}/g) ?? [],
+      ),
+    );
+    return this.requested.has(id);
   }
 }
 
-export function showBody({ content }: Body, masker: Pick<Masker, "text">): string {
-  return typeof content === "string" ? masker.text(content) : describeBytes(content);
+function splitUrl(url: string): [path: string, query: string] {
+  const at = url.indexOf("?");
+  return at === -1 ? [url, ""] : [url.slice(0, at), url.slice(at + 1)];
 }
 
-function sameContent({ content: left }: Body, { content: right }: Body): boolean {
+/** One reason for several changes, if each has one. */
+function leastCertain(reasons: readonly (Reason | undefined)[]): Reason | undefined {
+  if (reasons.includes(undefined)) return undefined;
+  return reasons.includes("time") ? "time" : reasons[0];
+}
+
+/** What could not be decoded can still be told apart by its stored bytes. */
+function unreadChange(part: Change["part"], before: Body, after: Body): Change[] {
+  if (!before.incomplete && !after.incomplete) return [];
+  const stored = ({ stored: [raw = ""] }: Body): string => describeBytes(Buffer.from(raw));
+  const [old, current] = [stored(before), stored(after)];
+  return old === current ? [] : [{ part, name: "(not wholly decoded)", before: old, after: current }];
+}
+
+function isSame(left: string | Buffer, right: string | Buffer): boolean {
   return typeof left === "string" || typeof right === "string" ? left === right : left.equals(right);
-}
-
-function readFields(text: string, { headers, body }: Message): unknown {
-  const isForm = headers.some(({ name, value }) => name === "content-type" && value.includes("x-www-form-urlencoded"));
-  return parseJson(text) ?? (isForm && typeof body.content === "string" ? parseForm(text) : undefined);
 }
 
 function joinByName(headers: readonly Header[]): Map<string, string> {

@@ -1,36 +1,46 @@
 import { diffArrays } from "diff";
-import { formatJson } from "../../formats/json.js";
+import { formatJson, isNumber, unbare } from "../../formats/json.js";
 import { type Fields, isFields } from "../../formats/values.js";
-import type { Volatility } from "./volatile.js";
+import { count } from "../../system/line.js";
+import { alignLists } from "./lists.js";
+import type { Change, Reason } from "./model.js";
+import type { Field } from "./volatile.js";
 
-export interface FieldChange {
-  path: string;
-  before: string | undefined;
-  after: string | undefined;
-  volatile: boolean;
-}
+export type FieldChange = Omit<Change, "part">;
 
-const MAX_LIST_EDITS = 200;
+const MIN_VECTOR = 16;
+const MAX_NUMBERS_SHOWN = 3;
 
-/** The leaves that differ between two JSON values. */
-export function diffFields(before: unknown, after: unknown, volatility: Volatility): FieldChange[] {
+/** The leaves that differ between two JSON values. `judge` says why a field is volatile, with all that is under it. */
+export function diffFields(
+  before: unknown,
+  after: unknown,
+  judge: (field: Field) => Reason | undefined,
+): FieldChange[] {
   const changes: FieldChange[] = [];
-  const visit = (old: unknown, current: unknown, path: string, volatile: boolean): void => {
+  const visit = (old: unknown, current: unknown, path: string, volatile: Reason | undefined): void => {
+    const report = (summary?: string): void => {
+      changes.push({ name: path || undefined, before: show(old), after: show(current), summary, volatile });
+    };
     if (old === current) return;
     if (Array.isArray(old) && Array.isArray(current)) {
-      for (const [from, to] of alignLists(old, current)) {
-        visit(old[from], current[to], `${path}[${to === -1 ? from : to}]`, volatile);
-      }
+      const summary = describeVectors(old, current);
+      if (summary) return void report(summary);
+      const { pairs, isReordered } = alignLists(old, current);
+      if (isReordered) report("the items come in another order");
+      for (const [from, to] of pairs) visit(old[from], current[to], `${path}[${to === -1 ? from : to}]`, volatile);
     } else if (isFields(old) && isFields(current)) {
-      for (const key of new Set([...Object.keys(old), ...Object.keys(current)])) {
-        const [from, to] = [own(old, key), own(current, key)];
-        if (from !== to) visit(from, to, path ? `${path}.${key}` : key, volatile || volatility.field(key, from, to));
+      for (const name of new Set([...Object.keys(old), ...Object.keys(current)])) {
+        const [from, to] = [own(old, name), own(current, name)];
+        if (from === to) continue;
+        const reason = volatile ?? judge({ name, before: from, after: to, parent: current });
+        visit(from, to, path ? `${path}.${name}` : name, reason);
       }
     } else {
-      changes.push({ path, before: show(old), after: show(current), volatile });
+      report();
     }
   };
-  visit(before, after, "", false);
+  visit(before, after, "", undefined);
   return changes;
 }
 
@@ -42,22 +52,17 @@ function show(value: unknown): string | undefined {
   return value === undefined ? undefined : formatJson(value);
 }
 
-/** Pairs of indices, with -1 for no partner, so that an inserted item does not make all later ones differ. */
-function alignLists(before: readonly unknown[], after: readonly unknown[]): [number, number][] {
-  const identity = (item: unknown): string => JSON.stringify(isFields(item) ? (item.id ?? item) : item);
-  const runs = diffArrays(before.map(identity), after.map(identity), { maxEditLength: MAX_LIST_EDITS }) ?? [];
-  const pairs: [number, number][] = [];
-  let [from, to] = [0, 0];
-  const pairUpTo = (fromEnd: number, toEnd: number): void => {
-    while (from < fromEnd || to < toEnd) pairs.push([from < fromEnd ? from++ : -1, to < toEnd ? to++ : -1]);
-  };
-  let [fromEnd, toEnd] = [0, 0];
-  for (const { added, removed, count } of runs) {
-    if (!added && !removed) pairUpTo(fromEnd, toEnd);
-    if (!added) fromEnd += count;
-    if (!removed) toEnd += count;
-    if (!added && !removed) pairUpTo(fromEnd, toEnd);
-  }
-  pairUpTo(before.length, after.length);
-  return pairs;
+/** One line for two long lists of numbers, such as embeddings. Undefined if they differ in just a few. */
+function describeVectors(before: readonly unknown[], after: readonly unknown[]): string | undefined {
+  if (Math.max(before.length, after.length) < MIN_VECTOR) return undefined;
+  if (!before.every(isNumber) || !after.every(isNumber)) return undefined;
+  const isFew = diffArrays([...before], [...after], { maxEditLength: 2 * MAX_NUMBERS_SHOWN }) !== undefined;
+  if (isFew) return undefined;
+  if (before.length !== after.length) return `${count(before.length, "number")} → ${count(after.length, "number")}`;
+  const numberOf = (value: unknown): number => Number(unbare(String(value)));
+  const gaps = before.flatMap((old, index) =>
+    old === after[index] ? [] : Math.abs(numberOf(old) - numberOf(after[index])),
+  );
+  const largest = Number(gaps.reduce((most, gap) => Math.max(most, gap), 0).toPrecision(2));
+  return `${gaps.length} of ${count(before.length, "number")} changed, by up to ${largest}`;
 }

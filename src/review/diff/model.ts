@@ -21,18 +21,34 @@ export interface DiffOptions {
   allow?: readonly string[];
   /** Compare every cassette as text. */
   raw?: boolean;
+  /** Keep the volatile changes. */
+  all?: boolean;
 }
 
 export type Status = "added" | "removed" | "modified";
 
+/** Why a change is folded: the `volatile` option, a default name, or the kind of both values. */
+export type Reason = "option" | "name" | "recorder" | "time" | "id" | "stored id" | "version" | "boundary" | "layout";
+
+export interface IdChange {
+  before: string;
+  after: string;
+}
+
 export interface Change {
-  part: "url" | "status" | "metadata" | `${"request" | "response"} ${"header" | "body"}`;
+  /** `field` is a place in a file of no known recorder. */
+  part: "url" | "status" | "metadata" | "field" | `${"request" | "response"} ${"header" | "body"}`;
   /** The name of a header or the path of a field. */
   name?: string;
   before?: string;
   after?: string;
   /** Unified hunks in place of `before` and `after`, for a body of several lines. */
   hunks?: string[];
+  /** What happened, where the two values are too long to tell. */
+  summary?: string;
+  /** The ids that were replaced, if nothing else differs. */
+  ids?: IdChange[];
+  volatile?: Reason;
 }
 
 export interface InteractionDiff {
@@ -47,9 +63,20 @@ export interface InteractionDiff {
 
 export type Detail =
   | { kind: "interactions"; interactions: InteractionDiff[]; reordered: boolean; changes: Change[] }
-  | { kind: "text"; hunks: string[] }
+  /** `changes` says the same by field, for JSON or YAML of no known recorder. */
+  | { kind: "text"; hunks: string[]; changes?: Change[] }
   /** `withheld` is text with a secret that could not be masked in place. */
   | { kind: "volatile" | "formatting" | "binary" | "withheld" };
 
 /** Plain data, with secrets masked. Its text is not yet safe for a terminal or for Markdown. */
-export type CassetteDiff = Detail & { name: string; status: Status; bytesBefore: number; bytesAfter: number };
+export type CassetteDiff = Detail & {
+  name: string;
+  status: Status;
+  bytesBefore: number;
+  bytesAfter: number;
+  /** A rename is a removed and an added cassette that name each other. */
+  renamedTo?: string;
+  renamedFrom?: string;
+  /** How an added cassette differs from the one that it was renamed from, if it does. */
+  sinceRename?: Detail;
+};

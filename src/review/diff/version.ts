@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { readText } from "../../formats/file.js";
 import { type Data, parseData, readCassette } from "../../formats/index.js";
 import type { Cassette } from "../../formats/model.js";
@@ -23,12 +22,4 @@ export async function readVersion(content: Pick<Content, "size" | "read">): Prom
   const data = await parseData(text, MAX_YAML_LINES);
   const cassette = data && readCassette(data);
   return { text, cassette, data: cassette ? undefined : data };
-}
-
-export function describeContent({ size, hash }: Pick<Content, "size" | "hash">): string {
-  return `(${size} bytes, SHA-256 ${hash.slice(0, 12)})`;
-}
-
-export function describeBytes(bytes: Buffer): string {
-  return describeContent({ size: bytes.length, hash: createHash("sha256").update(bytes).digest("hex") });
 }

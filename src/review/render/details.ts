@@ -1,12 +1,24 @@
-import { count } from "../../system/line.js";
-import type { CassetteDiff, Change, InteractionDiff } from "../diff/model.js";
-import { clip, clipPair } from "./clip.js";
-import { hunkLine, type Line } from "./palette.js";
+import { createHash } from "node:crypto";
+import type { CassetteDiff, Change, Detail, InteractionDiff } from "../diff/model.js";
+import { changeLines, hunkLines, type Limits } from "./changes.js";
+import { clip } from "./clip.js";
+import type { Line } from "./palette.js";
 
-const MAX_CHANGES = 40;
-const MAX_HUNK_LINES = 200;
-const VALUE_WIDTH = 100;
-const LINE_WIDTH = 240;
+/** One change, ready to print. It is kept until the whole diff is known, so it holds nothing long. */
+export interface Item {
+  lines: Line[];
+  /** Equal for equal changes. A change that only replaces ids has a key for each. */
+  keys: string[];
+  isId?: boolean;
+  /** The field, without positions in lists. */
+  field: string;
+}
+
+/** An interaction with its changes, or without a heading what belongs to the cassette as a whole. */
+export interface Section {
+  heading?: Line;
+  items: Item[];
+}
 
 const MARKS = {
   added: { sign: "+", colour: "green" },
@@ -14,70 +26,69 @@ const MARKS = {
   modified: { sign: "~", colour: "yellow" },
 } as const;
 
-export function isFolded({ kind }: CassetteDiff): boolean {
+// Beyond this many changes of one field in one interaction, the rest can only be counted.
+const MAX_KEPT = 200;
+
+export function isFolded({ kind }: Pick<Detail, "kind">): boolean {
   return kind === "volatile" || kind === "formatting";
 }
 
-export function foldedSummary(cassettes: readonly Pick<CassetteDiff, "kind">[]): string[] {
-  const summary = (kind: string, what: string): string[] => {
-    const amount = cassettes.filter((cassette) => cassette.kind === kind).length;
-    return amount === 0 ? [] : [`${count(amount, "cassette")} changed only in ${what}`];
-  };
-  return [...summary("volatile", "volatile values"), ...summary("formatting", "formatting")];
+/** The cassette as a reader thinks of it: a renamed one with what changed since, and nothing for its old name. */
+export function asReviewed(cassette: CassetteDiff): CassetteDiff | undefined {
+  const { name, renamedFrom, renamedTo, sinceRename, bytesAfter } = cassette;
+  if (renamedTo !== undefined) return undefined;
+  if (renamedFrom === undefined) return cassette;
+  const detail: Detail = sinceRename ?? { kind: "interactions", interactions: [], reordered: false, changes: [] };
+  return { ...detail, name, renamedFrom, status: "modified", bytesBefore: bytesAfter, bytesAfter };
+}
+
+/** One line for a cassette that has neither interactions nor text to show. */
+export function verdict(cassette: CassetteDiff): string {
+  if (cassette.kind === "binary")
+    return `binary or too large to show: ${cassette.bytesBefore} → ${cassette.bytesAfter} bytes`;
+  if (cassette.kind === "withheld") return "not shown: it holds a secret that cannot be masked in place";
+  if (cassette.kind === "volatile") return "changed only in volatile values";
+  return cassette.kind === "formatting" ? "changed only in formatting" : "changed only inside masked values";
 }
 
 /** What changed in one cassette, for the terminal and for Markdown alike. */
-export function detailLines(cassette: CassetteDiff): Line[] {
-  switch (cassette.kind) {
-    case "interactions":
-      return [
-        ...cassette.interactions.flatMap(interactionLines),
-        ...(cassette.reordered ? [{ text: "~ the requests come in another order", colour: "yellow" } as const] : []),
-        ...changeLines(cassette.changes),
-      ];
-    case "text":
-      return cassette.hunks.length > 0 || cassette.status !== "modified"
-        ? hunkLines(cassette.hunks, "")
-        : [{ text: "changed only inside masked values" }];
-    case "binary":
-      return [{ text: `binary or too large to show: ${cassette.bytesBefore} → ${cassette.bytesAfter} bytes` }];
-    case "withheld":
-      return [{ text: "not shown: it holds a secret that cannot be masked in place" }];
-    case "volatile":
-      return [{ text: "changed only in volatile values" }];
-    case "formatting":
-      return [{ text: "changed only in formatting" }];
+export function sectionsOf(cassette: CassetteDiff, limits: Limits): Section[] {
+  const once = (lines: Line[]): Section => ({ items: [{ lines, keys: [], field: "" }] });
+  const isModified = cassette.status === "modified";
+  if (cassette.kind === "interactions") {
+    return [
+      ...cassette.interactions.map((interaction) => interactionSection(interaction, limits)),
+      ...(cassette.reordered ? [once([{ text: "~ the requests come in another order", colour: "yellow" }])] : []),
+      { items: itemsOf(cassette.changes, limits) },
+    ];
   }
+  if (cassette.kind !== "text" || (isModified && cassette.hunks.length === 0))
+    return [once([{ text: verdict(cassette) }])];
+  return [cassette.changes ? { items: itemsOf(cassette.changes, limits) } : once(hunkLines(cassette.hunks, limits))];
 }
 
-function interactionLines({ status, number, method, url, responseStatus, changes }: InteractionDiff): Line[] {
+function interactionSection(
+  { status, number, method, url, responseStatus, changes }: InteractionDiff,
+  limits: Limits,
+): Section {
   const { sign, colour } = MARKS[status];
-  const text = `${sign} #${number} ${clip(`${method} ${url}`, LINE_WIDTH)} (${clip(responseStatus, VALUE_WIDTH)})`;
-  return [{ text, colour }, ...changeLines(changes)];
+  const text = `${sign} #${number} ${clip(`${method} ${url}`, limits.line)} (${clip(responseStatus, limits.value)})`;
+  if (status === "modified") return { heading: { text, colour }, items: itemsOf(changes, limits) };
+  return { items: [{ lines: [{ text, colour }], keys: [], field: text }] };
 }
 
-function changeLines(changes: readonly Change[]): Line[] {
-  return [...changes.slice(0, MAX_CHANGES).flatMap(oneChange), ...more(changes.length - MAX_CHANGES, "change", "    ")];
-}
-
-function oneChange({ part, name, before, after, hunks }: Change): Line[] {
-  const label = `    ${part}${name === undefined ? "" : ` ${clip(name, VALUE_WIDTH)}`}:`;
-  if (hunks) return [{ text: label }, ...hunkLines(hunks, "      ")];
-  if (before === undefined) return [{ text: `${label} added ${clip(after ?? "", VALUE_WIDTH)}`, colour: "green" }];
-  if (after === undefined) return [{ text: `${label} removed ${clip(before, VALUE_WIDTH)}`, colour: "red" }];
-  if (before === after) return [{ text: `${label} changed inside a masked value` }];
-  return [{ text: `${label} ${clipPair(before, after, VALUE_WIDTH).join(" → ")}` }];
-}
-
-function hunkLines(hunks: readonly string[], indent: string): Line[] {
-  const shown = hunks.slice(0, MAX_HUNK_LINES).map((line, index) => {
-    const partner = line.startsWith("-") ? hunks[index + 1] : hunks[index - 1];
-    const [rest] = clipPair(line.slice(1), /^[+-]/.test(partner ?? "") ? (partner ?? "").slice(1) : "", LINE_WIDTH);
-    return { ...hunkLine(line), text: indent + line.slice(0, 1) + rest };
+function itemsOf(changes: readonly Change[], limits: Limits): Item[] {
+  const seen = new Map<string, number>();
+  return changes.map((change) => {
+    const { part, name, before, after, hunks, ids } = change;
+    const field = `${part} ${(name ?? "").replace(/\[\d+\]/g, "[]")}`.trimEnd();
+    seen.set(field, (seen.get(field) ?? 0) + 1);
+    const isKept = (seen.get(field) ?? 0) <= Math.max(MAX_KEPT, limits.changes);
+    const keys = ids?.map((id) => `${id.before} ${id.after}`) ?? [
+      createHash("sha256")
+        .update(JSON.stringify([field, before, after, hunks]))
+        .digest("base64"),
+    ];
+    return { lines: isKept ? changeLines(change, limits) : [], keys, isId: ids !== undefined, field };
   });
-  return [...shown, ...more(hunks.length - MAX_HUNK_LINES, "line", indent)];
-}
-
-function more(amount: number, noun: string, indent: string): Line[] {
-  return amount > 0 ? [{ text: `${indent}and ${count(amount, `more ${noun}`)}`, colour: "dim" }] : [];
 }

@@ -1,8 +1,7 @@
 import { count, printable } from "../../system/line.js";
-import type { CassetteDiff } from "../diff/model.js";
 import { clip } from "./clip.js";
-import { detailLines, foldedSummary, isFolded } from "./details.js";
 import type { Renderer } from "./renderer.js";
+import { type Block, Report } from "./report.js";
 import { totals } from "./stat.js";
 
 // GitHub allows 65,536 characters. Bytes are counted, which is stricter, and room is left for the totals.
@@ -11,33 +10,36 @@ const MAX_BYTES_EACH = 8000;
 const NAME_WIDTH = 300;
 
 /** A pull-request comment. All that comes from a cassette, its name too, stands inside a code fence. */
-export function markdownRenderer(): Renderer {
-  const seen: Pick<CassetteDiff, "kind" | "status">[] = [];
-  let blocks = "";
-  let left = MAX_BYTES;
-  let omitted = 0;
+export function markdownRenderer(all = false): Renderer {
+  const report = new Report(all);
   return {
     add(cassette) {
-      seen.push({ kind: cassette.kind, status: cassette.status });
-      if (isFolded(cassette)) return "";
-      const block = left < 0 ? "" : `\n${fenced(blockLines(cassette))}`;
-      left -= Buffer.byteLength(block);
-      if (left < 0) omitted++;
-      else blocks += block;
+      report.add(cassette);
       return "";
     },
     end() {
-      if (seen.length === 0) return "### Cassettes\n\nNo cassette changed.\n";
-      const summary = [totals(seen), ...foldedSummary(seen)].map((line) => `${line}.`).join(" ");
+      if (report.entries.length === 0) return "### Cassettes\n\nNo cassette changed.\n";
+      const { blocks, summary, repeaters } = report.finish();
+      const lines = repeaters.map((name) => ({ text: clip(name, NAME_WIDTH) }));
+      const list = lines.length > 0 ? `\n${fenced(blockLines({ title: "changed only in repeated ways", lines }))}` : "";
+      let text = "";
+      let left = MAX_BYTES - Buffer.byteLength(list);
+      let omitted = 0;
+      for (const block of blocks) {
+        const next = left < 0 ? "" : `\n${fenced(blockLines(block))}`;
+        left -= Buffer.byteLength(next);
+        if (left < 0) omitted++;
+        else text += next;
+      }
+      const opening = [totals(report.entries), ...summary].map((line) => `${line}.`).join(" ");
       const rest = `\nNo room for ${count(omitted, "more cassette")}. See them with \`blockbuster diff\`.\n`;
-      return `### Cassettes\n\n${summary}\n${blocks}${omitted > 0 ? rest : ""}`;
+      return `### Cassettes\n\n${opening}\n${text}${list}${omitted > 0 ? rest : ""}`;
     },
   };
 }
 
-function blockLines(cassette: CassetteDiff): string[] {
-  const lines = [printable(`@@ ${cassette.status} ${clip(cassette.name, NAME_WIDTH)} @@`)];
-  const details = detailLines(cassette);
+function blockLines({ title, lines: details }: Block): string[] {
+  const lines = [printable(`@@ ${clip(title, 2 * NAME_WIDTH)} @@`)];
   let left = MAX_BYTES_EACH;
   for (const [index, { text }] of details.entries()) {
     const line = printable(text);

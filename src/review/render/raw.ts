@@ -1,4 +1,4 @@
-import { detailLines } from "./details.js";
+import { verdict } from "./details.js";
 import { hunkLine, type Line, type Palette, paint } from "./palette.js";
 import type { Renderer } from "./renderer.js";
 
@@ -6,11 +6,11 @@ import type { Renderer } from "./renderer.js";
 export function rawRenderer(palette?: Palette): Renderer {
   return {
     add(cassette) {
-      const hasHunks = cassette.kind === "text" && cassette.hunks.length > 0;
+      const hasHunks = cassette.kind === "text" && (cassette.hunks.length > 0 || cassette.status !== "modified");
       const lines: Line[] = [
         { text: `--- ${cassette.status === "added" ? "/dev/null" : `a/${cassette.name}`}`, colour: "bold" },
         { text: `+++ ${cassette.status === "removed" ? "/dev/null" : `b/${cassette.name}`}`, colour: "bold" },
-        ...(hasHunks ? cassette.hunks.map(hunkLine) : detailLines(cassette)),
+        ...(hasHunks ? cassette.hunks.map(hunkLine) : [{ text: verdict(cassette) }]),
       ];
       return paint(lines, palette);
     },

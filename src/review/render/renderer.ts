@@ -1,6 +1,6 @@
 import type { CassetteDiff } from "../diff/model.js";
 
-/** Takes one cassette at a time and keeps little of it, so that a diff of any size fits in memory. */
+/** Takes one cassette at a time and keeps only what it will print, so that a large diff fits in memory. */
 export interface Renderer {
   /** The text that can be printed now. */
   add(cassette: CassetteDiff): string;

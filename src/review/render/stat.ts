@@ -1,11 +1,13 @@
 import { count } from "../../system/line.js";
 import type { CassetteDiff, Status } from "../diff/model.js";
-import { detailLines } from "./details.js";
+import { asReviewed, verdict } from "./details.js";
 import { type Line, type Palette, paint } from "./palette.js";
 import type { Renderer } from "./renderer.js";
 
+type Counted = Pick<CassetteDiff, "status" | "renamedFrom">;
+
 const LETTERS = { added: "A", removed: "D", modified: "M" } as const;
-const STATUSES = ["added", "removed", "modified"] as const;
+const STATUSES = ["added", "removed", "modified", "renamed"] as const;
 const MAX_NAME_COLUMN = 60;
 
 /** Needs no content: `statusOf` gives the status of a changed cassette without loading it. */
@@ -14,10 +16,14 @@ export function nameStatusLine({ name, status }: { name: string; status: Status 
 }
 
 export function statRenderer(palette?: Palette): Renderer {
-  const rows: { name: string; status: Status; stat: string }[] = [];
+  const rows: (Counted & { name: string; stat: string })[] = [];
   return {
-    add(cassette) {
-      rows.push({ name: cassette.name, status: cassette.status, stat: statOf(cassette) });
+    add(diff) {
+      const cassette = asReviewed(diff);
+      if (!cassette) return "";
+      const { name, status, renamedFrom } = cassette;
+      const stat = renamedFrom !== undefined && !diff.sinceRename ? "renamed" : statOf(cassette);
+      rows.push({ name: renamedFrom === undefined ? name : `${renamedFrom} → ${name}`, status, renamedFrom, stat });
       return "";
     },
     end() {
@@ -30,13 +36,13 @@ export function statRenderer(palette?: Palette): Renderer {
   };
 }
 
-export function totals(cassettes: readonly { status: Status }[]): string {
+export function totals(cassettes: readonly Counted[]): string {
   return `${count(cassettes.length, "cassette")} changed: ${tally(cassettes)}`;
 }
 
-function tally(items: readonly { status: Status }[]): string {
+function tally(items: readonly Counted[]): string {
   return STATUSES.flatMap((status) => {
-    const amount = items.filter((item) => item.status === status).length;
+    const amount = items.filter((item) => (item.renamedFrom === undefined ? item.status : "renamed") === status).length;
     return amount === 0 ? [] : [`${amount} ${status}`];
   }).join(", ");
 }
@@ -47,7 +53,8 @@ function statOf(cassette: CassetteDiff): string {
     if (cassette.status !== "modified") return "no interactions";
     return cassette.reordered ? "reordered" : "metadata";
   }
-  if (cassette.kind !== "text") return detailLines(cassette)[0]?.text ?? "";
+  if (cassette.kind !== "text") return verdict(cassette);
+  if (cassette.changes) return `fields: ${cassette.changes.length} changed`;
   const lines = (sign: string): number => cassette.hunks.filter((line) => line.startsWith(sign)).length;
   return `lines: +${lines("+")} -${lines("-")}`;
 }

@@ -1,23 +1,29 @@
-import type { CassetteDiff } from "../diff/model.js";
-import { detailLines, foldedSummary, isFolded } from "./details.js";
+import { someOf } from "../../system/terminal.js";
+import { indented } from "./changes.js";
 import { type Line, type Palette, paint } from "./palette.js";
 import type { Renderer } from "./renderer.js";
+import { Report } from "./report.js";
 
-export function textRenderer(palette?: Palette): Renderer {
-  const folded: CassetteDiff[] = [];
-  let blocks = 0;
-  const block = (lines: Line[]): string => (lines.length > 0 && blocks++ > 0 ? "\n" : "") + paint(lines, palette);
+export function textRenderer(palette?: Palette, all = false): Renderer {
+  const report = new Report(all);
   return {
     add(cassette) {
-      if (isFolded(cassette)) {
-        folded.push(cassette);
-        return "";
-      }
-      return block([
-        { text: `${cassette.status} ${cassette.name}`, colour: "bold" },
-        ...detailLines(cassette).map((line) => ({ ...line, text: `  ${line.text}` })),
-      ]);
+      report.add(cassette);
+      return "";
     },
-    end: () => block(foldedSummary(folded).map((text) => ({ text, colour: "dim" }))),
+    end() {
+      const { blocks, summary, repeaters } = report.finish();
+      const text = blocks.map(({ title, lines }, index) => {
+        // Plain renames come as one list.
+        const gap = index > 0 && lines.length + (blocks[index - 1]?.lines.length ?? 0) > 0 ? "\n" : "";
+        return gap + paint([{ text: title, colour: "bold" }, ...indented(lines)], palette);
+      });
+      if (repeaters.length > 0) summary[0] += `: ${someOf(repeaters)}. See each place with --all`;
+      const closing = paint(
+        summary.map((line): Line => ({ text: line, colour: "dim" })),
+        palette,
+      );
+      return text.join("") + (blocks.length > 0 && closing ? "\n" : "") + closing;
+    },
   };
 }

@@ -1,10 +1,11 @@
+import { bodyText } from "../../formats/body.js";
 import { formatJson, parseJson } from "../../formats/json.js";
 import type { Cassette, Message, Metadata } from "../../formats/model.js";
+import { describeContent } from "../../formats/text.js";
 import { Masker } from "../../secrets/mask.js";
 import { printable } from "../../system/line.js";
-import { showBody } from "../diff/changes.js";
 import type { Content, DiffOptions } from "../diff/model.js";
-import { describeContent, readVersion } from "../diff/version.js";
+import { readVersion } from "../diff/version.js";
 import { Volatility } from "../diff/volatile.js";
 
 /**
@@ -35,14 +36,14 @@ async function contentLines(content: Content, options: DiffOptions): Promise<str
 function cassetteLines(cassette: Cassette, masker: Masker, volatility: Volatility): string[] {
   const metadataLines = (metadata: Metadata): string[] =>
     [...metadata]
-      .filter(([path]) => !volatility.metadata(path))
+      .filter(([path]) => !volatility.metadata(path, cassette.recorder))
       .map(([path, value]) => `(${masker.text(path)}: ${masker.text(value)})`)
       .sort();
-  const messageLines = ({ headers, body }: Message): string[] => {
-    const text = showBody(body, masker);
+  const messageLines = (message: Message): string[] => {
+    const text = masker.text(bodyText(message));
     const json = parseJson(text);
     return [
-      ...headers
+      ...message.headers
         .filter((header) => !volatility.header(header.name))
         .map((header) => `  ${masker.text(header.name)}: ${masker.header(header)}`)
         .sort(),
