@@ -1,16 +1,24 @@
 import fs from "node:fs";
 import { ContentReader } from "../archive/content.js";
 import { inflateStream } from "../archive/inflate.js";
-import type { Limits } from "../archive/listing.js";
+import type { Archive, Entry, Limits, Listing } from "../archive/listing.js";
 import { cleanEntryPath, isMacLitter } from "../archive/names.js";
 import { nameArchive } from "../archive/problems.js";
 import { readListing } from "../archive/read.js";
 import { TarParser } from "../archive/tar-parser.js";
 import type { Archives } from "../catalog/archives.js";
 import type { Config } from "../config/index.js";
+import { countLines } from "../formats/index.js";
 import { compareBytes } from "../system/paths.js";
 import { contentFile } from "./catalogs.js";
+import type { DiffOptions } from "./diff/model.js";
+import { overview } from "./render/overview.js";
 import { renderCassette, renderRemoval } from "./render/textconv.js";
+
+// `git show` and `git log -p` print all of this for a new archive, to a reader who came for the code.
+const MAX_LINES = 2000;
+const MAX_CASSETTES = 200;
+const MAX_BYTES = 1024 * 1024;
 
 /** The path of the first file in an archive. Any fault is left for the full reading to report. */
 async function firstPath(file: string, limits: Limits): Promise<string | undefined> {
@@ -31,11 +39,12 @@ function common(configs: readonly Config[], option: "volatile" | "allowedSecrets
   return (configs[0]?.[option] ?? []).filter((item) => configs.every((config) => config[option].includes(item)));
 }
 
-/** An archive as text for git to compare, a cassette at a time. It may be from before the configuration changed. */
+/** An archive as text for git to compare: short, unless `all`. It may be from before the configuration changed. */
 export async function* archiveText(
   archives: Archives,
   given: string,
   configs: readonly Config[],
+  all: boolean,
 ): AsyncGenerator<string> {
   // Git hands over an empty file for one that is only intended to be added.
   if (fs.statSync(given).size === 0) return;
@@ -49,13 +58,42 @@ export async function* archiveText(
     throw nameArchive(error, given, given);
   });
 
-  const archive = { id: file, label: given, listing, file: () => file };
+  const options = { volatile: common(owners, "volatile"), allow: common(owners, "allowedSecrets") };
+  const pieces = wholeText(archives, { id: file, label: given, listing, file: () => file }, options);
+  if (all) return yield* pieces;
+  const members = membersOf(listing);
+  const bytes = listing.entries.reduce((sum, { size }) => sum + size, 0);
+  const isSmall = members.length <= MAX_CASSETTES && bytes <= MAX_BYTES;
+  yield (isSmall ? await unlessLong(pieces) : undefined) ?? overview(members);
+}
+
+function membersOf({ entries, changes = [] }: Listing): { name: string; content: Entry | undefined }[] {
+  return [
+    ...entries.toSorted((a, b) => compareBytes(a.name, b.name)).map((entry) => ({ name: entry.name, content: entry })),
+    ...changes.filter(({ removed }) => removed).map(({ name }) => ({ name, content: undefined })),
+  ];
+}
+
+async function* wholeText(archives: Archives, archive: Archive, options: DiffOptions): AsyncGenerator<string> {
   const reader = new ContentReader(() => archives.temporaryFile());
   await reader.prepare([archive]);
-  const options = { volatile: common(owners, "volatile"), allow: common(owners, "allowedSecrets") };
-  for (const entry of listing.entries.toSorted((a, b) => compareBytes(a.name, b.name))) {
-    const read = (): Buffer => Buffer.concat([...reader.chunks(archive, entry)]);
-    yield await renderCassette(entry.name, { ...entry, read }, options);
+  for (const { name, content } of membersOf(archive.listing)) {
+    if (!content) yield renderRemoval(name);
+    else
+      yield await renderCassette(
+        name,
+        { ...content, read: () => Buffer.concat([...reader.chunks(archive, content)]) },
+        options,
+      );
   }
-  for (const { name, removed } of listing.changes ?? []) if (removed) yield renderRemoval(name);
+}
+
+async function unlessLong(pieces: AsyncIterable<string>): Promise<string | undefined> {
+  let [text, lines] = ["", 0];
+  for await (const piece of pieces) {
+    text += piece;
+    lines += countLines(piece);
+    if (lines > MAX_LINES || text.length > MAX_BYTES) return undefined;
+  }
+  return text;
 }

@@ -56,6 +56,7 @@ describe("diff", () => {
     expect(repo.cli("diff", "HEAD~", "HEAD", "--volatile", "stock").stdout).toContain("200 cassettes changed only");
     expect(repo.cli("diff", "HEAD~", "HEAD", "--stat").stdout).toContain("7.json");
     expect(repo.cli("diff", "HEAD~", "HEAD", "--format", "markdown").stdout).toContain("film.stock: 3 → 2");
+    expect(repo.cli("diff", "HEAD~", "HEAD", "--all").stdout.match(/header date \(volatile\)/g)).toHaveLength(200);
     expect(repo.json("diff", "HEAD~", "HEAD").cassettes).toHaveLength(200);
   });
 
@@ -78,6 +79,17 @@ describe("git's own commands", () => {
     const history = repo.git("log", "-p").stdout;
     expect(history).toContain('"stock": "<secret:');
     expect(history).not.toContain(githubToken());
+  });
+
+  test("stay short for a large archive, which still differs when one cassette does", () => {
+    const cassettes = Object.fromEntries(Array.from({ length: 500 }, (_, n) => [`films/${n}.json`, film(n)]));
+    const repo = Repo.adopted(cassettes, { config: { enableDeltas: false } });
+    const shown = repo.git("show", "HEAD", "--", "test").stdout;
+    expect(shown.split("\n").length).toBeLessThan(250);
+    expect(shown).toContain("blockbuster textconv --all");
+    expect(repo.cli("textconv", "--all", "test/vcr_cassettes.tar.gz").stdout).toContain('"stock": 499');
+    repo.commitCassettes({ "films/421.json": film(124) });
+    expect(repo.git("show", "HEAD").stdout.match(/^\+=== \S+/gm)).toEqual(["+=== films/42*"]);
   });
 
   test("go on when an archive cannot be read", () => {
