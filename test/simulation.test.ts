@@ -1,61 +1,111 @@
+import { spawnSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
+import { sandboxEnvironment } from "../scripts/lib/sandbox.js";
+import { History } from "../scripts/simulation/history.js";
+import { KINDS } from "../scripts/simulation/kinds/index.js";
+import { commit, record } from "../scripts/simulation/kinds/recording.js";
+import { git } from "../scripts/simulation/play.js";
 import { report } from "../scripts/simulation/report.js";
 import { simulate } from "../scripts/simulation/simulate.js";
-import { Team } from "../scripts/simulation/team.js";
+import { Stage } from "../scripts/simulation/stage.js";
 import { installed, scratch } from "./support/repo.js";
 
-const place = () => ({ directory: scratch(), binDirectory: installed.binDirectory });
+const kinds = new Set(Object.keys(KINDS));
+const setting = () => ({ directory: scratch(), binDirectory: installed.binDirectory, deltaPer: "commit", team: false });
+const run = (options) =>
+  simulate({ ...setting(), seed: 1, first: 1, operations: Infinity, length: 12, tries: 0, kinds, ...options });
 
-test("a short seeded history keeps every promise", () => {
-  const figures = simulate({ ...place(), seed: 1, operations: 30, clones: 2, cassettes: 20 });
-  expect(figures.merges.length).toBeGreaterThan(1);
-  expect(figures.merges.some(({ loose }) => loose.conflicts > 0)).toBe(true);
-  expect(report(figures)).toMatch(/Server merges that conflict, of \d+ \| 0 /);
+test("short seeded histories come out as with loose files", async () => {
+  const figures = await run({ histories: 2 });
+  expect(figures.failures).toEqual([]);
+  expect(figures.commits).toBeGreaterThan(5);
+  expect(report(figures)).toContain("Failed histories: 0. False overlaps: 0. Wrong winners: 0.");
 });
 
-describe("the checks fail", () => {
-  const NAME = "accounts/case_0000.yml";
+test("with the hooks off, failures are grouped and shrunk to a script that shows the same", async () => {
+  const variables = { BLOCKBUSTER: "0" };
+  const { failures } = await run({ histories: 3, keepGoing: true, tries: 10, variables });
+  const { histories, script } = failures.find(({ group }) => group === "commit differs after commit");
+  expect(histories.length).toBeGreaterThan(1);
+  const [recording, committing, verdict] = script.split("\n").slice(5);
+  const [, name, take] = recording.split(" ");
+  expect(committing).toContain("git commit");
+  const [, got] = new RegExp(`${name} is (\\w+)\\. With loose files it is ${take}`).exec(verdict);
 
-  /** Two pushed branches have each recorded the same cassette, and the first is merged. */
-  function rivals(config = {}) {
-    const team = new Team({ ...place(), seed: 1, clones: 1, cassettes: 2, config });
-    const [clone] = team.clones;
-    for (const branch of ["first", "second"]) {
-      team.seconds += 60;
-      clone.switch(branch, { revision: "main", history: clone.branches.get("main") });
-      clone.record(NAME, team.newTake(NAME));
-      clone.commit();
-      clone.push();
-    }
-    team.server.merge("first", false);
-    return team;
+  const home = scratch();
+  const look = `git clone -q . ../fresh; cd ../fresh; blockbuster rent >&2; cat test/cassettes/${name} || echo null`;
+  const lines = script.replace("sleep 1;", "").replace(recording, `export BLOCKBUSTER=0; ${recording}`);
+  const env = { ...sandboxEnvironment(home, installed.binDirectory), TMPDIR: home };
+  const { stdout } = spawnSync("sh", ["-ec", `${lines}\n${look}`], { env, encoding: "utf8" });
+  expect(stdout.trim().split("\n").at(-1)).toBe(got);
+});
+
+describe("a check fails on", () => {
+  const command = (args, verb, branch) => ({
+    name: args[0],
+    run: (twin) => git(twin, args, { verb, sources: branch ? [twin.find(branch)] : [] }),
+  });
+  const merge = command(["merge", "f"], "merge", "f");
+  const idle = command(["status"]);
+  /** Stands in for a fault of the product. */
+  const meddle = (line, side = "packed") => ({ name: "meddle", run: (twin) => twin[side].run("sh", ["-ec", line]) });
+  const hook = (name, line) => meddle(`echo '${line}' >.husky/_/${name}`);
+  const rivals = [
+    command(["switch", "-c", "f"]),
+    record("a.yml"),
+    commit(),
+    command(["switch", "main"]),
+    record("a.yml"),
+    commit(),
+  ];
+
+  async function story(actions, deltaPer = "commit") {
+    const history = new History(new Stage({ ...setting(), deltaPer }), kinds);
+    for (const [at, action] of actions.entries()) await history.take({ number: at + 1, place: "one", action });
+    return history;
   }
+  const faultOf = async (...args) => (await story(...args)).failure?.error.kind;
 
-  test("on a conflict on the server", () => {
-    const { server } = rivals({ enableDeltas: false });
-    expect(() => server.merge("second", false)).toThrow("Conflict on the server");
+  test("a stale cassette, also with a delta for each branch", async () => {
+    const actions = [meddle("echo stale >test/cassettes/a.yml"), idle];
+    expect(await faultOf(actions, "branch")).toBe("disk differs");
   });
 
-  test("on a recording that is hidden with no overlap", () => {
-    const { server } = rivals();
-    server.packed.git("rm", "-qr", "test/deltas");
-    server.packed.git("commit", "-qm", "Lose a delta");
-    expect(() => server.check()).toThrow(/Differs from the model: .* is write 0, the model has write 1/);
-    expect(() => server.merge("second", false)).toThrow(/is write 2, the model has write 1 and write 2/);
+  test("a discarded recording that is not on the shelf", async () => {
+    const discard = (side) => meddle("echo a0 >test/cassettes/a.yml", side);
+    expect(await faultOf([record("a.yml"), discard("packed"), discard("loose"), idle])).toBe("lost recording");
   });
 
-  test("on a lost uncommitted recording, and on a hook that does not rent", () => {
-    const team = new Team({ ...place(), seed: 1, clones: 1, cassettes: 2 });
-    const [clone] = team.clones;
-    const take = team.newTake(NAME);
-    clone.switch("topic", { revision: "main", history: clone.history });
-    clone.record(NAME, take);
-    clone.packed.record(NAME, "overwritten");
-    expect(() => clone.check()).toThrow("Lost recording");
+  test("an overlap that nothing announces, though it is allowed otherwise", async () => {
+    const quietly = {
+      name: "merge",
+      run(twin) {
+        const { packed } = twin;
+        const run = packed.run.bind(packed);
+        packed.run = (...args) => ({ ...run(...args), output: "" });
+        return merge.run(twin);
+      },
+    };
+    const { failure, world } = await story([...rivals, quietly]);
+    expect(world.allowed).toEqual(["overlap"]);
+    expect(failure.error.kind).toBe("unannounced overlap");
+  });
 
-    clone.record(NAME, take);
-    clone.commit();
-    team.environment.BLOCKBUSTER = "0";
-    expect(() => clone.switch("main")).toThrow("Differs from the model");
+  test("an overlap where loose files merge cleanly", async () => {
+    const agree = meddle(
+      'printf "*.yml merge=ours\\n" >.git/info/attributes; git config merge.ours.driver true',
+      "loose",
+    );
+    expect(await faultOf([...rivals, meddle("mkdir -p .git/info", "loose"), agree, merge])).toBe("false overlap");
+  });
+
+  test("a merge that drops a recording", async () => {
+    const drop = (deltas) =>
+      hook(
+        "post-merge",
+        `git rm -q ${deltas}; git update-ref HEAD $(git commit-tree -p HEAD^1 -p f -m m $(git write-tree))`,
+      );
+    expect(await faultOf([...rivals, drop("test/deltas/*_f.tar.gz"), merge])).toBe("silent winner");
+    expect(await faultOf([...rivals, drop("test/deltas/*"), merge])).toBe("wrong winner");
   });
 });

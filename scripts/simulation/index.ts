@@ -1,62 +1,65 @@
 import fs from "node:fs";
 import path from "node:path";
 import { parseArgs } from "node:util";
+import { namesFrom, runScript, UsageError, wholeNumber } from "../lib/flags.js";
 import { installPackedPackage } from "../lib/package.js";
 import { temporaryDirectory } from "../lib/sandbox.js";
-import { Violation } from "./folder.js";
+import { BASIC_KINDS, KINDS } from "./kinds/index.js";
 import { report } from "./report.js";
 import { simulate } from "./simulate.js";
 
 const USAGE = `Usage: npm run simulate -- [options]
 
-  --seed N          Picks the history (1)
-  --operations N    Its length (2000)
-  --clones N        The size of the team (4)
-  --cassettes N     How many there are at the start (200)
-  --delta-per WHAT  branch or commit (branch)
-  --json            Print every figure, with a row for each merge
-  --keep            Keep the repositories. A failed run always does`;
+  --seed N          Picks the histories (1)
+  --operations N    Stop after the history that reaches this many (5000; with --team, 2000)
+  --histories N     Or stop after this many histories
+  --history N       Run only the history with this number
+  --length N        The operations in each history (16)
+  --team            One long history of four clones and 200 realistic cassettes, which also gives the size
+  --delta-per WHAT  commit or branch (commit)
+  --kinds A,B       Only these kinds of operation, beside ${BASIC_KINDS.join(", ")}
+  --without A,B     Not these kinds
+  --keep-going      Go on after a failure, and print the shortest of each group
+  --shrink N        How many runs may go into shrinking each failure (40)
+  --bin DIRECTORY   Use the blockbuster in this folder, and do not build the package
+  --json            Print the figures as JSON
+  --keep            Keep the repositories of the last history
 
-function readOptions() {
-  const text = (fallback) => ({ type: "string", default: fallback });
-  const flag = { type: "boolean" };
-  const numbers = { seed: text("1"), operations: text("2000"), clones: text("4"), cassettes: text("200") };
+Kinds: ${Object.keys(KINDS).join(", ")}`;
+
+const text = { type: "string" } as const;
+const flag = { type: "boolean", default: false } as const;
+const NUMBERS = { seed: text, operations: text, histories: text, history: text, length: text, shrink: text };
+const CHOICES = { "delta-per": text, kinds: text, without: text, bin: text };
+
+await runScript(USAGE, async () => {
   const { values } = parseArgs({
-    options: { ...numbers, "delta-per": text("branch"), json: flag, keep: flag, help: flag },
+    options: { ...NUMBERS, ...CHOICES, team: flag, "keep-going": flag, json: flag, keep: flag },
   });
-  for (const name of Object.keys(numbers)) {
-    const least = name === "cassettes" ? 20 : 1;
-    if (!/^\d+$/.test(values[name]) || values[name] < least)
-      throw new Error(`--${name} takes a whole number from ${least}.`);
-    values[name] = Number(values[name]);
-  }
-  if (!["branch", "commit"].includes(values["delta-per"])) throw new Error("--delta-per takes branch or commit.");
-  return values;
-}
-
-function run(options) {
+  const { team, "delta-per": deltaPer = "commit" } = values;
+  if (deltaPer !== "commit" && deltaPer !== "branch") throw new UsageError("--delta-per takes commit or branch.");
+  const all = Object.keys(KINDS);
+  const without = namesFrom("without", values.without, all) ?? [];
+  const chosen = (namesFrom("kinds", values.kinds, all) ?? all).filter((kind) => !without.includes(kind));
+  const histories = wholeNumber("histories", values.histories, values.history ? 1 : Infinity);
+  const operations = wholeNumber("operations", values.operations, team ? 2000 : histories < Infinity ? Infinity : 5000);
+  const options = {
+    seed: wholeNumber("seed", values.seed, 1),
+    first: wholeNumber("history", values.history, 1),
+    length: wholeNumber("length", values.length, team ? operations : 16),
+    tries: wholeNumber("shrink", values.shrink, team ? 0 : 40, 0),
+    kinds: new Set([...BASIC_KINDS, ...chosen]),
+    keepGoing: values["keep-going"],
+    onProgress: console.error,
+  };
   const directory = temporaryDirectory("simulation");
-  const { binDirectory } = installPackedPackage(path.join(directory, "package"));
-  const onProgress = (done) => done % 100 === 0 && console.error(`${done} of ${options.operations} operations`);
-  const kept = `The repositories, and every command in log.txt, are in ${directory}`;
   try {
-    const config = { deltaPer: options["delta-per"] };
-    const figures = simulate({ ...options, config, directory, binDirectory, onProgress });
-    console.log(options.json ? JSON.stringify(figures, null, 2) : report(figures));
-  } catch (error) {
-    console.error(`${error instanceof Violation ? error.message : error.stack}\n${kept}`);
-    return 1;
+    const binDirectory = path.resolve(values.bin ?? installPackedPackage(path.join(directory, "package")).binDirectory);
+    const figures = await simulate({ ...options, histories, operations, team, deltaPer, directory, binDirectory });
+    console.log(values.json ? JSON.stringify(figures, null, 2) : report(figures));
+    return figures.failures.length > 0 ? 1 : 0;
+  } finally {
+    if (values.keep) console.error(`The repositories are in ${directory}`);
+    else fs.rmSync(directory, { recursive: true });
   }
-  if (options.keep) console.error(kept);
-  else fs.rmSync(directory, { recursive: true });
-  return 0;
-}
-
-try {
-  const options = readOptions();
-  if (options.help) console.log(USAGE);
-  else process.exitCode = run(options);
-} catch (error) {
-  console.error(`${error.message}\n\n${USAGE}`);
-  process.exitCode = 2;
-}
+});

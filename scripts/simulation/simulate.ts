@@ -1,55 +1,107 @@
-import { Violation } from "./folder.js";
-import { includes } from "./model.js";
-import { OPERATIONS, push } from "./operations.js";
-import { Team } from "./team.js";
+import fs from "node:fs";
+import { History } from "./history.js";
+import { Random } from "./random.js";
+import type { Repository } from "./repository.js";
+import { reproduction, shrink } from "./shrink.js";
+import { type Setting, type Side, Stage } from "./stage.js";
+import { Fault, type FaultKind, type Rule } from "./verdicts.js";
+import type { Join } from "./world.js";
 
-const SECONDS_PER_OPERATION = 607;
-
-/** Lands every branch of every clone, so that main must account for each recording that was ever committed. */
-function landEverything(team) {
-  const { server } = team;
-  for (const clone of team.clones) {
-    clone.commitIfPending();
-    for (const [branch, history] of clone.branches) {
-      if (includes(server.branches.get("main"), history)) continue;
-      team.seconds += SECONDS_PER_OPERATION;
-      clone.switch(branch);
-      push(team, clone);
-    }
-  }
-  for (const branch of [...server.branches.keys()])
-    if (branch !== "main") server.merge(branch, team.random.chance(0.5));
-  if (!includes(server.branches.get("main"), team.committed)) throw new Error("Some commits never reached main.");
-  server.check();
-  for (const { packed } of [server, ...team.clones]) packed.git("fsck", "--no-dangling", "--no-progress");
+export interface Options extends Setting {
+  seed: number;
+  /** The number of the first history. Each follows from the seed and its number alone. */
+  first: number;
+  /** The run ends when it has reached either count. */
+  histories: number;
+  operations: number;
+  /** How many operations a history has. */
+  length: number;
+  kinds: ReadonlySet<string>;
+  keepGoing: boolean;
+  /** How many runs may go into shrinking each failure. */
+  tries: number;
+  onProgress?: (text: string) => void;
 }
 
-/** Runs a history, and gives its figures. Throws a `Violation` at the first promise that does not hold. */
-export function simulate({ operations, onProgress, ...options }) {
-  const team = new Team(options);
-  const { random, server } = team;
-  const counts = Object.fromEntries(OPERATIONS.map(({ name }) => [name, 0]));
-  let step = "";
-  try {
-    for (let done = 0; done < operations; ) {
-      const clone = random.pick(team.clones);
-      const { name, run } = random.pickWeighted(OPERATIONS);
-      step = `operation ${done + 1} (${name}, clone ${clone.number} on ${clone.branch})`;
-      team.seconds += SECONDS_PER_OPERATION;
-      team.log(`${step}\n`);
-      if (run(team, clone) === false) continue;
-      counts[name]++;
-      done++;
-      onProgress?.(done);
-    }
-    step = "landing the open branches";
-    team.log(`${step}\n`);
-    landEverything(team);
-  } catch (error) {
-    if (error instanceof Violation) error.message = `Seed ${options.seed}, ${step}: ${error.message}`;
-    throw error;
+export interface FailureGroup {
+  group: string;
+  histories: number[];
+  /** A shell script for the shortest of them. */
+  script: string;
+}
+
+export interface Figures {
+  seed: number;
+  deltaPer: string;
+  histories: number;
+  /** The histories that an allowed difference cut short. */
+  parted: number;
+  commands: number;
+  commits: number;
+  operations: Record<string, number>;
+  allowed: Partial<Record<Rule, number>>;
+  faults: Partial<Record<FaultKind, number>>;
+  joins: Join[];
+  /** For a team: the bytes of main's history on the server, after a full repack. */
+  sizes?: Record<Side, number>;
+  failures: FailureGroup[];
+}
+
+function tally<Key extends string>(counts: Partial<Record<Key, number>>, keys: readonly Key[]): void {
+  for (const key of keys) counts[key] = (counts[key] ?? 0) + 1;
+}
+
+function historySize(server: Repository): number {
+  const flags = ["-q", "--revs", "--no-reuse-delta", "--delta-base-offset", "--threads=1"];
+  return fs.statSync(server.path(`../main-${server.git(["pack-objects", ...flags, "../main"], "main\n")}.pack`)).size;
+}
+
+async function count(figures: Figures, history: History): Promise<void> {
+  const { world, failure } = history;
+  figures.histories++;
+  figures.parted += Number(history.hasParted);
+  figures.commands += world.commands;
+  figures.commits += world.commits - 1;
+  figures.joins.push(...world.joins);
+  tally(figures.operations, history.operations);
+  tally(figures.allowed, world.allowed);
+  if (failure?.error instanceof Fault) tally(figures.faults, [failure.error.kind]);
+  if (!world.stage.setting.team) return;
+  const server = await history.twin("server");
+  const { loose, packed } = figures.sizes ?? { loose: 0, packed: 0 };
+  figures.sizes = { loose: loose + historySize(server.loose), packed: packed + historySize(server.packed) };
+}
+
+/** Runs seeded histories with packed and with loose cassettes, and gives what it found. */
+export async function simulate(options: Options): Promise<Figures> {
+  const { seed, deltaPer, onProgress } = options;
+  const stage = new Stage(options);
+  const counts = { histories: 0, parted: 0, commands: 0, commits: 0, operations: {}, allowed: {}, faults: {} };
+  const figures: Figures = { seed, deltaPer, ...counts, joins: [], failures: [] };
+  const groups = new Map<string, { histories: number[]; shortest: History }>();
+  let done = 0;
+  let reported = 0;
+  for (let number = options.first; figures.histories < options.histories && done < options.operations; number++) {
+    const history = new History(stage, options.kinds);
+    await history.invent(new Random(`${seed}:${number}`), options.length, () => {
+      if (done + history.operations.length < reported + 100) return;
+      reported += 100;
+      onProgress?.(`${reported} operations`);
+    });
+    await history.finish();
+    await count(figures, history);
+    done += history.operations.length;
+    if (!history.failure) continue;
+    const { group } = history.failure;
+    onProgress?.(`History ${number}: ${group}`);
+    const { histories = [], shortest = history } = groups.get(group) ?? {};
+    const isShorter = history.steps.length < shortest.steps.length;
+    groups.set(group, { histories: [...histories, number], shortest: isShorter ? history : shortest });
+    if (!options.keepGoing) break;
   }
-  const { tally, joins, commits } = team;
-  const sizes = { packed: server.size("packed"), loose: server.size("loose") };
-  return { seed: options.seed, counts, tally, overlaps: server.overlaps, merges: server.merges, joins, commits, sizes };
+  for (const [group, { histories, shortest }] of groups) {
+    if (options.tries > 0) onProgress?.(`Shrinking: ${group}`);
+    figures.failures.push({ group, histories, script: reproduction(await shrink(shortest, options.tries)) });
+  }
+  return figures;
 }
