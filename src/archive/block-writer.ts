@@ -2,7 +2,7 @@ import { promisify } from "node:util";
 import zlib from "node:zlib";
 import { writeAll } from "../system/files.js";
 import { release } from "../system/memory.js";
-import { GZIP_HEADER, gzipTail, MAX_BLOCK_BYTES } from "./gzip-frame.js";
+import { GZIP_HEADER, gzipTail, MAX_BLOCK_BYTES, storedBlock } from "./gzip-frame.js";
 import type { Block } from "./listing.js";
 
 const BLOCKS_IN_FLIGHT = 8;
@@ -15,6 +15,7 @@ export class BlockWriter {
   /** How many uncompressed bytes have been taken. */
   offset = 0;
   private readonly descriptor: number;
+  private readonly isStored: boolean;
   private readonly blocks: Block[] = [];
   private readonly queue: { offset: number; size: number; crc: number; bytes: Promise<Buffer> | Buffer }[] = [];
   private held: Buffer | undefined;
@@ -22,7 +23,8 @@ export class BlockWriter {
   private heldBytes = 0;
   private filePosition = GZIP_HEADER.length;
 
-  constructor(descriptor: number) {
+  constructor(descriptor: number, isStored: boolean) {
+    this.isStored = isStored;
     this.descriptor = descriptor;
     writeAll(descriptor, GZIP_HEADER);
   }
@@ -47,18 +49,20 @@ export class BlockWriter {
     this.held = undefined;
     this.heldBytes = 0;
     // An output buffer that seldom fills lets the pool finish a block without coming back to this thread.
-    const bytes = deflateRaw(data, {
-      level: LEVEL,
-      finishFlush: zlib.constants.Z_FULL_FLUSH,
-      chunkSize: 1024 + (size >> 1),
-    });
+    const bytes = this.isStored
+      ? Promise.resolve(storedBlock(data))
+      : deflateRaw(data, {
+          level: LEVEL,
+          finishFlush: zlib.constants.Z_FULL_FLUSH,
+          chunkSize: 1024 + (size >> 1),
+        });
     this.queue.push({
       offset: this.offset - size,
       size,
       crc: zlib.crc32(data),
       bytes: bytes.finally(() => this.spare.push(held)),
     });
-    await this.drain(BLOCKS_IN_FLIGHT);
+    await this.drain(this.isStored ? 0 : BLOCKS_IN_FLIGHT);
   }
 
   /** Takes over a block of another archive as it is, and frees `bytes`. The block before it must have been ended. */

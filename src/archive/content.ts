@@ -29,7 +29,7 @@ export class ContentReader {
 
   /** Call before `chunks`. An archive from another tool has no blocks, so it is inflated once, whole. */
   async prepare(archives: Iterable<Archive>): Promise<void> {
-    for (const archive of new Set(archives)) {
+    for (const archive of [...new Set(archives)].flatMap((whole) => [whole, ...(whole.parts ?? [])])) {
       if (archive.listing.blocks || this.inflated.has(archive.id)) continue;
       const tar = this.temporaryFile();
       const descriptor = fs.openSync(tar, "w");
@@ -45,7 +45,8 @@ export class ContentReader {
   }
 
   /** Throws after the last chunk if the content is not what the listing says. */
-  *chunks(archive: Archive, entry: Entry): Generator<Buffer> {
+  *chunks(whole: Archive, entry: Entry): Generator<Buffer> {
+    const archive = whole.parts?.[entry.part ?? -1] ?? whole;
     const hasher = contentHasher();
     const end = entry.offset + entry.size;
     for (let offset = entry.offset; offset < end; ) {

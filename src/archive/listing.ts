@@ -1,3 +1,5 @@
+import type { Naming } from "../config/moves.js";
+
 /** A cassette's content hash, or `null` for "there is no such cassette". */
 export type Version = string | null;
 
@@ -8,6 +10,8 @@ export interface Entry {
   hash: string;
   /** Where the content starts in the uncompressed tar. */
   offset: number;
+  /** In a split master: which of its `parts` holds the cassette, if it does not itself. */
+  part?: number;
 }
 
 /** A piece of the gzip stream that inflates by itself. */
@@ -29,11 +33,30 @@ export interface Change {
   removed?: true;
 }
 
-/** Everything about an archive but the cassettes' bytes. */
-export interface Listing {
-  entries: Entry[];
+/** One more file of a split master, in the delta directory. It holds the cassettes whose names sort from `from` on. */
+export interface Part {
+  file: string;
+  from: string;
+}
+
+/** What a master says of other archives. */
+export interface Relatives {
   /** In a compacted master: the file names of the deltas that went into it, oldest first. */
   folded?: string[] | undefined;
+  /** The `digest` of each of those, or "" where it is not known. */
+  foldedDigests?: string[] | undefined;
+  parts?: Part[] | undefined;
+}
+
+/** Everything about an archive but the cassettes' bytes. */
+export interface Listing extends Relatives {
+  entries: Entry[];
+  /** A short hash of the entries and changes. Neither the compression nor a later move of a folder changes it. */
+  digest: string;
+  /** How the file itself names cassettes. The names in a loaded listing are the configuration's. */
+  naming: Naming;
+  /** The path of an entry that was left out, because it is outside the only cassette folder. */
+  outside?: string | undefined;
   /** `undefined` if the archive has no metadata: another tool wrote it. */
   changes: Change[] | undefined;
   /** `undefined` if the archive can only be inflated from its start. */
@@ -49,8 +72,8 @@ export interface Limits {
 }
 
 /** What reading or writing an archive needs from the configuration. */
-export interface ArchiveSettings extends Limits {
-  cassetteDirectory: string;
+export interface ArchiveSettings extends Limits, Naming {
+  folders?: readonly string[];
 }
 
 export interface Archive {
@@ -61,4 +84,12 @@ export interface Archive {
   listing: Listing;
   /** The file's path. For an archive from git history, the first call copies it out. */
   file(): string;
+  /** The other files of a split master. Its listing has their entries too. */
+  parts?: (Archive & { name: string })[] | undefined;
+}
+
+/** The first block is the metadata, which deflate always shrinks. A part with one huge cassette may be the odd one out. */
+export function isStored({ listing, parts = [] }: Pick<Archive, "listing" | "parts">): boolean {
+  const [first] = listing.blocks ?? [];
+  return (first !== undefined && first.length > first.size) || parts.some(isStored);
 }

@@ -1,5 +1,7 @@
+import { below, type Naming, parseMove } from "../config/moves.js";
 import { hashContent } from "../system/hash.js";
-import type { Change, Entry } from "./listing.js";
+import { parentsOf } from "../system/paths.js";
+import type { Change, Entry, Listing, Part, Relatives } from "./listing.js";
 import { isCassetteName } from "./names.js";
 import { ArchiveProblem, corrupt, truncated } from "./problems.js";
 
@@ -14,12 +16,19 @@ function digestOf(entries: readonly Summarised[]): string {
   return hashContent(entries.map(({ hash, name }) => `${hash} ${name}\0`)).hash;
 }
 
+/** See `Listing.digest`. `sha256` is that of the summary. */
+function shortDigest(sha256: string, changes: readonly Change[]): string {
+  const lines = changes.map(({ name, replaces, removed }) => `${removed ? "-" : "+"}${replaces.join()} ${name}\0`);
+  return hashContent([sha256, ...lines]).hash.slice(0, 16);
+}
+
 /** One JSON text for each global header: a summary, then the changes in as many parts as they need. */
 export function encodeMetadata(
   entries: readonly Summarised[],
   changes: readonly Change[],
-  folded?: readonly string[],
-): string[] {
+  naming: Naming,
+  relatives: Relatives,
+): { comments: string[]; digest: string } {
   const parts: Change[][] = [];
   let room = 0;
   for (const change of changes) {
@@ -32,8 +41,11 @@ export function encodeMetadata(
     room -= length;
   }
   const summary = { entries: entries.length, changes: changes.length, sha256: digestOf(entries) };
-  const documents = [{ summary, folded }, ...parts.map((part) => ({ changes: part }))];
-  return documents.map((document) => JSON.stringify({ blockbuster: FORMAT_VERSION, ...document }));
+  const directory = naming.cassetteDirectory === "." ? "." : undefined;
+  const moves = naming.movedDirectories.length > 0 ? naming.movedDirectories : undefined;
+  const documents = [{ summary, ...relatives, directory, moves }, ...parts.map((part) => ({ changes: part }))];
+  const comments = documents.map((document) => JSON.stringify({ blockbuster: FORMAT_VERSION, ...document }));
+  return { comments, digest: shortDigest(summary.sha256, changes) };
 }
 
 interface Summary {
@@ -52,9 +64,20 @@ function toSummary(value: unknown): Summary {
   throw corrupt("the summary in its metadata is not valid");
 }
 
-function toFolded(value: unknown): string[] | undefined {
-  if (value === undefined || (Array.isArray(value) && value.every((name) => typeof name === "string"))) return value;
-  throw corrupt("the list of folded deltas in its metadata is not valid");
+const isText = (value: unknown): value is string => typeof value === "string";
+
+function isPart(value: unknown): value is Part {
+  const { file, from } = (value ?? {}) as Record<string, unknown>;
+  return isText(file) && isText(from) && isCassetteName(from);
+}
+
+function isMove(value: unknown): value is string {
+  return isText(value) && parseMove(value)?.every((end) => end === "." || isCassetteName(end)) === true;
+}
+
+function toList<Item>(value: unknown, isItem: (item: unknown) => item is Item, what: string): Item[] | undefined {
+  if (value === undefined || (Array.isArray(value) && value.every(isItem))) return value;
+  throw corrupt(`the list of ${what} in its metadata is not valid`);
 }
 
 function toChange(value: unknown): Change {
@@ -73,7 +96,9 @@ function toChange(value: unknown): Change {
 
 /** Collects the comments of an archive's global headers. */
 export class MetadataParser {
-  folded: string[] | undefined;
+  relatives: Relatives = {};
+  private moves: string[] = [];
+  private hasManyFolders = false;
   private summary: Summary | undefined;
   private readonly changes: Change[] = [];
 
@@ -94,20 +119,38 @@ export class MetadataParser {
     if (version !== FORMAT_VERSION) throw corrupt("its format version is not valid");
     if (!this.summary) {
       this.summary = toSummary(document.summary);
-      this.folded = toFolded(document.folded);
+      this.relatives = {
+        folded: toList(document.folded, isText, "folded deltas"),
+        foldedDigests: toList(document.foldedDigests, isText, "folded deltas"),
+        parts: toList(document.parts, isPart, "parts"),
+      };
+      this.moves = toList(document.moves, isMove, "moved folders") ?? [];
+      this.hasManyFolders = document.directory === ".";
     } else if (Array.isArray(document.changes))
       for (const change of document.changes) this.changes.push(toChange(change));
     else throw corrupt("a part of its metadata is not valid");
   }
 
-  /** Checks that the archive is whole. Gives `undefined` if it had no metadata. */
-  finish(entries: readonly Summarised[]): Change[] | undefined {
-    const { summary, changes } = this;
-    if (!summary) return undefined;
-    if (entries.length < summary.entries || changes.length < summary.changes) throw truncated();
-    if (changes.length !== summary.changes || digestOf(entries) !== summary.sha256) {
-      throw corrupt("its content does not match its metadata");
+  /**
+   * Checks that the archive is whole, and turns the paths of its files into its own names. `directory` is its first
+   * directory entry. Without metadata, the names are the paths.
+   */
+  finish(files: Entry[], directory: string | undefined): Pick<Listing, "entries" | "changes" | "naming" | "digest"> {
+    const { summary, changes, moves } = this;
+    if (!summary) {
+      const naming = { cassetteDirectory: ".", movedDirectories: [] };
+      return { entries: files, changes: undefined, naming, digest: shortDigest(digestOf(files), []) };
     }
-    return changes;
+    if (files.length < summary.entries || changes.length < summary.changes) throw truncated();
+    // An archive of one folder does not say which. Only the right one gives the names that the summary hashed.
+    const folders = files[0] ? parentsOf(files[0].name) : [directory || "."];
+    for (const cassetteDirectory of this.hasManyFolders ? ["."] : folders) {
+      const entries = files.map((file) => ({ ...file, name: below(cassetteDirectory, file.name) ?? "" }));
+      const isRight = entries.every(({ name }) => name !== "") && digestOf(entries) === summary.sha256;
+      if (!isRight || changes.length !== summary.changes) continue;
+      const naming = { cassetteDirectory, movedDirectories: moves };
+      return { entries, changes, naming, digest: shortDigest(summary.sha256, changes) };
+    }
+    throw corrupt("its content does not match its metadata");
   }
 }

@@ -46,15 +46,6 @@ export function cleanEntryPath(entryPath: string): string {
     .join("/");
 }
 
-/** The cassette that a file entry stands for, or `undefined` for litter. */
-export function cassetteNameOf(entryPath: string, cassetteDirectory: string): string | undefined {
-  const clean = cleanEntryPath(entryPath);
-  if (isMacLitter(clean)) return undefined;
-  if (clean.startsWith(`${cassetteDirectory}/`)) return clean.slice(cassetteDirectory.length + 1);
-  const advice = 'Set "cassetteDirectory" to the folder that the archive holds, or remove that entry.';
-  throw unsafe(entryPath, `is outside ${cassetteDirectory}/`, advice);
-}
-
 export function windowsObjection(name: string): string | undefined {
   const character = /[<>:"|?*\\]|(?![\x7f-\x9f])\p{Cc}/u.exec(name)?.[0];
   if (character) return `Windows does not allow ${JSON.stringify(character)} in a name`;

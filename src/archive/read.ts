@@ -2,9 +2,10 @@ import fs from "node:fs";
 import { readAt } from "../system/files.js";
 import { contentHasher } from "../system/hash.js";
 import { type Consumer, inflateBlocks, inflateStream } from "./inflate.js";
-import type { ArchiveSettings, Block, Entry, Listing } from "./listing.js";
+import type { ArchiveSettings, Block, Entry, Limits, Listing } from "./listing.js";
 import { MetadataParser } from "./metadata.js";
-import { cassetteNameOf, cleanEntryPath } from "./names.js";
+import { cleanEntryPath, isMacLitter } from "./names.js";
+import { translateListing } from "./naming.js";
 import { ArchiveProblem, tooLarge, truncated, unsafe } from "./problems.js";
 import type { TarHeader } from "./tar-headers.js";
 import { type Sink, TarParser } from "./tar-parser.js";
@@ -24,7 +25,7 @@ const REFUSED_TYPES: Record<string, string> = {
 };
 
 function startListing(
-  settings: ArchiveSettings,
+  settings: Limits,
   fileSize: number,
   { spool, onProgress }: ReadOptions,
 ): { consume: Consumer; finish(blocks?: Block[]): Listing } {
@@ -32,15 +33,21 @@ function startListing(
   const entries = new Map<string, Entry>();
   const metadata = new MetadataParser();
   let linkedBytes = 0;
+  let directory: string | undefined;
 
   const entry = ({ type, path, linkPath, size }: TarHeader, offset: number): Sink | undefined => {
-    if (type === "5") return void cleanEntryPath(path);
+    if (type === "5") {
+      const clean = cleanEntryPath(path);
+      directory ??= clean;
+      return undefined;
+    }
     if (!"017".includes(type)) throw unsafe(path, REFUSED_TYPES[type] ?? "is not a regular file");
-    const name = cassetteNameOf(path, settings.cassetteDirectory);
-    if (name === undefined) return undefined;
+    const name = cleanEntryPath(path);
+    if (isMacLitter(name)) return undefined;
+    if (name === "") throw unsafe(path, "names no file");
     if (type === "1") {
       // tar stores the second name of a hard-linked file this way. It becomes a copy, never a link.
-      const target = entries.get(linkPath.replace(/^(\.\/)+/, "").replace(`${settings.cassetteDirectory}/`, ""));
+      const target = entries.get(linkPath.replace(/^(\.\/)+/, ""));
       if (!target) throw unsafe(path, "is a hard link to something outside the archive");
       linkedBytes += target.size;
       if (offset + linkedBytes > settings.maxExpandedBytes) throw tooLarge("maxExpandedBytes");
@@ -69,12 +76,10 @@ function startListing(
     },
     finish(blocks) {
       parser.end();
-      const all = [...entries.values()];
       const { position, metadataBytes } = parser;
       return {
-        entries: all,
-        changes: metadata.finish(all),
-        folded: metadata.folded,
+        ...metadata.finish([...entries.values()], directory),
+        ...metadata.relatives,
         blocks,
         expandedBytes: position + linkedBytes,
         metadataBytes,
@@ -93,12 +98,8 @@ function checkSignature(start: Buffer): void {
   if (start[0] !== 0x1f || start[1] !== 0x8b) throw new ArchiveProblem("ARCHIVE_CORRUPT", "is not a gzip file");
 }
 
-/** Reads a whole archive and checks all of it. Throws an `ArchiveProblem`. */
-export async function readListing(
-  file: string,
-  settings: ArchiveSettings,
-  options: ReadOptions = {},
-): Promise<Listing> {
+/** Reads a whole archive and checks all of it. The names are the archive's own. Throws an `ArchiveProblem`. */
+export async function readOwnListing(file: string, settings: Limits, options: ReadOptions = {}): Promise<Listing> {
   const descriptor = fs.openSync(file, "r");
   try {
     const { size } = fs.fstatSync(descriptor);
@@ -113,4 +114,9 @@ export async function readListing(
     fs.closeSync(descriptor);
     options.onProgress?.(1);
   }
+}
+
+/** As `readOwnListing`, with the names that these settings give the cassettes. */
+export async function readListing(file: string, settings: ArchiveSettings, options?: ReadOptions): Promise<Listing> {
+  return translateListing(await readOwnListing(file, settings, options), settings);
 }

@@ -1,10 +1,11 @@
 import fs from "node:fs";
 import zlib from "node:zlib";
+import { joinName } from "../config/moves.js";
 import { readAt, withFile } from "../system/files.js";
 import { release } from "../system/memory.js";
 import { compareBytes } from "../system/paths.js";
 import { BlockWriter } from "./block-writer.js";
-import type { Archive, ArchiveSettings, Change, Entry, Listing } from "./listing.js";
+import type { Archive, ArchiveSettings, Change, Entry, Listing, Relatives } from "./listing.js";
 import { encodeMetadata } from "./metadata.js";
 import { tooLarge } from "./problems.js";
 import { blockFinder } from "./reuse.js";
@@ -20,9 +21,10 @@ export interface Source {
   givesChunksAway?: boolean;
 }
 
-export interface WriteOptions {
+export interface WriteOptions extends Relatives {
   changes?: readonly Change[];
-  folded?: string[] | undefined;
+  /** Leaves the bytes as they are, in deflate's stored blocks. */
+  stored?: boolean;
   /** An earlier version of the archive, whose unchanged blocks are copied and not compressed again. */
   previous?: Archive | undefined;
   onProgress?: (share: number) => void;
@@ -57,7 +59,15 @@ export async function writeArchive(
   file: string,
   unsorted: Iterable<Source>,
   settings: ArchiveSettings,
-  { changes: unsortedChanges = [], folded, previous, onProgress }: WriteOptions = {},
+  {
+    changes: unsortedChanges = [],
+    folded,
+    foldedDigests,
+    parts,
+    stored = false,
+    previous,
+    onProgress,
+  }: WriteOptions = {},
 ): Promise<Listing> {
   const sources = [...unsorted].sort((a, b) => compareBytes(a.name, b.name));
   const changes = unsortedChanges.toSorted((a, b) => compareBytes(a.name, b.name));
@@ -65,15 +75,19 @@ export async function writeArchive(
   const paddedBytes = sources.reduce((sum, { size }) => sum + paddingAfter(size), totalBytes);
   if (sources.length > settings.maxEntries) throw tooLarge("maxEntries");
   if (totalBytes > settings.maxExpandedBytes) throw tooLarge("maxExpandedBytes");
-  const findBlocks = blockFinder(previous);
+  const naming = { cassetteDirectory: settings.cassetteDirectory, movedDirectories: settings.movedDirectories };
+  const relatives = { folded, foldedDigests, parts: parts?.length ? [...parts] : undefined };
+  const { comments, digest } = encodeMetadata(sources, changes, naming, relatives);
+  // A stored block is no quicker to copy than to make.
+  const findBlocks = blockFinder(stored ? undefined : previous, naming);
 
   const descriptor = fs.openSync(file, "w");
   try {
-    const writer = new BlockWriter(descriptor);
+    const writer = new BlockWriter(descriptor, stored);
     // The metadata comes first because Python's tarfile rejects a global header that no entry follows.
     // For the same reason, an archive without cassettes holds an entry for their directory.
-    for (const comment of encodeMetadata(sources, changes, folded)) await writer.write(commentHeader(comment));
-    if (sources.length === 0) await writer.write(directoryHeader(settings.cassetteDirectory));
+    for (const comment of comments) await writer.write(commentHeader(comment));
+    if (sources.length === 0) await writer.write(directoryHeader(settings.folders?.[0] || settings.cassetteDirectory));
     await writer.endBlock();
     const start = writer.offset;
     // Whole records are counted, which is a little more than a reader counts, so what is written can be read.
@@ -83,7 +97,7 @@ export async function writeArchive(
     for (const run of runsOf(sources)) {
       let end = writer.offset;
       const members = run.map((source) => {
-        const path = `${settings.cassetteDirectory}/${source.name}`;
+        const path = joinName(settings.cassetteDirectory, source.name);
         const header = fileHeader(path, source.size);
         const offset = end + header.length;
         end = offset + source.size + paddingAfter(source.size);
@@ -117,7 +131,7 @@ export async function writeArchive(
     if (writer.offset > settings.maxExpandedBytes) throw tooLarge("maxExpandedBytes");
     const blocks = await writer.finish();
     fs.fsyncSync(descriptor);
-    return { entries, changes, folded, blocks, expandedBytes: writer.offset, metadataBytes };
+    return { entries, changes, naming, digest, ...relatives, blocks, expandedBytes: writer.offset, metadataBytes };
   } finally {
     fs.closeSync(descriptor);
     onProgress?.(1);

@@ -1,13 +1,22 @@
-import path from "node:path";
+import { holdsCassette } from "../config/folders.js";
 import { type Config, EXTENSION } from "../config/index.js";
+import { below, joinName } from "../config/moves.js";
 import type { Repository } from "../git/repository.js";
 import { listDirectory } from "../system/files.js";
 import { relativePosix } from "../system/paths.js";
 
 /** Whether a path below the test directory is a delta. The gem's glob also passes over hidden files. */
 export function isDeltaName(config: Config, name: string): boolean {
-  const { dir, base } = path.posix.parse(name);
-  return dir === config.deltaDirectory && base.endsWith(EXTENSION) && !base.startsWith(".");
+  const base = below(config.deltaDirectory, name);
+  return base?.endsWith(EXTENSION) === true && !base.startsWith(".") && !base.includes("/");
+}
+
+/** It sorts before every stamp, so a reader that takes parts for deltas still gets the right cassettes. */
+export const PART_PREFIX = "0000000000_master-";
+
+/** Whether a path below the test directory is a part of a split master. `isDeltaName` holds for it too. */
+export function isMasterPart(config: Config, name: string): boolean {
+  return name.startsWith(`${config.deltaDirectory}/${PART_PREFIX}`) && isDeltaName(config, name);
 }
 
 /** The deltas on disk, as paths below the test directory, whether or not deltas are enabled. */
@@ -20,7 +29,10 @@ export function deltasOnDisk(config: Config): string[] {
 export class GitPaths {
   readonly master: string;
   readonly deltas: string;
+  /** What the names of cassettes are relative to. It may be "", and with several folders it holds much else. */
   readonly cassettes: string;
+  /** Pathspecs that cover every cassette. They may cover other files too, which `nameOf` tells apart. */
+  readonly folders: string[];
   private readonly prefix: string;
   private readonly config: Config;
 
@@ -30,7 +42,18 @@ export class GitPaths {
     this.prefix = testDirectory && `${testDirectory}/`;
     this.master = this.of(config.masterTarFile);
     this.deltas = this.of(config.deltaDirectory);
-    this.cassettes = this.of(config.cassetteDirectory);
+    this.cassettes = relativePosix(repository.root, config.cassettePath);
+    this.folders = config.folders.map((folder) => (folder ? this.cassette(folder) : this.cassettes || "."));
+  }
+
+  cassette(name: string): string {
+    return joinName(this.cassettes, name);
+  }
+
+  /** The cassette that a path of git's stands for, if any. */
+  nameOf(file: string): string | undefined {
+    const name = below(this.cassettes, file);
+    return name !== undefined && holdsCassette(this.config, name) ? name : undefined;
   }
 
   of(name: string): string {

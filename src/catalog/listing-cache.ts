@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
-import type { ArchiveSettings, Listing } from "../archive/listing.js";
+import type { ArchiveSettings, Limits, Listing } from "../archive/listing.js";
+import { translateListing } from "../archive/naming.js";
 import { tooLarge } from "../archive/problems.js";
 import type { ReadOptions } from "../archive/read.js";
 import { readCheckedJson, writeCheckedJson } from "../system/checked-json.js";
@@ -9,19 +10,25 @@ import { listDirectory, lstat, removeFile } from "../system/files.js";
 /** How much is kept beyond the listings that the last command used. */
 const SPARE_FILES = 256;
 const SPARE_BYTES = 32 * 2 ** 20;
+const SPARE_SMALL = 256;
+
+/** Listings of up to this many cassettes share one file: with a delta for each commit, there are thousands. */
+const SMALL = 32;
+const SHARED_FILE = "small";
 
 interface Stored {
-  version: 1;
-  id: string;
-  listing: Listing;
+  version: 2;
+  listings: [id: string, listing: Listing][];
 }
 
-/** Listings by blob id, so that an archive is read once. Losing any of it only costs time. */
+/** Listings by blob id and in the archive's own names, so that an archive is read once. Losing any only costs time. */
 export class ListingCache {
   private readonly directory: string;
   private readonly settings: ArchiveSettings;
   private readonly used = new Map<string, Listing>();
-  private hasGrown = false;
+  private shared: Map<string, Listing> | undefined;
+  private hasNewFile = false;
+  private hasNewSmall = false;
 
   constructor(directory: string, settings: ArchiveSettings) {
     this.directory = directory;
@@ -29,38 +36,53 @@ export class ListingCache {
   }
 
   /** `limits` is what earlier archives of the same catalog have left over. Throws an `ArchiveProblem`. */
-  async get(id: string, file: () => string, limits: Partial<ArchiveSettings>, options?: ReadOptions): Promise<Listing> {
-    const settings = { ...this.settings, ...limits };
-    const known = this.used.get(id) ?? this.load(id);
-    if (known) {
-      if (known.entries.length > settings.maxEntries) throw tooLarge("maxEntries");
-      if (known.expandedBytes > settings.maxExpandedBytes) throw tooLarge("maxExpandedBytes");
-      if (known.metadataBytes > settings.maxMetadataBytes) throw tooLarge("maxMetadataBytes");
-      this.used.set(id, known);
-      return known;
-    }
-    const { readListing } = await import("../archive/read.js");
-    const listing = await readListing(file(), settings, options);
+  async get(id: string, file: () => string, limits: Partial<Limits>, options?: ReadOptions): Promise<Listing> {
+    const known = this.peek(id, limits);
+    if (known) return known;
+    const { readOwnListing } = await import("../archive/read.js");
+    const listing = await readOwnListing(file(), { ...this.settings, ...limits }, options);
     this.put(id, listing);
-    return listing;
+    return translateListing(listing, this.settings);
   }
 
+  /** As `get`, but only if the archive need not be read. */
+  peek(id: string, limits: Partial<Limits>): Listing | undefined {
+    const known = this.used.get(id) ?? this.small().get(id) ?? this.load(id).get(id);
+    if (!known) return undefined;
+    const most = (limit: keyof Limits): number => limits[limit] ?? this.settings[limit];
+    if (known.entries.length > most("maxEntries")) throw tooLarge("maxEntries");
+    if (known.expandedBytes > most("maxExpandedBytes")) throw tooLarge("maxExpandedBytes");
+    if (known.metadataBytes > most("maxMetadataBytes")) throw tooLarge("maxMetadataBytes");
+    this.used.set(id, known);
+    return translateListing(known, this.settings);
+  }
+
+  /** Takes a listing as it was read or written, not a translated one. */
   put(id: string, listing: Listing): void {
     this.used.set(id, listing);
-    try {
-      fs.mkdirSync(this.directory, { recursive: true });
-      writeCheckedJson(path.join(this.directory, id), { version: 1, id, listing } satisfies Stored, { sync: false });
-      this.hasGrown = true;
-    } catch {
-      // The next command reads the archive again.
+    if (Math.max(listing.entries.length, listing.changes?.length ?? 0, listing.folded?.length ?? 0) <= SMALL) {
+      this.small().set(id, listing);
+      this.hasNewSmall = true;
+    } else {
+      this.save(id, [[id, listing]]);
+      this.hasNewFile = true;
     }
   }
 
-  /** Removes the oldest of the files that this command did not use. */
+  /** Saves the small listings, and removes the oldest of those that this command did not use. */
   prune(): void {
-    if (!this.hasGrown) return;
+    if (this.hasNewSmall) {
+      const all = [...this.small()];
+      const spare = all.filter(([id]) => !this.used.has(id));
+      // A command that reads one archive must not push out the deltas that every hook needs.
+      const kept =
+        this.used.size > 1 ? spare.slice(-Math.max(SPARE_SMALL, this.used.size)) : spare.slice(-16 * SPARE_SMALL);
+      this.save(SHARED_FILE, [...kept, ...all.filter(([id]) => this.used.has(id))]);
+      this.hasNewSmall = false;
+    }
+    if (!this.hasNewFile) return;
     const spare = listDirectory(this.directory)
-      .filter((name) => !this.used.has(name))
+      .filter((name) => !this.used.has(name) && name !== SHARED_FILE)
       .map((name) => path.join(this.directory, name))
       .map((file) => ({ file, stats: lstat(file) }))
       .sort((a, b) => (b.stats?.mtimeMs ?? 0) - (a.stats?.mtimeMs ?? 0));
@@ -71,8 +93,22 @@ export class ListingCache {
     }
   }
 
-  private load(id: string): Listing | undefined {
-    const stored = readCheckedJson<Stored>(path.join(this.directory, id));
-    return stored?.version === 1 && stored.id === id ? stored.listing : undefined;
+  private small(): Map<string, Listing> {
+    this.shared ??= this.load(SHARED_FILE);
+    return this.shared;
+  }
+
+  private load(name: string): Map<string, Listing> {
+    const stored = readCheckedJson<Stored>(path.join(this.directory, name));
+    return new Map(stored?.version === 2 ? stored.listings : []);
+  }
+
+  private save(name: string, listings: Stored["listings"]): void {
+    try {
+      fs.mkdirSync(this.directory, { recursive: true });
+      writeCheckedJson(path.join(this.directory, name), { version: 2, listings } satisfies Stored, { sync: false });
+    } catch {
+      // The next command reads the archives again.
+    }
   }
 }

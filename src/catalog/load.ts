@@ -1,11 +1,39 @@
+import type { Listing } from "../archive/listing.js";
 import { nameArchive } from "../archive/problems.js";
 import type { ReadOptions } from "../archive/read.js";
 import type { Config } from "../config/index.js";
+import { compareBytes } from "../system/paths.js";
 import { Catalog, type NamedArchive } from "./catalog.js";
+import { isMasterPart } from "./layout.js";
 import type { ListingCache } from "./listing-cache.js";
+
+export { refuseOutsiders } from "./outsiders.js";
 
 /** An archive that has been found, on disk or in git, but not yet read. */
 export type FoundArchive = Omit<NamedArchive, "listing">;
+
+/** One master with the entries of all its files. It may have been joined before. */
+function joinParts(master: NamedArchive, parts: NamedArchive[]): NamedArchive {
+  if (parts.length === 0 && !master.parts) return master;
+  const own = master.listing.entries.filter(({ part }) => part === undefined);
+  const theirs = parts.flatMap(({ listing }, part) => listing.entries.map((entry) => ({ ...entry, part })));
+  const entries = [...new Map([...own, ...theirs].map((entry) => [entry.name, entry])).values()];
+  return { ...master, parts: parts.length > 0 ? parts : undefined, listing: { ...master.listing, entries } };
+}
+
+/** The catalog of a master, its parts and deltas, given in any order. */
+export function catalogFrom(config: Config, archives: readonly NamedArchive[]): Catalog {
+  const master = archives.find(({ name }) => name === config.masterTarFile);
+  const others = archives.filter((archive) => archive !== master);
+  // Without their master, parts are deltas like any other: the next master takes their place.
+  if (!master) return new Catalog(undefined, others);
+  const isPart = ({ name }: NamedArchive): boolean => isMasterPart(config, name);
+  const parts = others.filter(isPart).sort((a, b) => compareBytes(a.name, b.name));
+  return new Catalog(
+    joinParts(master, parts),
+    others.filter((archive) => !isPart(archive)),
+  );
+}
 
 /** With deltas off they are passed over, as the gem does. The limits hold for all the archives together. */
 export async function loadCatalog(
@@ -15,18 +43,19 @@ export async function loadCatalog(
   optionsFor?: (archive: FoundArchive) => ReadOptions,
 ): Promise<Catalog> {
   const left = { maxExpandedBytes: config.maxExpandedBytes, maxEntries: config.maxEntries };
-  let master: NamedArchive | undefined;
-  const deltas: NamedArchive[] = [];
+  const archives: NamedArchive[] = [];
   for (const archive of found) {
-    const isMaster = archive.name === config.masterTarFile;
-    if (!isMaster && !config.enableDeltas) continue;
-    const listing = await cache.get(archive.id, archive.file, left, optionsFor?.(archive)).catch((error: unknown) => {
-      throw nameArchive(error, archive.label, `${config.testDirectory}/${archive.name}`);
-    });
+    const { name, id, file, label } = archive;
+    if (!config.enableDeltas && name !== config.masterTarFile && !isMasterPart(config, name)) continue;
+    let listing: Listing;
+    try {
+      listing = cache.peek(id, left) ?? (await cache.get(id, file, left, optionsFor?.(archive)));
+    } catch (error) {
+      throw nameArchive(error, label, `${config.testDirectory}/${name}`);
+    }
     left.maxExpandedBytes -= listing.expandedBytes;
     left.maxEntries -= listing.entries.length + (listing.changes?.filter((change) => change.removed).length ?? 0);
-    if (isMaster) master = { ...archive, listing };
-    else deltas.push({ ...archive, listing });
+    archives.push({ ...archive, listing });
   }
-  return new Catalog(master, deltas);
+  return catalogFrom(config, archives);
 }

@@ -25,12 +25,12 @@ function decodeText(bytes: Buffer): string {
 }
 
 const PATH_VALUE = /("(?:(?:test|cassette|delta)_?directory|master_?tar_?file)"\s*:\s*")([^"\r\n]*)"/gi;
+const PATH_LIST = /"(?:cassette|moved)_?directories"\s*:\s*\[(?:\s*"[^"\r\n]*"\s*,?)*/gi;
 
 /** In a path typed as `"spec\fixtures"`, JSON would read `\f` as a form feed. No path means that. */
 function mendBackslashes(text: string): string {
-  return text.replace(PATH_VALUE, (_, start: string, value: string) => {
-    return `${start}${value.replace(/\\\\|\\\/|\\(?!u[0-9a-f]{4})/gi, "/")}"`;
-  });
+  const mend = (paths: string): string => paths.replace(/\\\\|\\\/|\\(?!u[0-9a-f]{4})/gi, "/");
+  return text.replace(PATH_VALUE, mend).replace(PATH_LIST, mend);
 }
 
 function parseJson(text: string, file: string): unknown {

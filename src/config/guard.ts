@@ -2,10 +2,8 @@ import path from "node:path";
 import { BlockbusterError } from "../errors.js";
 import { lstat } from "../system/files.js";
 import { displayPath, isWithin, realPath, relativePosix } from "../system/paths.js";
+import { FORBIDDEN_FOLDER, folderPaths, holdsCassette } from "./folders.js";
 import type { Config } from "./index.js";
-
-/** Files in these get run, so an archive must never be able to put one there. */
-const FORBIDDEN_FOLDER = /(^|\/)(\.git|git~\d|\.husky|node_modules)[. ]*(\/|$)/i;
 
 /**
  * A configuration arrives with a stranger's branch like any other file, and so do symlinks.
@@ -19,7 +17,8 @@ export function guardPaths(config: Config, worktree: string | undefined, gitDire
   };
   const { cassettePath, masterPath, deltaPath } = config;
   const base = worktree ?? config.testDirectory;
-  for (const file of [cassettePath, masterPath, deltaPath]) {
+  const folders = folderPaths(config);
+  for (const file of [...folders, masterPath, deltaPath]) {
     if (lstat(file)?.isSymbolicLink() || realPath(file) !== file) {
       refuse(file, "is a symlink, or lies behind one", "Replace the link, or name the real path");
     }
@@ -28,14 +27,21 @@ export function guardPaths(config: Config, worktree: string | undefined, gitDire
       refuse(file, "is in a folder that belongs to git, husky or the package manager");
     }
   }
-  if (!config.explicit && isWithin(cassettePath, config.root)) refuse(cassettePath, "holds the project itself");
-  if (isWithin(cassettePath, masterPath) || isWithin(cassettePath, deltaPath) || isWithin(deltaPath, cassettePath)) {
-    refuse(cassettePath, "overlaps the place of the archives");
+  // A glob may reach around the project's own files. The archives are never cassettes, so ask about their neighbours.
+  const covers = (file: string): boolean =>
+    isWithin(cassettePath, file) && holdsCassette(config, relativePosix(cassettePath, file));
+  if (!config.explicit && covers(path.join(config.root, "package.json")))
+    refuse(cassettePath, "holds the project itself");
+  const overlap = folders.find((folder) => isWithin(deltaPath, folder));
+  if (overlap || covers(`${masterPath}.gz`) || covers(`${deltaPath}.tar.gz`) || folders.includes(masterPath)) {
+    refuse(overlap ?? cassettePath, "overlaps the place of the archives");
   }
   if (path.dirname(masterPath) === deltaPath) refuse(masterPath, "is in the delta directory");
-  for (const directory of [cassettePath, deltaPath]) {
+  const checked = new Set([base]);
+  for (const directory of [...folders, deltaPath]) {
     if (lstat(directory)?.isDirectory() === false) refuse(directory, "is not a directory");
-    for (let above = directory; above !== base && isWithin(base, above); above = path.dirname(above)) {
+    for (let above = directory; !checked.has(above) && isWithin(base, above); above = path.dirname(above)) {
+      checked.add(above);
       if (lstat(path.join(above, ".git"))) refuse(above, "is another git repository");
     }
   }

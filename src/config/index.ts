@@ -2,6 +2,7 @@ import path from "node:path";
 import { BlockbusterError } from "../errors.js";
 import { displayPath, realPath, relativePosix } from "../system/paths.js";
 import { type ConfigFile, findConfigFile } from "./file.js";
+import { outermostFolders } from "./glob.js";
 import { checkOptions, defaultSettings, type Options, type Settings } from "./options.js";
 
 export const EXTENSION = ".tar.gz";
@@ -14,6 +15,7 @@ export interface Config extends Readonly<Settings> {
   readonly root: string;
   /** Whether the caller chose `testDirectory`, and not a file that anybody may have committed. */
   readonly explicit: boolean;
+  /** What the names of cassettes are relative to. With `cassetteDirectories` it is the test directory. */
   readonly cassettePath: string;
   /** The cassette folders, as paths below `cassettePath`. "" is `cassettePath` itself. */
   readonly folders: readonly string[];
@@ -42,7 +44,12 @@ export function resolveConfig(options: Options, cwd: string, found: ConfigFile |
       "Nothing was changed. Give a path below testDirectory.";
     throw new BlockbusterError("CONFIG_UNSAFE", message, { file: found?.file });
   };
-  const cassetteDirectory = under("cassetteDirectory", settings.cassetteDirectory);
+  const listed = given.cassetteDirectory === undefined ? settings.cassetteDirectories : [];
+  const cassetteDirectories = listed.map((entry) =>
+    entry.startsWith("!") ? `!${under("cassetteDirectories", entry.slice(1))}` : under("cassetteDirectories", entry),
+  );
+  const hasMany = cassetteDirectories.length > 0;
+  const cassetteDirectory = hasMany ? "." : under("cassetteDirectory", settings.cassetteDirectory);
   const deltaDirectory = under("deltaDirectory", settings.deltaDirectory);
   const master = under("masterTarFile", settings.masterTarFile);
   const masterTarFile = master.endsWith(EXTENSION) ? master : master + EXTENSION;
@@ -54,10 +61,11 @@ export function resolveConfig(options: Options, cwd: string, found: ConfigFile |
     explicit,
     testDirectory,
     cassetteDirectory,
+    cassetteDirectories,
     deltaDirectory,
     masterTarFile,
     cassettePath: path.join(testDirectory, cassetteDirectory),
-    folders: [""],
+    folders: hasMany ? outermostFolders(cassetteDirectories) : [""],
     masterPath: path.join(testDirectory, masterTarFile),
     deltaPath: path.join(testDirectory, deltaDirectory),
   };

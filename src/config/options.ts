@@ -1,11 +1,18 @@
 import { BlockbusterError } from "../errors.js";
 import { didYouMean } from "../system/suggest.js";
+import { parseMove } from "./moves.js";
 
 export interface Settings {
   /** Holds the cassette directory and the archives. Default: `test`. */
   testDirectory: string;
   /** Loose cassettes, under `testDirectory`. Default: `cassettes`. */
   cassetteDirectory: string;
+  /** Several folders or globs under `testDirectory`, in place of `cassetteDirectory`. `!` starts an exception. */
+  cassetteDirectories: readonly string[];
+  /** The folders that have moved, as `old -> new`, so that older archives are still read. `mv` writes it. */
+  movedDirectories: readonly string[];
+  /** `stored` lets git see what archives share. Default: `auto`, which is as the master is, and `stored` for a new one. */
+  compression: "auto" | "stored" | "deflate";
   /** Default: `vcr_cassettes.tar.gz`. The extension is added if missing. */
   masterTarFile: string;
   /** Pack changes into a delta for each branch, and leave the master alone. Default: `false`. */
@@ -50,6 +57,9 @@ type Kind = "text" | "boolean" | "count" | "list" | readonly string[];
 export const OPTION_KINDS: Readonly<Record<keyof Settings, Kind>> = {
   testDirectory: "text",
   cassetteDirectory: "text",
+  cassetteDirectories: "list",
+  movedDirectories: "list",
+  compression: ["auto", "stored", "deflate"],
   masterTarFile: "text",
   enableDeltas: "boolean",
   deltaDirectory: "text",
@@ -71,6 +81,9 @@ export function defaultSettings(): Settings {
   return {
     testDirectory: "test",
     cassetteDirectory: "cassettes",
+    cassetteDirectories: [],
+    movedDirectories: [],
+    compression: "auto",
     masterTarFile: "vcr_cassettes.tar.gz",
     enableDeltas: false,
     deltaDirectory: "deltas",
@@ -126,5 +139,14 @@ export function checkOptions(given: unknown, source: string, file?: string): Par
     if (name in checked) throw invalid(`"${name}" is given in two spellings. Remove one.`);
     checked[name] = value;
   }
+  const { cassetteDirectory, cassetteDirectories = [], movedDirectories = [] } = checked as Partial<Settings>;
+  if (cassetteDirectory !== undefined && cassetteDirectories.length > 0) {
+    throw invalid('"cassetteDirectory" and "cassetteDirectories" are both given. Put the one folder into the list.');
+  }
+  if (cassetteDirectories.length > 0 && cassetteDirectories.every((entry) => entry.startsWith("!"))) {
+    throw invalid('"cassetteDirectories" has only exceptions. Add the folders that they are exceptions to.');
+  }
+  const badMove = movedDirectories.find((move) => !parseMove(move));
+  if (badMove) throw invalid(`"movedDirectories" has "${badMove}". Write it as "old/folder -> new/folder".`);
   return checked;
 }

@@ -29,6 +29,6 @@ export function unconfiguredProjects(repository: Repository, configs: readonly C
   return knownProjects(repository).flatMap(({ root, paths }) => {
     const directory = path.resolve(repository.root, root);
     const config = resolveConfig({}, directory, { file: path.join(directory, CONFIG_FILE), settings: paths });
-    return configs.some(({ cassettePath }) => cassettePath === config.cassettePath) ? [] : [config];
+    return configs.some((other) => other.root === directory || other.masterPath === config.masterPath) ? [] : [config];
   });
 }

@@ -1,4 +1,5 @@
 import { isGitName, isMacLitter } from "../archive/names.js";
+import { globSource } from "../config/glob.js";
 import { loadPackage } from "../system/load.js";
 
 /** What Windows Explorer, Vim, Emacs, JetBrains IDEs, Kate, GNOME and NFS leave beside a file. */
@@ -10,14 +11,20 @@ export function isNeverCassette(name: string): boolean {
   return isMacLitter(name) || isGitName(name);
 }
 
+function matcher(glob: string): (name: string) => boolean {
+  if (/[[{(!]/.test(glob))
+    return loadPackage<typeof import("picomatch")>("picomatch")([glob, `${glob}/**`], { dot: true });
+  const pattern = new RegExp(`^${globSource(glob)}(?:/|$)`, "s");
+  return (name) => pattern.test(name);
+}
+
 /** Matches as .gitignore does: without a slash at any depth, and a folder with all that is in it. */
 export function ignoreTest(globs: readonly string[]): (name: string) => boolean {
   if (globs.length === 0) return (name) => LEFTOVER.test(name);
-  const picomatch = loadPackage<typeof import("picomatch")>("picomatch");
   const rules = globs.map((glob) => {
     const pattern = glob.replace(/^!/, "").replaceAll("\\", "/").replace(/\/+$/, "");
     const anchored = pattern.includes("/") ? pattern.replace(/^\.?\//, "") : `**/${pattern}`;
-    return { ignores: !glob.startsWith("!"), matches: picomatch([anchored, `${anchored}/**`], { dot: true }) };
+    return { ignores: !glob.startsWith("!"), matches: matcher(anchored) };
   });
   return (name) => rules.findLast(({ matches }) => matches(name))?.ignores ?? LEFTOVER.test(name);
 }

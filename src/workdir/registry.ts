@@ -9,17 +9,25 @@ import { gitStoreRoot, type Store } from "./store.js";
 export interface KnownProject {
   /** The directory of its configuration, relative to the worktree's root. */
   root: string;
-  paths: Pick<Config, "testDirectory" | "cassetteDirectory" | "masterTarFile" | "deltaDirectory">;
+  paths: Pick<Config, "testDirectory" | "cassetteDirectory" | "masterTarFile" | "deltaDirectory"> &
+    Partial<Pick<Config, "cassetteDirectories" | "movedDirectories">>;
 }
 
 const FILE = "project";
 
 export function rememberProject(store: Store, config: Config, repository: Repository): void {
-  const { cassetteDirectory, masterTarFile, deltaDirectory } = config;
+  const { cassetteDirectory, cassetteDirectories, movedDirectories, masterTarFile, deltaDirectory } = config;
   const testDirectory = relativePosix(config.root, config.testDirectory) || ".";
   const project: KnownProject = {
     root: relativePosix(repository.root, config.root),
-    paths: { testDirectory, cassetteDirectory, masterTarFile, deltaDirectory },
+    paths: {
+      testDirectory,
+      cassetteDirectory,
+      masterTarFile,
+      deltaDirectory,
+      ...(cassetteDirectories.length > 0 && { cassetteDirectories }),
+      ...(movedDirectories.length > 0 && { movedDirectories }),
+    },
   };
   const file = path.join(store.directory, FILE);
   if (readText(file) !== JSON.stringify(project)) writeAtomically(file, JSON.stringify(project), { sync: false });

@@ -1,5 +1,7 @@
 import fs from "node:fs";
 import { nameDanger } from "../archive/names.js";
+import { type Selection, selectionOf } from "../config/folders.js";
+import type { Config } from "../config/index.js";
 import { ifExists, listDirectory, lstat, removeFile, TEMPORARY_MARK } from "../system/files.js";
 import { hashFile } from "../system/hash.js";
 import { isNeverCassette } from "./ignore.js";
@@ -15,17 +17,27 @@ export interface DiskFile {
 
 export interface Disk {
   files: Map<string, DiskFile>;
-  /** Every folder, with its signature from before it was listed. The cassette directory itself is "". */
+  /** Every folder, with its signature from before it was listed. `cassettePath` itself is "". */
   folders: Map<string, Signature>;
   /** What cannot be packed, with words that continue "it …". */
   strays: Map<string, string>;
 }
 
 /** Reads only the files whose stat data differs from the state's. Links are never followed. */
+export function scanCassettes(
+  config: Config,
+  rented: ReadonlyMap<string, Rented>,
+  isIgnored: (name: string) => boolean,
+): Disk {
+  return scanDirectory(config.cassettePath, rented, isIgnored, config.folders, selectionOf(config));
+}
+
 export function scanDirectory(
   directory: string,
   rented: ReadonlyMap<string, Rented>,
   isIgnored: (name: string) => boolean,
+  folders: readonly string[] = [""],
+  { holds, reaches }: Selection = { holds: () => true, reaches: () => true },
 ): Disk {
   const disk: Disk = { files: new Map(), folders: new Map(), strays: new Map() };
 
@@ -40,8 +52,9 @@ export function scanDirectory(
         disk.files.set(name, { hash: known.hash, size: stats.size, signature: signatureOf(stats) });
       } else if (base.startsWith(TEMPORARY_MARK) && stats?.isFile()) removeFile(file);
       else if (isNeverCassette(name)) continue;
-      else if (stats?.isDirectory()) visit(name, stats);
-      else if (isIgnored(name)) continue;
+      else if (stats?.isDirectory()) {
+        if (reaches(name)) visit(name, stats);
+      } else if (!holds(name) || isIgnored(name)) continue;
       else if (nameDanger(name)) disk.strays.set(name, nameDanger(name) ?? "");
       else if (stats?.isFile()) {
         const content = ifExists(() => hashFile(file));
@@ -50,8 +63,10 @@ export function scanDirectory(
     }
   };
 
-  const stats = lstat(directory);
-  if (stats?.isDirectory()) visit("", stats);
+  for (const folder of folders) {
+    const stats = lstat(folder ? `${directory}/${folder}` : directory);
+    if (stats?.isDirectory()) visit(folder, stats);
+  }
   return disk;
 }
 

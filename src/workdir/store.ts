@@ -1,4 +1,5 @@
 import path from "node:path";
+import { hasManyFolders } from "../config/folders.js";
 import type { Config } from "../config/index.js";
 import type { Repository } from "../git/repository.js";
 import { relativePosix } from "../system/paths.js";
@@ -21,6 +22,12 @@ export function storeKey(relativePath: string): string {
   return `${relativePath.replace(/[^\w-]+/g, "-").slice(-MAX_KEY_LENGTH)}-${(hash >>> 0).toString(16)}`;
 }
 
+/** A store knows cassettes by name, so each way of naming them has its own. `followLayout` carries one into the next. */
+function namingKey(config: Config, place: string): string {
+  const master = hasManyFolders(config) ? [config.masterTarFile] : [];
+  return storeKey([...config.movedDirectories, place, ...master].join("\0"));
+}
+
 export function storeAt(own: string, shared: string, key: string): Store {
   return {
     directory: path.join(own, key),
@@ -34,7 +41,7 @@ export function gitStoreRoot(repository: Repository): string {
 }
 
 export function gitStore(config: Config, repository: Repository): Store {
-  const key = storeKey(relativePosix(repository.root, config.cassettePath));
+  const key = namingKey(config, relativePosix(repository.root, config.cassettePath));
   return storeAt(gitStoreRoot(repository), path.join(repository.commonDir, "blockbuster"), key);
 }
 
@@ -44,5 +51,5 @@ export function localStoreRoot(config: Config): string {
 
 /** For a project without a repository, or with one that cannot be written to. */
 export function localStore(config: Config): Store {
-  return storeAt(localStoreRoot(config), localStoreRoot(config), storeKey(config.cassetteDirectory));
+  return storeAt(localStoreRoot(config), localStoreRoot(config), namingKey(config, config.cassetteDirectory));
 }
