@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { IS_FULL } from "../support/mode.js";
 import { isMissing, projectFor, RUNNERS } from "./runners.js";
 import { packed } from "./support.js";
 
@@ -8,7 +9,7 @@ const shell = (repo, script, env = {}) => repo.try("sh", ["-c", script], { env }
 
 for (const [runner, { command, flags }] of Object.entries(RUNNERS)) {
   describe.skipIf(isMissing(runner))(runner, () => {
-    test.each(["", ...flags])("rents first, and drops off once, only after a pass %s", (flag) => {
+    test.each(IS_FULL ? ["", ...flags] : [""])("rents first, and drops off once, only after a pass %s", (flag) => {
       const repo = projectFor(runner);
       const failed = shell(repo, `${command} ${flag}`, FAIL);
       expect(failed.output).toContain("on purpose");
@@ -24,6 +25,8 @@ for (const [runner, { command, flags }] of Object.entries(RUNNERS)) {
       expect(packed(repo)).toEqual(["cassettes/a.yml", ...BOTH]);
       expect(repo.cassettes()["one.yml"]).toBe("edited");
     });
+
+    if (!IS_FULL && runner !== "node:test") return;
 
     test("a failed rent stops the run", () => {
       const repo = projectFor(runner);

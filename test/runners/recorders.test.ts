@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { expect, onTestFinished, test } from "vitest";
 import { startApi } from "../../scripts/demo/api.js";
 import { commitAll } from "../setup/support.js";
+import { IS_FULL } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { devDependency, linkPackages, packed, recipe, writeAll } from "./support.js";
 
@@ -26,7 +27,7 @@ const RECORDERS = {
 async function projectWith(recorder) {
   const api = await startApi({ "/films": ["Alien"] });
   onTestFinished(api.stop);
-  const { files, scripts } = recipe("recorders.md", recorder);
+  const { files, scripts } = recipe("runners.md", recorder);
   const packages = (RECORDERS[recorder].packages ?? []).map(devDependency);
   const repo = Repo.init();
   Object.assign(repo.env, { API_URL: api.url, CI: undefined, no_proxy: "127.0.0.1", PYTHONDONTWRITEBYTECODE: "1" });
@@ -44,7 +45,7 @@ async function succeed(repo, script, env) {
   expect(status, output).toBe(0);
 }
 
-for (const [recorder, { isMissing, refusal }] of Object.entries(RECORDERS)) {
+for (const [recorder, { isMissing, refusal }] of Object.entries(RECORDERS).slice(0, IS_FULL ? undefined : 1)) {
   test.skipIf(isMissing)(`${recorder}: record, commit, record again on a branch, clone and replay`, async () => {
     const { api, repo, command, install } = await projectWith(recorder);
     await succeed(install(repo), command);
@@ -92,7 +93,7 @@ test.each([
   commitAll(repo);
   await api.stop();
 
-  const script = recipe("recorders.md", "CI").scripts[index];
+  const script = recipe("runners.md", "CI").scripts[index];
   const checkOut = () => {
     const clone = install(repo.clone("--depth", "1"));
     clone.switch("--detach");

@@ -6,7 +6,7 @@ import { installed, Repo } from "../support/repo.js";
 
 /** The code blocks under a heading of a docs page, so that the tests run the very text that people copy. */
 export function recipe(page, heading) {
-  const sections = fs.readFileSync(path.join(CHECKOUT, "docs", page), "utf8").split(/^## /m);
+  const sections = fs.readFileSync(path.join(CHECKOUT, "docs", page), "utf8").split(/^###? /m);
   const section = sections.find((text) => text.startsWith(`${heading}\n`));
   const blocks = [...section.matchAll(/^```(\w+)\n(.*?)^```/gms)];
   const sources = blocks.filter(([, language]) => language !== "sh").map(([, , code]) => code);
