@@ -66,5 +66,6 @@ use_own_libraries() {
 }
 
 run_tests() {
-  (cd "$checkout" && npx --no -- vitest run "$@")
+  # Installing from the registry is the same everywhere, and slow.
+  (cd "$checkout" && BLOCKBUSTER_TEST_REGISTRY="" npx --no -- vitest run "$@")
 }

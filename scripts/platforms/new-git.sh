@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # The newest git that Debian has, with each way to store refs and name objects.
-#   new-git.sh              runs the tests
-#   new-git.sh --path KIND  prints the folder to put first on PATH. KIND is files, reftable or sha256.
+#   new-git.sh                 runs the tests that depend on git, on each kind of repository
+#   new-git.sh KIND [ARGS...]  runs Vitest on one kind: files, reftable or sha256
+#   new-git.sh --path KIND     prints the folder to put first on PATH
 # shellcheck source=scripts/platforms/lib.sh
 source "$(dirname "$0")/lib.sh"
 
@@ -30,7 +31,22 @@ if [[ ! -e $root/ready ]]; then
   touch "$root/ready"
 fi
 
-if [[ ${1:-} == --path ]]; then
-  echo "$root/${2:-files}"
-  exit
-fi
+run_on() {
+  printf '\n== %s, with %s\n' "$("$root/$1/git" --version)" "$1"
+  PATH=$root/$1:$PATH run_tests "${@:2}"
+}
+
+case ${1:-} in
+  --path) echo "$root/${2:-files}" ;;
+  files | reftable | sha256) run_on "$@" ;;
+  "")
+    closest=(test/git test/hooks test/platforms/new-git test/simulation)
+    run_on files "${closest[@]}" test/{operations,review,secrets/commit,setup}
+    run_on reftable "${closest[@]}"
+    run_on sha256 "${closest[@]}"
+    ;;
+  *)
+    echo "$1 is no kind of repository. Give files, reftable or sha256." >&2
+    exit 2
+    ;;
+esac
