@@ -3,6 +3,7 @@
 set -euo pipefail
 
 checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+# shellcheck disable=SC2034 # The scripts use it.
 cache=${BLOCKBUSTER_PLATFORM_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/blockbuster-platforms}
 
 # Ends the script with the status that tells "this machine cannot" from "a test failed".
