@@ -5,10 +5,11 @@ import { nameArchive } from "../archive/problems.js";
 import { type Source, type WriteOptions, writeArchive } from "../archive/write.js";
 import { isSameNaming } from "../config/moves.js";
 import { BlockbusterError } from "../errors.js";
+import { attributesMayMention } from "../git/rule-files.js";
 import { unlessGitFails } from "../git/run.js";
 import { attributeOf } from "../git/settings.js";
 import { blobId } from "../system/hash.js";
-import { displayPath } from "../system/paths.js";
+import { displayPath, relativePosix } from "../system/paths.js";
 import type { Archives } from "./archives.js";
 import type { Catalog, NamedArchive } from "./catalog.js";
 import { isMasterPart } from "./layout.js";
@@ -37,7 +38,8 @@ export interface WriteRequest {
 
 function isInLfs({ project: { repository, config } }: Archives, name: string): boolean {
   if (!repository) return false;
-  const file = path.relative(repository.root, path.join(config.testDirectory, name));
+  const file = relativePosix(repository.root, path.join(config.testDirectory, name));
+  if (!attributesMayMention(repository, [file], /filter\s*=\s*lfs/)) return false;
   return unlessGitFails(() => attributeOf(repository, file, "filter"), undefined) === "lfs";
 }
 

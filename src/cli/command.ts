@@ -1,5 +1,5 @@
 import type { Colors } from "picocolors/types.js";
-import type { Options } from "../config/options.js";
+import type { ScopedOptions } from "../config/index.js";
 import { BlockbusterError } from "../errors.js";
 
 export interface Flag {
@@ -15,7 +15,7 @@ export interface Invocation {
   /** The arguments after `--`, or `undefined` if there was none. */
   rest: string[] | undefined;
   /** The configuration options that were given as flags. */
-  options: Options;
+  options: ScopedOptions;
   colors: Colors;
   has(flag: string): boolean;
   value(flag: string): string | undefined;

@@ -3,9 +3,10 @@ import { errorCode } from "../errors.js";
 import { didYouMean } from "../system/suggest.js";
 import { colorsFor } from "../system/terminal.js";
 import { parseArguments } from "./arguments.js";
-import { type CommandEntry, type ExitCode, usageError } from "./command.js";
+import { type CommandEntry, type ExitCode, type Invocation, usageError } from "./command.js";
 import { reportFailure } from "./failure.js";
 import { commandHelp, overview } from "./help.js";
+import { scopeOf } from "./scope.js";
 import { GROUPS } from "./table.js";
 
 function print(line: string): void {
@@ -43,14 +44,16 @@ async function dispatch([name, ...argv]: string[]): Promise<ExitCode> {
     print(commandHelp(entry, command, colors));
     return 0;
   }
-  return command.run({
+  const invocation: Invocation = {
     ...parsed,
     colors,
     has: (flag) => flags.has(flag),
     value: (flag) => flags.get(flag)?.toString(),
     print,
     printJson: (value) => print(JSON.stringify(value, null, 2)),
-  });
+  };
+  const scope = scopeOf(entry.name, [...parsed.args, ...(parsed.rest ?? [])], parsed.options);
+  return scope ? (await import("./cover.js")).cover(command, invocation, scope) : command.run(invocation);
 }
 
 export async function main(argv: string[]): Promise<ExitCode> {

@@ -71,7 +71,12 @@ export function resolveConfig(options: Options, cwd: string, found: ConfigFile |
   };
 }
 
-export function loadConfig(options: Options = {}, cwd: string = process.cwd()): Config {
-  const start = realPath(path.resolve(cwd));
+/** Where the search for a configuration starts. The command line sets it to run one command for several. */
+export const START_DIRECTORY: unique symbol = Symbol("start directory");
+
+export type ScopedOptions = Options & { [START_DIRECTORY]?: string };
+
+export function loadConfig(options: ScopedOptions = {}, cwd: string = process.cwd()): Config {
+  const start = realPath(path.resolve(options?.[START_DIRECTORY] ?? cwd));
   return resolveConfig(options, start, findConfigFile(start));
 }

@@ -3,6 +3,7 @@ import { CONFIG_FILE, readConfigIn } from "../config/file.js";
 import { type Config, resolveConfig } from "../config/index.js";
 import { type Index, readIndex } from "../git/index-file.js";
 import type { Repository } from "../git/repository.js";
+import { isWithin } from "../system/paths.js";
 import { knownProjects } from "./registry.js";
 
 /** Where a configuration may be: the root, beside any tracked one or package.json, and where one was rented before. */
@@ -19,9 +20,10 @@ export function configIn(directory: string): Config | undefined {
   return found && resolveConfig({}, directory, found);
 }
 
-/** Every configured package of a worktree. */
-export function findConfigs(repository: Repository): Config[] {
-  return configDirectories(repository, readIndex(repository)).flatMap((directory) => configIn(directory) ?? []);
+/** Every configured package of a worktree, or of a directory in it. */
+export function findConfigs(repository: Repository, within: string = repository.root): Config[] {
+  const directories = configDirectories(repository, readIndex(repository));
+  return directories.flatMap((directory) => (isWithin(within, directory) && configIn(directory)) || []);
 }
 
 /** Packages that were rented here, but whose configuration this commit lacks: it is from before they were set up. */

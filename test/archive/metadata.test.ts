@@ -7,16 +7,18 @@ import { isCassetteName } from "../../src/archive/names.js";
 import { ArchiveProblem } from "../../src/archive/problems.js";
 import { decodePax } from "../../src/archive/tar-headers.js";
 import { scratch } from "../support/repo.js";
-import { pack, unpack } from "./support.js";
+import { pack, SETTINGS, unpack } from "./support.js";
 
 const SEEDED = { seed: 20_000_101, numRuns: 2000 };
 const HASH = "ab".repeat(32);
 const ENTRIES = [{ name: "a.yml", hash: HASH }];
 
+const encode = (changes) => encodeMetadata(ENTRIES, changes, SETTINGS, {}).comments;
+
 function parse(comments) {
   const parser = new MetadataParser();
   for (const comment of comments) parser.add(comment);
-  return parser.finish(ENTRIES);
+  return parser.finish([{ name: "cassettes/a.yml", hash: HASH }]).changes;
 }
 
 /** Gives `undefined` for a proper refusal. Any other error is a fault. */
@@ -30,7 +32,7 @@ function unlessRefused(work) {
 }
 
 test("whatever JSON the metadata holds, it is refused or gives safe changes", () => {
-  const [summary] = encodeMetadata(ENTRIES, [{ name: "a.yml", replaces: [] }]);
+  const [summary] = encode([{ name: "a.yml", replaces: [] }]);
   const change = fc.record({
     name: fc.oneof(fc.constantFrom("a.yml", "../a", "/a", ".git/config", "a//b", "", "."), fc.jsonValue()),
     replaces: fc.oneof(fc.array(fc.constantFrom(null, HASH, "short")), fc.jsonValue()),
@@ -59,7 +61,7 @@ test("whatever JSON the metadata holds, it is refused or gives safe changes", ()
 });
 
 test("metadata that has lost its end is never taken for whole", () => {
-  const comments = encodeMetadata(ENTRIES, [{ name: "a.yml", replaces: [null] }]);
+  const comments = encode([{ name: "a.yml", replaces: [null] }]);
   expect(parse(comments)).toEqual([{ name: "a.yml", replaces: [null] }]);
   for (let length = 0; length < comments[1].length; length++) {
     expect(() => parse([comments[0], comments[1].slice(0, length)])).toThrow(ArchiveProblem);
@@ -77,7 +79,7 @@ test("any bytes in a pax header are refused or parsed, and the parser ends", () 
 });
 
 test("another tool's comment, and fields of a later release, are passed over", () => {
-  const [summary] = encodeMetadata(ENTRIES, []);
+  const [summary] = encode([]);
   expect(parse(["0123abcd"])).toBeUndefined();
   expect(parse(["0123abcd", JSON.stringify({ ...JSON.parse(summary), later: true })])).toEqual([]);
 });

@@ -1,0 +1,87 @@
+import { START_DIRECTORY } from "../config/index.js";
+import { BlockbusterError } from "../errors.js";
+import { displayPath } from "../system/paths.js";
+import { printable } from "../system/terminal.js";
+import type { Command, ExitCode, Invocation } from "./command.js";
+import { reportFailure } from "./failure.js";
+import type { Scope } from "./scope.js";
+
+type Write = (data: string | Uint8Array, done?: () => void) => boolean;
+type Json = Record<string, unknown>;
+
+/** Commands stream to stdout by themselves, so that is the one place where all their output can be met. */
+async function withStdout<T>(wrap: (write: Write) => Write, work: () => Promise<T>): Promise<T> {
+  const original = process.stdout.write;
+  process.stdout.write = wrap(original.bind(process.stdout)) as typeof original;
+  try {
+    return await work();
+  } finally {
+    process.stdout.write = original;
+  }
+}
+
+/** The fields of one configuration's result, for all together, so that a program that knows only those misses nothing. */
+function combine(results: readonly Json[]): Json {
+  const all: Json = {};
+  for (const [key, value] of results.flatMap((result) => Object.entries(result))) {
+    const before = all[key];
+    if (Array.isArray(before)) all[key] = before.concat(value);
+    else if (typeof before === "number") all[key] = before + Number(value);
+    else if (typeof before === "boolean") all[key] = key === "ok" ? before && value : before || value;
+    else all[key] = before ?? value;
+  }
+  return all;
+}
+
+/** Runs a command for each configuration, and gives the worst exit code. One that fails does not stop the others. */
+export async function cover(command: Command, invocation: Invocation, scope: Scope): Promise<ExitCode> {
+  const { args, rest, options, colors } = invocation;
+  const isAlone = scope.stopsAtFirst || scope.targets.length === 1;
+  const isJson = invocation.has("json");
+  const results: { root: string; result: Json }[] = [];
+  const unknown: BlockbusterError[] = [];
+  let worst = 0;
+
+  for (const { root, foreign } of scope.targets) {
+    const own = (words: string[]): string[] => words.filter((word) => !foreign.includes(word));
+    const run = (): Promise<ExitCode> =>
+      command.run({
+        ...invocation,
+        args: own(args),
+        rest: rest && own(rest),
+        options: { ...options, [START_DIRECTORY]: root },
+      });
+    const shown = displayPath(root);
+    const output: string[] = [];
+    let heading = `${colors.bold(printable(shown))}:\n`;
+    const wrap: (write: Write) => Write = (write) => (data, done) => {
+      if (isJson) {
+        output.push(data.toString());
+        done?.();
+        return true;
+      }
+      if (heading) write(heading);
+      heading = "";
+      return write(data, done);
+    };
+    try {
+      worst = Math.max(worst, await (isAlone ? run() : withStdout(wrap, run)));
+      if (isAlone) return worst;
+      if (isJson) results.push({ root: shown, result: JSON.parse(output.join("") || "{}") });
+    } catch (error) {
+      // A name or a glob need only be known to one of them.
+      if (error instanceof BlockbusterError && error.code === "NOT_FOUND") unknown.push(error);
+      else if (isAlone) throw error;
+      else {
+        results.push({ root: shown, result: { error: reportFailure(error) } });
+        worst = 2;
+      }
+    }
+  }
+  if (unknown.length === scope.targets.length) throw unknown[0];
+  if (isJson) {
+    const projects = results.map(({ root, result }) => ({ root, ...result }));
+    invocation.printJson({ ...combine(results.map(({ result }) => result)), projects });
+  }
+  return worst;
+}

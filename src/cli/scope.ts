@@ -1,0 +1,81 @@
+import path from "node:path";
+import { folderPaths } from "../config/folders.js";
+import { type Config, loadConfig } from "../config/index.js";
+import type { Options } from "../config/options.js";
+import { findRepository } from "../git/repository.js";
+import { unlessGitFails } from "../git/run.js";
+import { lstat } from "../system/files.js";
+import { displayPath, isWithin, realPath } from "../system/paths.js";
+import { findConfigs } from "../workdir/configs.js";
+import { usageError } from "./command.js";
+
+/** These find the configurations by themselves. */
+const WHOLE_WORKTREE = [
+  "hook",
+  "merge-driver",
+  "textconv",
+  "run",
+  "migrate",
+  "doctor",
+  "install-hooks",
+  "uninstall-hooks",
+];
+/** These are about cassettes of one configuration. */
+const ONE_AT_A_TIME = ["show", "log", "mv"];
+/** These change the cassettes that they are given, so a name must not mean two. */
+const NO_GUESSING = [...ONE_AT_A_TIME, "rm", "resolve", "restore"];
+const PATH_OPTIONS = ["testDirectory", "cassetteDirectory", "cassetteDirectories", "masterTarFile", "deltaDirectory"];
+
+export interface Scope {
+  /** The directory of each configuration to run in, with the arguments that are about another one. */
+  targets: { root: string; foreign: string[] }[];
+  /** Whether the first that knows the arguments is the only one meant. */
+  stopsAtFirst: boolean;
+}
+
+/** The nearest configuration, then those below the working directory. None unless there is one below. */
+function configsInReach(cwd: string): Config[] {
+  const repository = findRepository(cwd);
+  const all = repository ? unlessGitFails(() => findConfigs(repository, cwd), []) : [];
+  const inner = all.filter(({ root }) => root !== cwd).sort((a, b) => (a.root < b.root ? -1 : 1));
+  if (inner.length === 0) return [];
+  const nearest = loadConfig({}, cwd);
+  return nearest.file || lstat(nearest.masterPath) ? [nearest, ...inner] : inner;
+}
+
+/** A path belongs to the configuration whose folder it is in, and a bare name to those that have such a file. */
+function ownersOf(argument: string, configs: readonly Config[]): { owners: Config[]; isPath: boolean } {
+  const file = realPath(path.resolve(argument));
+  const holders = configs.filter((config) => folderPaths(config).some((folder) => isWithin(folder, file)));
+  if (holders.length > 0) return { owners: holders.slice(-1), isPath: true };
+  const hasFile = ({ cassettePath }: Config): boolean => lstat(path.join(cassettePath, argument)) !== undefined;
+  return { owners: configs.filter(hasFile), isPath: false };
+}
+
+/** Which configurations a command covers. `undefined` if it is just the nearest, as in most projects. */
+export function scopeOf(command: string, given: readonly string[], options: Options): Scope | undefined {
+  if (WHOLE_WORKTREE.includes(command) || PATH_OPTIONS.some((name) => name in options)) return undefined;
+  const cwd = realPath(process.cwd());
+  const configs = configsInReach(cwd);
+  if (configs.length === 0) return undefined;
+
+  const owned = given.flatMap((argument) => {
+    const { owners, isPath } = ownersOf(argument, configs);
+    if (!NO_GUESSING.includes(command)) return isPath ? [{ argument, owners }] : [];
+    const [first, second] = owners;
+    if (!first) return [];
+    if (!second || isWithin(first.root, cwd)) return [{ argument, owners: [first] }];
+    const paths = owners.map(({ cassettePath }) => displayPath(path.join(cassettePath, argument)));
+    throw usageError(`${argument} may be ${paths.join(" or ")}. Give its path.`, command);
+  });
+  const named = configs.filter((config) => owned.some(({ owners }) => owners.includes(config)));
+  if (named.length > 1 && ONE_AT_A_TIME.includes(command)) {
+    const roots = named.map(({ root }) => displayPath(root)).join(" and ");
+    throw usageError(`${command} works within one configuration, but ${roots} each have their own.`, command);
+  }
+  const targets = (named.length > 0 ? named : configs).map((config) => ({
+    root: config.root,
+    foreign: owned.filter(({ owners }) => !owners.includes(config)).map(({ argument }) => argument),
+  }));
+  return { targets, stopsAtFirst: ONE_AT_A_TIME.includes(command) };
+}
