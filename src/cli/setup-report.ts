@@ -1,6 +1,8 @@
 import path from "node:path";
+import type { FoundFolder } from "../setup/discover/search.js";
 import type { Change, Obstacle } from "../setup/install/index.js";
 import { displayPath } from "../system/paths.js";
+import { count } from "../system/terminal.js";
 
 const DONE = { create: "Created", update: "Updated", remove: "Removed" } as const;
 
@@ -19,6 +21,21 @@ export function changeLines(root: string, changes: Change[], dryRun: boolean, cl
   const local = new Set(changes.filter(({ shared }) => !shared).map(({ purpose }) => purpose));
   const verb = dryRun ? `Would ${clone === "Set up" ? "set up" : "remove"}` : clone;
   return local.size > 0 ? [...lines, `${verb} in this clone: ${[...local].join(", ")}`] : lines;
+}
+
+const MOST_FOLDERS = 60;
+
+/** A line for each folder, with its recorder and what else is in it. */
+export function foundLines(root: string, folders: readonly FoundFolder[]): string[] {
+  if (folders.length === 0) return [];
+  const total = folders.reduce((sum, { cassettes }) => sum + cassettes.length, 0);
+  const lines = folders.slice(0, MOST_FOLDERS).map(({ folder, cassettes, others, recorders }) => {
+    const from = recorders.length > 0 ? ` (${recorders.join(", ")})` : "";
+    const rest = others.length > 0 ? `; ${count(others.length, "other file stays", "other files stay")} in git` : "";
+    return `  ${displayPath(path.join(root, folder))}: ${count(cassettes.length, "cassette")}${from}${rest}`;
+  });
+  const more = folders.length > MOST_FOLDERS ? [`  and ${count(folders.length - MOST_FOLDERS, "more folder")}`] : [];
+  return [`Found ${count(total, "cassette")} in ${count(folders.length, "folder")}:`, ...lines, ...more];
 }
 
 export function obstacleLines(obstacles: Obstacle[]): string[] {

@@ -18,7 +18,7 @@ export const command: Command = {
   examples: ["doctor", "doctor --json"],
   flags: JSON_FLAG,
   async run({ colors, has, print, printJson }): Promise<ExitCode> {
-    const findings = diagnose(process.cwd());
+    const findings = await diagnose(process.cwd());
     const problems = findings.filter(({ status }) => status === "problem").length;
     if (has("json")) printJson({ ok: problems === 0, findings });
     else {

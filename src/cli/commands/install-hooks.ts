@@ -4,10 +4,10 @@ import { lstat } from "../../system/files.js";
 import { Reporter } from "../../system/reporter.js";
 import { printable } from "../../system/terminal.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode } from "../command.js";
-import { changeLines, obstacleLines } from "../setup-report.js";
+import { changeLines, foundLines, obstacleLines } from "../setup-report.js";
 
-function closingLine({ changes, files, configs }: InstallResult): string | undefined {
-  if (changes.length === 0) return "Already set up: nothing to change.";
+function closingLine({ changes, files, configs, left }: InstallResult): string | undefined {
+  if (changes.length === 0) return left.length > 0 ? undefined : "Already set up: nothing to change.";
   if (files.length === 0) return undefined;
   const needsMaster = configs.some((config) => !lstat(config.masterPath));
   return `Next, add and commit these files.${needsMaster ? " The commit packs any cassettes into the master." : ""}`;
@@ -15,8 +15,8 @@ function closingLine({ changes, files, configs }: InstallResult): string | undef
 
 export const command: Command = {
   description:
-    "Sets a repository up so that the cassettes follow git: writes the configuration if there is none, ignores the " +
-    "cassette directory, adds a block to five hooks and a command to the prepare script, and rents. Hooks that ran " +
+    "Sets a repository up so that the cassettes follow git: finds the cassettes and writes a configuration if there is none, " +
+    "has git ignore them, adds a block to the hooks and a command to the prepare script, and rents. Hooks that ran " +
     "before go on running. If it cannot join them safely, it changes nothing, prints the lines to add and exits with 1.",
   examples: ["install-hooks", "install-hooks --test-directory spec --cassette-directory fixtures/vcr"],
   flags: {
@@ -37,7 +37,8 @@ export const command: Command = {
       return prepare ? 0 : 1;
     }
     const root = findRepository(process.cwd())?.root ?? process.cwd();
-    if (!silent || dryRun) for (const line of changeLines(root, result.changes, dryRun, "Set up")) say(line);
+    const lines = [...foundLines(root, result.found), ...changeLines(root, result.changes, dryRun, "Set up")];
+    if (!silent || dryRun) for (const line of lines) say(line);
     for (const notice of result.notices) reporter.warn(notice);
     const closing = closingLine(result);
     if (closing && !silent && !prepare && !(dryRun && result.changes.length > 0)) say(closing);

@@ -3,10 +3,10 @@ import os from "node:os";
 import path from "node:path";
 import type { Repository } from "../../git/repository.js";
 import { lstat, readText } from "../../system/files.js";
-import { relativePosix, shellQuote } from "../../system/paths.js";
+import { relativePosix } from "../../system/paths.js";
 import type { Host } from "../install/host.js";
 import { cloneFile } from "../install/scripts.js";
-import { type Finding, INSTALL, ok, problem } from "./finding.js";
+import { editCommand, type Finding, INSTALL, ok, problem } from "./finding.js";
 
 export function checkSwitches(host: Host): Finding[] {
   const names = ["BLOCKBUSTER"];
@@ -19,7 +19,7 @@ export function checkSwitches(host: Host): Finding[] {
   const line = host.kind === "husky" && /^(export )?(HUSKY|BLOCKBUSTER)=["']?0\b/m.exec(readText(init) ?? "");
   if (!line) return findings;
   const message = `${init} sets ${line[2]}=0, which skips the hooks. Remove that line.`;
-  return [...findings, problem("switches", message, `\${EDITOR:-vi} ${shellQuote(init)}`)];
+  return [...findings, problem("switches", message, editCommand(init))];
 }
 
 /** Asks the launcher itself, as no other way is sure to agree with what the hooks will find. */

@@ -1,38 +1,34 @@
 import path from "node:path";
+import { inPackage } from "../../catalog/unread.js";
 import type { Config } from "../../config/index.js";
 import type { Repository } from "../../git/repository.js";
 import { attributeOf, ignoreRule, readLocalSetting } from "../../git/settings.js";
-import { lstat, readText } from "../../system/files.js";
-import { displayPath, parentsOf, relativePosix, shellQuote } from "../../system/paths.js";
+import { ignoredAmong } from "../../git/worktree-files.js";
+import { readText } from "../../system/files.js";
+import { displayPath, parentsOf } from "../../system/paths.js";
+import { someOf } from "../../system/terminal.js";
 import { directoriesUp } from "../install/directories.js";
 import { trackedCassettesProblem } from "../install/install.js";
 import { GIT_SETTINGS } from "../install/launcher.js";
 import { manifestsFor } from "../install/manifest.js";
-import { archiveSamples, planRules } from "../install/rules.js";
-import { type Finding, INSTALL, note, ok, problem } from "./finding.js";
-
-/** A command for one package of a monorepo must run in that package. */
-function inPackage(config: Config, command: string): string {
-  const directory = displayPath(config.root);
-  return directory === "." ? command : `(cd ${shellQuote(directory)} && ${command})`;
-}
+import { areDriversOverridden, lostAttributes, planRules } from "../install/rules.js";
+import { archiveSamples, cassetteSamples, describePlace } from "../samples.js";
+import { editCommand, type Finding, INSTALL, note, ok, problem } from "./finding.js";
 
 function checkCassettes(repository: Repository, config: Config): Finding {
   const tracked = trackedCassettesProblem(repository, config);
   if (tracked) return problem("tracked-cassettes", tracked, inPackage(config, "blockbuster migrate"));
-  const directory = displayPath(config.cassettePath);
-  if (ignoreRule(repository, relativePosix(repository.root, path.join(config.cassettePath, "cassette")))) {
-    return ok("ignored-cassettes", `Git ignores the loose cassettes in ${directory}.`);
-  }
-  const message = `Git does not ignore ${directory}, so loose cassettes can be committed.`;
+  const samples = [...cassetteSamples(repository, config)];
+  const ignored = ignoredAmong(
+    repository,
+    samples.map(([, cassette]) => cassette),
+  );
+  const shown = samples.filter(([, cassette]) => !ignored.has(cassette)).map(([folder]) => folder);
+  if (shown.length === 0)
+    return ok("ignored-cassettes", `Git ignores the loose cassettes in ${describePlace(config)}.`);
+  const folders = someOf(shown.map((folder) => displayPath(path.join(repository.root, folder))));
+  const message = `Git does not ignore ${folders}, so loose cassettes can be committed.`;
   return problem("ignored-cassettes", message, inPackage(config, INSTALL));
-}
-
-/** A mistyped path would otherwise go unnoticed: every commit finds nothing to pack. */
-function checkDirectory({ cassettePath, masterPath }: Config): Finding[] {
-  if (lstat(cassettePath) || lstat(masterPath)) return [];
-  const message = `There is no ${displayPath(cassettePath)} and no master. If the cassettes are elsewhere, correct the configuration.`;
-  return [note("cassette-directory", message)];
 }
 
 function checkIgnoredArchives(repository: Repository, config: Config): Finding[] {
@@ -46,7 +42,7 @@ function checkIgnoredArchives(repository: Repository, config: Config): Finding[]
     parentsOf(archive).some((parent) => ignoreRule(repository, `${parent}/`)) ||
     planRules(repository, [config]).every((step) => !("file" in step && step.file.endsWith(".gitignore")));
   if (!isStubborn) return [problem("ignored-archives", message, inPackage(config, INSTALL))];
-  const edit = `\${EDITOR:-vi} ${shellQuote(displayPath(path.resolve(repository.root, file)))}`;
+  const edit = editCommand(path.resolve(repository.root, file));
   return [problem("ignored-archives", `${message} Narrow that rule.`, edit)];
 }
 
@@ -59,9 +55,19 @@ function checkAttributes(repository: Repository, config: Config): Finding[] {
     const message = `The archives in ${where} are not marked binary, so git may convert line ends in them.`;
     return [problem("attributes", message, inPackage(config, INSTALL))];
   }
-  if (has("diff", "blockbuster") && has("merge", "blockbuster")) return [];
-  const message = `The archives in ${where} do not use blockbuster's diff and merge drivers. In .gitattributes, blockbuster's lines must come last.`;
-  return [note("attributes", message)];
+  const lost = lostAttributes(repository, config).map((attribute) => {
+    const message = `The cassettes in ${where} have the attribute ${attribute}, and the archives do not.`;
+    return note("other-tools", message, inPackage(config, INSTALL));
+  });
+  if (!areDriversOverridden(repository, config)) return lost;
+  const cause = has("merge", "lfs") ? "The line that git lfs track wrote" : "Another line of attributes";
+  const message = `${cause} takes the archives in ${where} from blockbuster's diff and merge drivers, so two changes to one archive conflict.`;
+  // Our lines can move to the end of their file, but cannot win over a file that is nearer to the archives.
+  const isMendable = planRules(repository, [config]).some(
+    (step) => "file" in step && step.file.endsWith(".gitattributes"),
+  );
+  if (isMendable) return [...lost, problem("attributes", message, inPackage(config, INSTALL))];
+  return [...lost, note("attributes", `${message} Take diff= and merge= out of that line.`)];
 }
 
 function checkInstallScript(repository: Repository, config: Config): Finding[] {
@@ -77,7 +83,6 @@ function checkInstallScript(repository: Repository, config: Config): Finding[] {
 export function checkPackage(repository: Repository, config: Config): Finding[] {
   return [
     checkCassettes(repository, config),
-    ...checkDirectory(config),
     ...checkIgnoredArchives(repository, config),
     ...checkAttributes(repository, config),
     ...checkInstallScript(repository, config),

@@ -1,3 +1,5 @@
+import { displayPath, shellQuote } from "../../system/paths.js";
+
 export interface Finding {
   /** Stable across releases: programs may switch on it. */
   check: string;
@@ -9,6 +11,11 @@ export interface Finding {
 }
 
 export const INSTALL = "blockbuster install-hooks";
+export const MIGRATE = "blockbuster migrate";
+
+export function editCommand(file: string): string {
+  return `\${EDITOR:-vi} ${shellQuote(displayPath(file))}`;
+}
 
 export function ok(check: string, message: string): Finding {
   return { check, status: "ok", message };

@@ -1,13 +1,16 @@
 import path from "node:path";
+import { readIndex } from "../../git/index-file.js";
 import type { Repository } from "../../git/repository.js";
 import { readSettings, worktreeRoots } from "../../git/settings.js";
 import { lstat } from "../../system/files.js";
 import { displayPath, isWithin, relativePosix, shellQuote } from "../../system/paths.js";
+import { someOf } from "../../system/terminal.js";
 import { reachesUs } from "../install/active.js";
 import { callsHook } from "../install/block.js";
 import { planHookFiles } from "../install/hook-files.js";
 import type { HooksPath, Host } from "../install/host.js";
 import { earlierDirectory, earlierHooks, shimAuthor, shimFile } from "../install/husky.js";
+import { hooksWithoutRunBit, runBitCommand } from "../install/run-bits.js";
 import { HOOK_NAMES } from "../install/scripts.js";
 import { readBytes } from "../install/steps.js";
 import { type Finding, INSTALL, note, ok, problem } from "./finding.js";
@@ -21,13 +24,31 @@ function takenOver(repository: Repository, host: Host, hooksPath: HooksPath): Fi
   return problem("hooks-path", message, `git config ${scope}core.hooksPath .husky/_ && ${INSTALL}`);
 }
 
+/** A sparse checkout takes the committed scripts off the disk like any other file. */
+function outsideCone(repository: Repository, host: Host): Finding | undefined {
+  if (!isWithin(repository.root, host.directory)) return undefined;
+  const folder = relativePosix(repository.root, host.directory);
+  const [entry] = readIndex(repository).under(`${folder}/pre-commit`);
+  if (!entry?.skipWorktree || lstat(path.join(host.directory, "pre-commit"))) return undefined;
+  const message = `This sparse checkout leaves out ${folder}, so commits miss cassettes.`;
+  const git = displayPath(repository.root) === "." ? "git" : `git -C ${shellQuote(displayPath(repository.root))}`;
+  return problem("sparse-checkout", message, `${git} sparse-checkout add ${shellQuote(folder)} && ${INSTALL}`);
+}
+
+export function checkRunBits(repository: Repository, host: Host): Finding[] {
+  const files = hooksWithoutRunBit(repository, host);
+  if (files.length === 0) return [];
+  const message = `Git holds ${someOf(files)} without the run bit, so a teammate's commits miss cassettes.`;
+  return [problem("run-bit", message, runBitCommand(repository, files))];
+}
+
 export function checkHooks(repository: Repository, host: Host, hooksPath: HooksPath): Finding[] {
   const silent = HOOK_NAMES.filter((hook) => !reachesUs(repository.root, hooksPath.directory, hook));
   if (silent.length === 0) {
     const runner = host.kind === "manager" ? host.manager.name : host.kind === "husky" ? "husky" : "git";
     return [ok("hooks", `The hooks are active, run by ${runner} from ${displayPath(host.directory)}.`)];
   }
-  const taken = takenOver(repository, host, hooksPath);
+  const taken = outsideCone(repository, host) ?? takenOver(repository, host, hooksPath);
   if (taken) return [taken];
   const which =
     silent.length === HOOK_NAMES.length ? "The hooks are" : `${silent.join(", ")} ${silent[1] ? "are" : "is"}`;

@@ -1,18 +1,23 @@
 import path from "node:path";
+import { inPackage } from "../../catalog/unread.js";
 import { guardPaths } from "../../config/guard.js";
 import type { Config } from "../../config/index.js";
 import { BlockbusterError } from "../../errors.js";
 import { findRepository, type Repository, requireRepository } from "../../git/repository.js";
 import { chooseStager } from "../../git/staging.js";
 import { lstat } from "../../system/files.js";
-import { displayPath, realPath, shellQuote } from "../../system/paths.js";
+import { realPath } from "../../system/paths.js";
 import { findConfigs } from "../../workdir/configs.js";
+import { describeFolders, describeLoose, looseCassettes } from "../discover/search.js";
 import { findHost, readHooksPath } from "../install/host.js";
-import { archiveSamples } from "../install/rules.js";
+import { findGaps } from "../neighbours/index.js";
+import { archiveSamples } from "../samples.js";
+import { checkArchives } from "./archives.js";
 import { checkLauncher, checkSwitches } from "./environment.js";
 import { checkGitSettings, checkPackage } from "./files.js";
-import { type Finding, INSTALL, ok, problem } from "./finding.js";
-import { checkHooks, checkShims } from "./hooks.js";
+import { editCommand, type Finding, INSTALL, MIGRATE, note, ok, problem } from "./finding.js";
+import { checkFolders } from "./folders.js";
+import { checkHooks, checkRunBits, checkShims } from "./hooks.js";
 import { checkLfs } from "./lfs.js";
 
 export type { Finding } from "./finding.js";
@@ -27,32 +32,54 @@ function checkStaging(repository: Repository, configs: Config[]): Finding {
   return ok("staging", `Archives are staged with ${stager}, because ${reason}.`);
 }
 
-function checkPackages(repository: Repository): Finding[] {
+async function checkNeighbours(repository: Repository, config: Config): Promise<Finding[]> {
+  return (await findGaps(repository, config)).map(({ message, file, steps, stopsCommits }) => {
+    const fix = steps ? inPackage(config, INSTALL) : editCommand(file);
+    return (stopsCommits ? problem : note)("other-tools", message, fix);
+  });
+}
+
+async function checkPackages(repository: Repository): Promise<Finding[]> {
   let configs: Config[];
   try {
     configs = findConfigs(repository);
     for (const config of configs) guardPaths(config, repository.root, repository.commonDir);
   } catch (error) {
     if (!(error instanceof BlockbusterError) || !error.code.startsWith("CONFIG_")) throw error;
-    return [problem("configuration", error.message, `\${EDITOR:-vi} ${shellQuote(displayPath(error.file ?? "."))}`)];
+    return [problem("configuration", error.message, editCommand(error.file ?? "."))];
   }
-  if (configs.length === 0) return [problem("configuration", "There is no configuration in this worktree.", INSTALL)];
-  return [...configs.flatMap((config) => checkPackage(repository, config)), checkStaging(repository, configs)];
+  const loose = looseCassettes(repository, configs);
+  if (configs.length === 0) {
+    const found = loose.length > 0 ? ` Found ${describeFolders(repository, loose)}.` : "";
+    const message = `There is no configuration in this worktree.${found}`;
+    return [problem("configuration", message, loose.length > 0 ? MIGRATE : INSTALL)];
+  }
+  const findings = loose.length > 0 ? [note("loose-cassettes", describeLoose(repository, loose), MIGRATE)] : [];
+  for (const config of configs) {
+    findings.push(
+      ...checkPackage(repository, config),
+      ...checkFolders(repository, config, configs, loose),
+      ...(await checkArchives(repository, config)),
+      ...(await checkNeighbours(repository, config)),
+    );
+  }
+  return [...findings, checkStaging(repository, configs)];
 }
 
 /** Looks for every way in which the set-up can be off without a word. Changes nothing. */
-export function diagnose(cwd: string): Finding[] {
+export async function diagnose(cwd: string): Promise<Finding[]> {
   const start = realPath(path.resolve(cwd));
   const repository = requireRepository(findRepository(start), start);
   const hooksPath = readHooksPath(repository);
   const host = findHost(repository, hooksPath);
   return [
+    ...checkRunBits(repository, host),
     ...checkHooks(repository, host, hooksPath),
     ...(host.kind === "husky" ? checkShims(repository, hooksPath) : []),
     ...checkSwitches(host),
     ...checkLauncher(repository),
     ...checkGitSettings(repository),
     ...checkLfs(repository, host, hooksPath),
-    ...checkPackages(repository),
+    ...(await checkPackages(repository)),
   ];
 }

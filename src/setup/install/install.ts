@@ -1,17 +1,18 @@
 import path from "node:path";
-import { findConfigFile } from "../../config/file.js";
-import { type Config, loadConfig } from "../../config/index.js";
+import type { Config } from "../../config/index.js";
 import { checkOptions, type Options } from "../../config/options.js";
 import { findRepository, type Repository, requireRepository } from "../../git/repository.js";
-import { trackedFiles } from "../../git/settings.js";
-import { Manager } from "../../manager.js";
-import { lstat } from "../../system/files.js";
-import { displayPath, realPath, relativePosix } from "../../system/paths.js";
+import { realPath } from "../../system/paths.js";
+import { Reporter } from "../../system/reporter.js";
 import { count } from "../../system/terminal.js";
+import { describeLoose, type FoundFolder } from "../discover/search.js";
+import { trackedCassettes } from "../discover/strangers.js";
+import { describePlace } from "../samples.js";
 import { applySteps, type Changes, describeSteps } from "./apply.js";
 import type { Obstacle } from "./hook-files.js";
-import { planInstall } from "./plan.js";
-import { cloneFile } from "./scripts.js";
+import { type InstallPlan, planInstall } from "./plan.js";
+import { configsWithoutGit, isInDependency, reasonForNoHooks, rentAll } from "./prepare.js";
+import { runBitNotices } from "./run-bits.js";
 
 export interface InstallOptions {
   cwd?: string;
@@ -27,6 +28,10 @@ export interface InstallOptions {
 export interface InstallResult extends Changes {
   /** The packages that were set up. In a dry run, a configuration's `file` may not exist yet. */
   configs: Config[];
+  /** The cassettes that this run brought under a configuration. */
+  found: FoundFolder[];
+  /** Those that no configuration packs. */
+  left: FoundFolder[];
   /** If there are any, nothing was changed. */
   obstacles: Obstacle[];
   notices: string[];
@@ -34,50 +39,61 @@ export interface InstallResult extends Changes {
 
 /** Says so if git tracks loose cassettes, which no ignore rule can hide. */
 export function trackedCassettesProblem(repository: Repository, config: Config): string | undefined {
-  const tracked = trackedFiles(repository, relativePosix(repository.root, config.cassettePath));
-  const cassettes = tracked.filter((name) => !/\/\.(git)?keep$/.test(name));
-  if (cassettes.length === 0) return undefined;
-  return `Git still tracks ${count(cassettes.length, "loose cassette")} in ${displayPath(config.cassettePath)}.`;
+  const { length } = trackedCassettes(repository, config);
+  if (length === 0) return undefined;
+  return `Git still tracks ${count(length, "loose cassette")} in ${describePlace(config)}.`;
 }
 
-/** An unpacked copy of a project may lie inside somebody's repository, whose hooks are none of its business. */
-function belongsTo(repository: Repository, cwd: string): boolean {
-  if (cwd === repository.root || lstat(cloneFile(repository, "launcher.sh"))) return true;
-  return trackedFiles(repository, relativePosix(repository.root, cwd)).length > 0;
+export function resultOf(repository: Repository, { steps, host: _, ...plan }: InstallPlan): InstallResult {
+  return { ...describeSteps(repository, steps), ...plan };
 }
 
-async function rent(configs: Config[], options: Options): Promise<void> {
-  for (const config of configs) {
-    const manager = new Manager({ ...options, cwd: config.root });
-    // That there is no master is no news before the first commit.
-    if (!lstat(config.masterPath)) manager.silent = true;
-    await manager.rent({ keepEdits: true });
-  }
+function adviceAfter(repository: Repository, { configs, left, steps, host }: InstallPlan): string[] {
+  const tracked = configs.flatMap((config) => trackedCassettesProblem(repository, config) ?? []);
+  return [
+    ...tracked.map((problem) => `${problem} To move them into the master, run: blockbuster migrate`),
+    ...(left.length > 0 ? [`${describeLoose(repository, left)} To take them in, run: blockbuster migrate`] : []),
+    ...runBitNotices(repository, host, steps),
+  ];
 }
 
 export async function install(request: InstallOptions = {}): Promise<InstallResult> {
-  const { dryRun = false, prepare = false, skipRent = false } = request;
+  const { dryRun = false, prepare = false } = request;
   const cwd = realPath(path.resolve(request.cwd ?? "."));
   const { silent, localMode, ...given } = checkOptions(request.options ?? {}, "Options");
-  const nothing: InstallResult = { changes: [], files: [], configs: [], obstacles: [], notices: [] };
-  // A postinstall script also runs for everybody who depends on the package.
-  if (prepare && /[\\/](node_modules|\.yarn)[\\/]/.test(cwd)) return nothing;
+  const rent = (configs: Config[]): Promise<void> =>
+    rentAll(dryRun || request.skipRent ? [] : configs, { silent, localMode });
+  const nothing: InstallResult = {
+    changes: [],
+    files: [],
+    configs: [],
+    found: [],
+    left: [],
+    obstacles: [],
+    notices: [],
+  };
+  if (prepare && isInDependency(cwd)) return nothing;
 
   const found = findRepository(cwd);
-  if (prepare && !(found && belongsTo(found, cwd))) {
-    const configs = findConfigFile(cwd) ? [loadConfig({}, cwd)] : [];
-    if (!dryRun && !skipRent) await rent(configs, { silent, localMode });
-    return { ...nothing, configs };
+  const noHooks = prepare ? reasonForNoHooks(found, cwd) : undefined;
+  if (noHooks) {
+    const configs = configsWithoutGit(cwd);
+    await rent(configs);
+    return { ...nothing, configs, notices: noHooks.notices };
   }
   const repository = requireRepository(found, cwd);
-  const { configs, steps, obstacles, notices } = planInstall(repository, cwd, given, prepare);
-  if (!dryRun) await applySteps(repository, steps);
-  // Tests need their cassettes even where the hooks cannot be had.
-  const mayGoOn = obstacles.length === 0 || prepare;
-  if (mayGoOn && !dryRun && !skipRent) await rent(configs, { silent, localMode });
-  for (const config of mayGoOn && !request.skipTrackedNotice ? configs : []) {
-    const problem = trackedCassettesProblem(repository, config);
-    if (problem) notices.push(`${problem} To move them into the master, run: blockbuster migrate`);
+  let plan: InstallPlan;
+  try {
+    const reporter = new Reporter(silent ?? false);
+    plan = await planInstall(repository, cwd, { given, scope: prepare ? "clone" : "install", reporter });
+    if (!dryRun) await applySteps(repository, plan.steps);
+  } catch (error) {
+    // Tests need their cassettes even where the hooks cannot be had, as in a git directory that is read-only.
+    if (prepare) await rent(configsWithoutGit(cwd));
+    throw error;
   }
-  return { ...describeSteps(repository, steps), configs, obstacles, notices };
+  if (plan.obstacles.length > 0 && !prepare) return resultOf(repository, plan);
+  await rent(plan.configs);
+  if (request.skipTrackedNotice) return resultOf(repository, plan);
+  return resultOf(repository, { ...plan, notices: [...plan.notices, ...adviceAfter(repository, plan)] });
 }

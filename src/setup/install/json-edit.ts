@@ -58,3 +58,18 @@ export function withScript(text: string, name: string, command: string | undefin
   if (scripts) return append(text, scripts, entry, inner, outer);
   return append(text, root, `"scripts"${colon}{${inner}${entry}${outer}}`, outer, "\n");
 }
+
+/** Sets keys of the object at `place`, or with `undefined` removes them. A key in snake_case gives way to its twin. */
+export function withKeys(text: string, place: string[], values: Record<string, unknown>): string {
+  return Object.entries(values).reduce((edited, [key, value]) => {
+    const object = place.reduce((node, name) => property(node, name)?.children?.[1], parseTree(edited));
+    if (!object) return edited;
+    const existing = property(object, key) ?? property(object, key.replace(/[A-Z]/g, "_$&").toLowerCase());
+    if (value === undefined) return existing ? cut(edited, object, existing) : edited;
+    const first = object.children?.[0];
+    const lead = first ? spaceBefore(edited, first) : "\n  ";
+    const json = lead.includes("\n") ? JSON.stringify(value, null, 2).replaceAll("\n", lead) : JSON.stringify(value);
+    const entry = `"${key}": ${json}`;
+    return existing ? splice(edited, existing.offset, end(existing), entry) : append(edited, object, entry, lead, "\n");
+  }, text);
+}

@@ -18,8 +18,7 @@ const isObject = (value: unknown): value is Record<string, unknown> => {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 };
 
-function readManifest(file: string): Manifest {
-  const text = readText(file) ?? "";
+function readManifest(file: string, text: string = readText(file) ?? ""): Manifest {
   let cause: unknown;
   try {
     const json: unknown = JSON.parse(text.replace(/^\uFEFF/, ""));
@@ -59,9 +58,17 @@ function edit(text: string, name: string, command: string | undefined): string {
   return mark + withScript(text.slice(mark.length), name, command);
 }
 
-/** Makes a teammate's package install run `install-hooks`. */
-export function planManifest(repository: Repository, file: string): { steps: Step[]; notices: string[] } {
-  const { text, scripts, isPrivate } = readManifest(file);
+/** Makes a teammate's package install run `install-hooks`. `planned` may hold an edit of the same file. */
+export function planManifest(
+  repository: Repository,
+  file: string,
+  planned: readonly Step[],
+): { steps: Step[]; notices: string[] } {
+  const earlier = planned.findLast((step) => step.kind === "write" && step.file === file);
+  const { text, scripts, isPrivate } = readManifest(
+    file,
+    earlier?.kind === "write" ? earlier.content.toString() : undefined,
+  );
   const name = usesModernYarn(repository, path.dirname(file)) ? "postinstall" : "prepare";
   const command = withPrepareCommand(scripts[name]);
   if (command === scripts[name]) return { steps: [], notices: [] };

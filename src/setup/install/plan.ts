@@ -1,10 +1,10 @@
 import path from "node:path";
 import { guardPaths } from "../../config/guard.js";
 import type { Config } from "../../config/index.js";
-import type { Settings } from "../../config/options.js";
 import type { Repository } from "../../git/repository.js";
 import { displayPath } from "../../system/paths.js";
 import { count } from "../../system/terminal.js";
+import { findGaps } from "../neighbours/index.js";
 import { reachesUs } from "./active.js";
 import { type Obstacle, planHookFiles, planHookRemoval } from "./hook-files.js";
 import { findHost, type Host, readHooksPath } from "./host.js";
@@ -14,40 +14,58 @@ import { manifestsFor, planManifest } from "./manifest.js";
 import { planRules } from "./rules.js";
 import { HOOK_NAMES } from "./scripts.js";
 import { isShared, type Step } from "./steps.js";
-import { findTarget } from "./target.js";
+import { findTarget, type Target, type TargetRequest } from "./target.js";
 
-export interface InstallPlan {
+export interface InstallPlan extends Pick<Target, "configs" | "found" | "left"> {
   host: Host;
-  configs: Config[];
   /** Empty if there is an obstacle. */
   steps: Step[];
   obstacles: Obstacle[];
   notices: string[];
 }
 
-/** With `cloneOnly`, no file that gets committed is touched: a teammate's package install leaves git's status clean. */
-export function planInstall(
+/** Two packages may each add lines to one file, and each step was planned from the file as it is. */
+function isPlanned(steps: readonly Step[], step: Step): boolean {
+  return steps.some((other) => "file" in other && "file" in step && other.file === step.file);
+}
+
+async function planNeighbours(
   repository: Repository,
-  cwd: string,
-  given: Partial<Settings>,
-  cloneOnly: boolean,
-): InstallPlan {
-  const { home, configs, ...target } = findTarget(repository, cwd, given, !cloneOnly);
+  configs: Config[],
+): Promise<{ steps: Step[]; notices: string[] }> {
+  const [steps, notices]: [Step[], string[]] = [[], []];
+  for (const config of configs) {
+    for (const gap of await findGaps(repository, config)) {
+      if (!gap.steps) notices.push(gap.message);
+      else if (gap.steps.some((step) => isPlanned(steps, step))) notices.push(`${gap.message} Run this once more.`);
+      else steps.push(...gap.steps);
+    }
+  }
+  return { steps, notices };
+}
+
+/** For a `clone`, no file that gets committed is touched: a teammate's package install leaves git's status clean. */
+export async function planInstall(repository: Repository, cwd: string, request: TargetRequest): Promise<InstallPlan> {
+  const cloneOnly = request.scope === "clone";
+  const { home, configs, found, left, ...target } = findTarget(repository, cwd, request);
   for (const config of configs) guardPaths(config, repository.root, repository.commonDir);
   const hooksPath = readHooksPath(repository);
   const host = findHost(repository, hooksPath, !cloneOnly);
   const hookFiles = planHookFiles(repository, host);
   const obstacles = [...hookFiles.obstacles, ...(host.kind === "husky" ? huskyObstacles(host.directory) : [])];
-  if (obstacles.length > 0) return { host, configs, steps: [], obstacles, notices: [] };
+  if (obstacles.length > 0) return { host, configs, found, left, steps: [], obstacles, notices: [] };
 
   const steps = [...target.steps];
   const notices = [...target.notices];
   if (!cloneOnly) {
-    steps.push(...planRules(repository, configs));
-    const manifests = manifestsFor(repository, home).map((file) => planManifest(repository, file));
+    steps.push(...planRules(repository, configs, target.replaced));
+    const neighbours = await planNeighbours(repository, configs);
+    steps.push(...neighbours.steps);
+    notices.push(...neighbours.notices);
+    const manifests = manifestsFor(repository, home).map((file) => planManifest(repository, file, steps));
     steps.push(...manifests.flatMap((manifest) => manifest.steps));
     notices.push(...manifests.flatMap((manifest) => manifest.notices));
-    if (manifests.length === 0 && target.steps.length > 0) {
+    if (manifests.length === 0 && target.steps.length > target.replaced.length) {
       notices.push("There is no package.json to do it for them, so in each clone run: blockbuster install-hooks");
     }
   }
@@ -70,5 +88,5 @@ export function planInstall(
   if (host.kind === "manager" && !HOOK_NAMES.every((hook) => reachesUs(repository.root, hooksPath.directory, hook))) {
     notices.push(`The hooks are not active until ${host.manager.name} has written them. Run: ${host.manager.sync}`);
   }
-  return { host, configs, steps, obstacles, notices };
+  return { host, configs, found, left, steps, obstacles, notices };
 }

@@ -1,34 +1,52 @@
 import path from "node:path";
 import { CONFIG_FILE, findConfigFile, readConfigIn } from "../../config/file.js";
+import { folderPaths } from "../../config/folders.js";
 import { type Config, resolveConfig } from "../../config/index.js";
 import type { Settings } from "../../config/options.js";
 import { BlockbusterError } from "../../errors.js";
 import type { Repository } from "../../git/repository.js";
 import { lstat } from "../../system/files.js";
-import { displayPath, isWithin, realPath, relativePosix } from "../../system/paths.js";
+import { displayPath, isWithin } from "../../system/paths.js";
+import type { Reporter } from "../../system/reporter.js";
+import { someOf } from "../../system/terminal.js";
 import { findConfigs } from "../../workdir/configs.js";
+import { gemLayout, usualLayouts } from "../discover/layouts.js";
+import { PROJECT_FILES } from "../discover/names.js";
+import { type FoundFolder, type Search, searchCassettes } from "../discover/search.js";
+import { trackedStrangers } from "../discover/strangers.js";
+import { createConfig, entriesFor, extendConfig } from "./configure.js";
 import { directoriesUp } from "./directories.js";
-import { defaultLayout, findLayouts } from "./discover.js";
-import { asBytes, fileSteps, type Step } from "./steps.js";
+import type { Step } from "./steps.js";
+
+export interface TargetRequest {
+  /** The options to write down. */
+  given: Partial<Settings>;
+  /** A `clone` only finds configurations. `install` also creates one, and `migrate` also extends those that exist. */
+  scope: "clone" | "install" | "migrate";
+  reporter?: Reporter;
+}
 
 /** Which packages a run is about. */
 export interface Target {
   /** The package that the run began in. */
   home: string;
-  /** Its configuration, if it has or gets one, then those of the packages below it. */
+  /** Its configuration, if it has or gets one, then those of the packages below it, as they will be. */
   configs: Config[];
-  /** Writes the configuration, if there is none. */
+  /** The configurations that the steps change, as they are now. */
+  replaced: Config[];
+  /** The cassettes that the steps bring under a configuration. */
+  found: FoundFolder[];
+  /** Those that no configuration packs even then. */
+  left: FoundFolder[];
   steps: Step[];
   notices: string[];
 }
 
-const PROJECT_FILES = ["package.json", "Gemfile", "pyproject.toml", "setup.py", "go.mod"];
-
 function findHome(repository: Repository, cwd: string, given: Partial<Settings>): string {
-  if (given.testDirectory !== undefined) return cwd;
+  if ((given.testDirectory ?? given.cassetteDirectories) !== undefined) return cwd;
   const home = directoriesUp(cwd, repository.root).find((directory) => {
     if ([CONFIG_FILE, ...PROJECT_FILES].some((name) => lstat(path.join(directory, name)))) return true;
-    return findLayouts(directory, given).length > 0;
+    return usualLayouts(directory, given).length > 0 || gemLayout(directory, given) !== undefined;
   });
   return home ?? repository.root;
 }
@@ -44,43 +62,85 @@ function checkAgreement(config: Config, flagged: Config, given: Partial<Settings
   throw new BlockbusterError("USAGE", message, { file: config.file });
 }
 
-function createConfig(home: string, given: Partial<Settings>): Omit<Target, "home"> {
-  const [layout = defaultLayout(home), ...others] = findLayouts(home, given);
-  const chosen = { ...layout, enableDeltas: true, deltaPer: "commit", ...given } satisfies Partial<Settings>;
-  const testPath = realPath(path.resolve(home, chosen.testDirectory.replaceAll("\\", "/")));
-  const settings = { ...chosen, testDirectory: relativePosix(home, testPath) || "." };
-  const file = path.join(home, CONFIG_FILE);
-  const config = resolveConfig({}, home, { file, settings });
-  const purpose = `cassettes are in ${displayPath(config.cassettePath)}`;
-  const steps = fileSteps(file, asBytes(`${JSON.stringify(settings, null, 2)}\n`), { purpose, shared: true });
-  const rest = others.map((other) => displayPath(path.resolve(home, other.testDirectory, other.cassetteDirectory)));
-  const notice = `${rest.join(", ")} may hold cassettes too, and will not be packed. To choose, edit ${displayPath(file)}.`;
-  return { configs: [config], steps, notices: rest.length > 0 ? [notice] : [] };
+function ownConfig(home: string, cwd: string, { given, scope }: TargetRequest): Config | undefined {
+  const found = findConfigFile(home);
+  if (!found) return undefined;
+  const config = resolveConfig({}, home, found);
+  const flagged = resolveConfig(given, cwd, found);
+  // A configuration further up may be that of another package.
+  const isAboutHome =
+    folderPaths(config).some((it) => isWithin(home, it)) && config.cassettePath === flagged.cassettePath;
+  if (!(readConfigIn(home) || isAboutHome || scope === "clone")) return undefined;
+  checkAgreement(config, flagged, given);
+  return config;
 }
 
-/** `given` are the options to write down. Without `mayCreate`, only configurations that exist are found. */
-export function findTarget(repository: Repository, cwd: string, given: Partial<Settings>, mayCreate: boolean): Target {
-  const home = findHome(repository, cwd, given);
-  const below = findConfigs(repository).filter(({ file, root }) => file && root !== home && isWithin(home, root));
-  const existing = (...own: Config[]): Target => ({ home, configs: [...own, ...below], steps: [], notices: [] });
-
-  const found = findConfigFile(home);
-  if (found) {
-    const config = resolveConfig({}, home, found);
-    const flagged = resolveConfig(given, cwd, found);
-    // A configuration further up may be that of another package.
-    const isAboutHome = isWithin(home, config.cassettePath) && config.cassettePath === flagged.cassettePath;
-    if (readConfigIn(home) || isAboutHome || !mayCreate) {
-      checkAgreement(config, flagged, given);
-      return existing(config);
-    }
-  }
-  const isClaimed = (folder: string): boolean => below.some((config) => config.cassettePath === folder);
-  const hasCassettes = findLayouts(home).some(
-    (it) => !isClaimed(path.join(home, it.testDirectory, it.cassetteDirectory)),
+function doubts(repository: Repository, { doubtful }: Pick<Search, "doubtful">): string[] {
+  if (doubtful.length === 0) return [];
+  const names = someOf(
+    doubtful.map((folder) => displayPath(path.join(repository.root, folder))),
+    10,
   );
-  const isAsked = given.testDirectory !== undefined || given.cassetteDirectory !== undefined;
-  if (!mayCreate || (below.length > 0 && !hasCassettes && !isAsked)) return existing();
-  const created = createConfig(home, given);
-  return { ...created, home, configs: [...created.configs, ...below] };
+  return [
+    `Passed over ${names}: no file there is of a recorder that we know. To pack it, list it in "cassetteDirectories". ` +
+      "To hear no more of it, give its files the attribute -blockbuster in .gitattributes.",
+  ];
+}
+
+/** Gives each folder to the configuration of the nearest package above it. */
+function takeIn(repository: Repository, target: Target): Target {
+  const nearestFirst = target.configs.toSorted((a, b) => b.root.length - a.root.length);
+  const ownerOf = ({ folder }: FoundFolder): Config | undefined =>
+    nearestFirst.find(({ root }) => isWithin(root, path.join(repository.root, folder)));
+  const taken = target.left.filter(ownerOf);
+  const result = { ...target, found: [...target.found, ...taken], left: target.left.filter((it) => !ownerOf(it)) };
+  const configs = target.configs.map((config) => {
+    const strangers = trackedStrangers(repository, config).map((file) => `!${path.join(repository.root, file)}`);
+    const entries = [
+      ...entriesFor(
+        repository,
+        taken.filter((it) => ownerOf(it) === config),
+      ),
+      ...strangers,
+    ];
+    if (entries.length === 0) return config;
+    const extended = extendConfig(config, entries);
+    result.steps.push(...extended.steps);
+    result.replaced.push(config);
+    return extended.config;
+  });
+  return { ...result, configs };
+}
+
+export function findTarget(repository: Repository, cwd: string, request: TargetRequest): Target {
+  const { given, scope, reporter } = request;
+  const home = findHome(repository, cwd, given);
+  const all = findConfigs(repository).filter(({ file }) => file);
+  const below = all.filter(({ root }) => root !== home && isWithin(home, root));
+  const own = ownConfig(home, cwd, request);
+  const configs = own ? [own, ...below] : below;
+  const target: Target = { home, configs, replaced: [], found: [], left: [], steps: [], notices: [] };
+  if (scope === "clone") return target;
+
+  const known = own ? [own, ...all] : all;
+  const search = configs.length > 0 ? searchCassettes(repository, home, { configs: known, reporter }) : undefined;
+  const isInPackage = ({ folder }: FoundFolder): boolean =>
+    below.some(({ root }) => isWithin(root, path.join(repository.root, folder)));
+  const isAsked = (given.testDirectory ?? given.cassetteDirectory ?? given.cassetteDirectories) !== undefined;
+  if (search && (own || (!isAsked && search.folders.every(isInPackage)))) {
+    const existing = { ...target, left: search.folders, notices: doubts(repository, search) };
+    return scope === "migrate" ? takeIn(repository, existing) : existing;
+  }
+
+  const { config, steps, found, rest, notice } = createConfig({ repository, home, configs: known, reporter }, given);
+  const inPackages = { ...target, left: search?.folders.filter(isInPackage) ?? [] };
+  const packages = scope === "migrate" && !isAsked ? takeIn(repository, inPackages) : inPackages;
+  return {
+    ...packages,
+    configs: [config, ...packages.configs],
+    found: [...found, ...packages.found],
+    left: [...rest.folders, ...packages.left],
+    steps: [...steps, ...packages.steps],
+    notices: [...(notice ? [notice] : []), ...doubts(repository, rest)],
+  };
 }

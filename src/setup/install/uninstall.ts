@@ -4,6 +4,7 @@ import { findRepository, type Repository, requireRepository } from "../../git/re
 import { trackedFiles } from "../../git/settings.js";
 import { displayPath, realPath } from "../../system/paths.js";
 import { findConfigs } from "../../workdir/configs.js";
+import { planGapRemoval } from "../neighbours/index.js";
 import { applySteps, type Changes, describeSteps } from "./apply.js";
 import { callsHook, withoutHookBlock } from "./block.js";
 import { directoriesUp } from "./directories.js";
@@ -69,13 +70,10 @@ export async function uninstall(request: { cwd?: string; dryRun?: boolean } = {}
   return { ...describeSteps(repository, steps), notices };
 }
 
-/** Takes one package's lines out of .gitignore and .gitattributes, and deletes a file that held nothing else. */
-export async function removeRules(
-  repository: Repository,
-  config: Config,
-  { dryRun = false }: { dryRun?: boolean } = {},
-): Promise<Changes> {
-  const steps = planRuleRemoval(repository, [config]);
-  if (!dryRun) await applySteps(repository, steps);
+/** Takes one package's lines out of git's and other tools' rules, and deletes a file that held nothing else. */
+export async function removeRules(repository: Repository, config: Config): Promise<Changes> {
+  const others = findConfigs(repository).filter(({ masterPath }) => masterPath !== config.masterPath);
+  const steps = [...planRuleRemoval(repository, config, others), ...planGapRemoval(repository, config)];
+  await applySteps(repository, steps);
   return describeSteps(repository, steps);
 }

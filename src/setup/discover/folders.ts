@@ -1,0 +1,146 @@
+import path from "node:path";
+import { parentsOf } from "../../system/paths.js";
+import {
+  extensionOf,
+  hintsAtCassettes,
+  isAuthored,
+  isData,
+  isPlaceholder,
+  isSource,
+  markedSuffix,
+  PROJECT_FILES,
+  saysCassettes,
+  saysFixtures,
+  TEST_FOLDERS,
+} from "./names.js";
+
+/** Paths are slash-separated, below the directory that was searched. */
+export interface CassetteFolder {
+  /** "" for cassettes that lie directly in the directory that was searched. */
+  folder: string;
+  cassettes: string[];
+  /** The other files in it, which stay tracked. */
+  others: string[];
+  /** What is to be packed, as `cassetteDirectories` takes it: the folder, or globs and their `!` exceptions. */
+  entries: string[];
+}
+
+export interface Evidence {
+  /** The files whose content is a recorder's. */
+  recognised: ReadonlySet<string>;
+  /** The files that stay tracked whatever they are. */
+  skipped: ReadonlySet<string>;
+  /** The folders that hold cassettes whatever their content, as a flag or a convention says. */
+  expected: readonly string[];
+}
+
+/** Up to this many cassettes for each look-alike beside them, naming the cassettes is safer than a glob. */
+const NAMED_FOR_EACH_LOOK_ALIKE = 20;
+
+const { basename, extname } = path.posix;
+const folderOf = (file: string): string => parentsOf(file).at(-1) ?? "";
+const isBelow = (folder: string, file: string): boolean => folder === "" || file.startsWith(`${folder}/`);
+
+function groupBy(files: Iterable<string>, keyOf: (file: string) => string | undefined): Map<string, string[]> {
+  const groups = new Map<string, string[]>();
+  for (const file of files) {
+    const key = keyOf(file);
+    if (key === undefined) continue;
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)?.push(file);
+  }
+  return groups;
+}
+
+/** In a folder that is named for them, what is like a cassette is one: recorders get patched, and formats are home-made. */
+function namedFolder(folder: string, files: string[], { recognised, skipped }: Evidence): CassetteFolder {
+  const kinds = new Set(files.filter((file) => recognised.has(file)).map(extensionOf));
+  const isCassette = (file: string): boolean =>
+    !isAuthored(file) && !skipped.has(file) && (kinds.size === 0 || kinds.has(extensionOf(file)));
+  const cassettes = files.filter(isCassette);
+  const others = files.filter((file) => !isCassette(file));
+  if (others.length === 0) return { folder, cassettes, others, entries: [folder] };
+  const globs = new Set(cassettes.map((file) => (extname(file) ? `${folder}/**/*${extname(file)}` : file)));
+  const caught = others.filter((file) => globs.has(`${folder}/**/*${extname(file)}`));
+  return { folder, cassettes, others, entries: [...globs, ...caught.map((file) => `!${file}`)] };
+}
+
+/**
+ * The widest globs that take these cassettes, which share a suffix, and that no fixture of today would match.
+ * Where there is none, the cassettes are named: a later file there is then committed loose, whatever it is.
+ */
+function cover(folder: string, suffix: string, cassettes: string[], others: string[]): string[] {
+  const alike = others.filter((file) => file.endsWith(suffix));
+  // Beside source, a plain extension would take the next tsconfig.json.
+  const isVague = !markedSuffix(suffix) && !saysFixtures(basename(folder)) && others.some(isSource);
+  if (folder === "" || suffix === "") return cassettes;
+  if (alike.length === 0 && !isVague) return [`${folder}/**/*${suffix}`];
+
+  const childOf = (file: string): string => parentsOf(file).find((it) => it.length > folder.length) ?? folder;
+  const othersIn = groupBy(others, childOf);
+  return [...groupBy(cassettes, childOf)].flatMap(([child, files]) => {
+    if (child !== folder) return cover(child, suffix, files, othersIn.get(child) ?? []);
+    const beside = alike.filter((file) => folderOf(file) === folder);
+    if (isVague || files.length <= beside.length * NAMED_FOR_EACH_LOOK_ALIKE) return files;
+    return [`${folder}/*${suffix}`, ...beside.map((file) => `!${file}`)];
+  });
+}
+
+/** The deepest folder that holds all of these files. */
+export function commonFolder(files: readonly string[]): string {
+  return parentsOf(files[0] ?? "").findLast((folder) => files.every((file) => isBelow(folder, file))) ?? "";
+}
+
+/** `top` is as far up as the cassettes' folder could reach. */
+function plainFolder(top: string, cassettes: string[], files: readonly string[]): CassetteFolder {
+  const own = new Set(cassettes);
+  const othersIn = (folder: string): string[] => files.filter((file) => isBelow(folder, file) && !own.has(file));
+  // Recorders make a subfolder for each test, so a `fixtures` of nothing else counts even if it has only one today.
+  const common = commonFolder(cassettes);
+  const holder = parentsOf(`${common}/`).findLast((it) => it.length >= top.length && saysFixtures(basename(it)));
+  const folder = holder !== undefined && othersIn(holder).length === 0 ? holder : common;
+  const others = folder === "" ? [] : othersIn(folder);
+  const kinds = groupBy(cassettes, (file) => markedSuffix(file) ?? extname(file));
+  const entries = [...kinds].flatMap(([suffix, alike]) => cover(folder, suffix, alike, others));
+  return { folder, cassettes, others, entries };
+}
+
+/** Sorts a project's files into cassette folders. */
+export function cassetteFolders(all: readonly string[], evidence: Evidence): CassetteFolder[] {
+  const { recognised, expected } = evidence;
+  const files = all.filter((file) => !isPlaceholder(file));
+  const foldersAbove = (some: Iterable<string>): Set<string> => new Set([...some].flatMap(parentsOf));
+  const withSource = foldersAbove(files.filter(isSource));
+  const withProject = foldersAbove(files.filter((file) => PROJECT_FILES.includes(basename(file))));
+  const withData = foldersAbove(files.filter(isData));
+  const withCassettes = foldersAbove(recognised);
+  const isNamed = (folder: string): boolean => {
+    if (withProject.has(folder)) return false;
+    const name = basename(folder);
+    if (withCassettes.has(folder)) return saysCassettes(name) || (hintsAtCassettes(name) && !withSource.has(folder));
+    const isInTests = folder.split("/").some((part) => TEST_FOLDERS.includes(part) || saysFixtures(part));
+    return expected.includes(folder) || (saysCassettes(name) && withData.has(folder) && isInTests);
+  };
+  const names = new Set([...foldersAbove(files)].filter(isNamed));
+  const named = groupBy(files, (file) => parentsOf(file).find((folder) => names.has(folder)));
+  const taken = new Set([...named.values()].flat());
+
+  const mayJoin = (folder: string): boolean =>
+    folder !== "" &&
+    (saysFixtures(basename(folder)) || !(withSource.has(folder) || TEST_FOLDERS.includes(basename(folder))));
+  const topOf = (folder: string): string =>
+    !saysFixtures(basename(folder)) && mayJoin(folderOf(folder)) ? topOf(folderOf(folder)) : folder;
+  const rest = files.filter((file) => !taken.has(file));
+  const plain = groupBy(
+    rest.filter((file) => recognised.has(file)),
+    (file) => topOf(folderOf(file)),
+  );
+  const filesIn = new Map([...plain.keys()].map((top): [string, string[]] => [top, []]));
+  for (const file of rest) for (const folder of parentsOf(file)) filesIn.get(folder)?.push(file);
+  return [
+    ...[...named].map(([folder, inside]) => namedFolder(folder, inside, evidence)),
+    ...[...plain].map(([top, cassettes]) => plainFolder(top, cassettes, filesIn.get(top) ?? [])),
+  ]
+    .filter(({ cassettes }) => cassettes.length > 0)
+    .sort((a, b) => (a.folder < b.folder ? -1 : 1));
+}

@@ -1,0 +1,49 @@
+import path from "node:path";
+
+// What the names of files and folders say. Content decides what a cassette is; names only decide what goes with it.
+
+const words = (text: string): Set<string> => new Set(text.split(" "));
+
+export const PROJECT_FILES: readonly string[] = ["package.json", "Gemfile", "pyproject.toml", "setup.py", "go.mod"];
+export const TEST_FOLDERS: readonly string[] = ["test", "spec", "tests", "__tests__", "features", "testdata"];
+
+const SOURCE = words(
+  "js jsx mjs cjs ts tsx mts cts vue svelte py pyi rb rake go rs java kt kts scala groovy clj cs fs swift m mm c h cc " +
+    "cpp hpp php pl ex exs erl hs lua r dart sh bash ps1 bat feature",
+);
+const DOCUMENT = words("md mdx rst adoc");
+const MEDIA = words(
+  "png jpg jpeg gif webp ico svg pdf mp3 mp4 wav woff woff2 ttf zip gz jar wasm map css scss html lock snap",
+);
+const DATA = words("yml yaml json har");
+
+export const extensionOf = (file: string): string => path.posix.extname(file).slice(1).toLowerCase();
+
+export const isSource = (file: string): boolean =>
+  SOURCE.has(extensionOf(file)) || PROJECT_FILES.includes(path.posix.basename(file));
+
+/** Written by people, so it belongs in diffs wherever it lies. */
+export const isAuthored = (file: string): boolean =>
+  isSource(file) || DOCUMENT.has(extensionOf(file)) || /(^|\/)(README|LICENSE|\.git(ignore|attributes))$/.test(file);
+
+/** Has an extension that recorders give by default. */
+export const isData = (file: string): boolean => DATA.has(extensionOf(file));
+
+/** vcrpy takes any file name, so only what is surely something else goes unread. */
+export const mayBeCassette = (file: string): boolean => !isAuthored(file) && !MEDIA.has(extensionOf(file));
+
+/** Keeps an empty folder in git, and says nothing about what the folder is for. */
+export const isPlaceholder = (file: string): boolean => /(^|\/)\.(git)?keep$/.test(file);
+
+/** A folder name that can hardly mean anything but recorded HTTP. */
+export const saysCassettes = (name: string): boolean =>
+  /(^|[-_.])cassettes_*$|^cassette_library$|^__recordings__$|nock[-_]?(fixtures|back)/i.test(name);
+
+/** One that may also mean audio, or a library's source. */
+export const hintsAtCassettes = (name: string): boolean => /(^|[-_.])(recordings|vcr|tapes|betamax)_*$/i.test(name);
+
+export const saysFixtures = (name: string): boolean => /(^|[-_.])(fixtures?|testdata)_*$/i.test(name);
+
+/** A second extension that marks a recording, as in `users.nock.json`, with the last one. */
+export const markedSuffix = (file: string): string | undefined =>
+  /\.(nock|vcr|cassette|har|recording|tape)\.\w+$/i.exec(file)?.[0];

@@ -1,0 +1,60 @@
+import { refuseOutsiders } from "../../catalog/load.js";
+import { inPackage, unreadArchives } from "../../catalog/unread.js";
+import type { Config } from "../../config/index.js";
+import { BlockbusterError } from "../../errors.js";
+import { lookUp } from "../../git/objects.js";
+import type { Repository } from "../../git/repository.js";
+import { tryGit } from "../../git/run.js";
+import { catalogOf, looking } from "../../review/catalogs.js";
+import { lstat, readAt, withFile } from "../../system/files.js";
+import { displayPath, relativePosix, shellQuote } from "../../system/paths.js";
+import { Reporter } from "../../system/reporter.js";
+import { count } from "../../system/terminal.js";
+import { type Finding, ok, problem } from "./finding.js";
+
+/** Our errors end in the command that mends them. */
+export function findingFor(check: string, config: Config, { message }: BlockbusterError): Finding {
+  const command = [...message.matchAll(/: ((?:git|blockbuster) [^\n]*?)(?= \(|\.?$|\. [A-Z])/gm)].at(-1)?.[1];
+  if (command?.startsWith("git ")) return problem(check, message, command);
+  return problem(check, message, inPackage(config, command ?? "blockbuster verify"));
+}
+
+function isText(file: string): boolean {
+  const start = withFile(file, "r", (descriptor) => readAt(descriptor, 0, 256));
+  return start.length > 0 && start[0] !== 0x1f && !start.includes(0);
+}
+
+function damaged(repository: Repository, config: Config, error: BlockbusterError): Finding {
+  const { file, code } = error;
+  const isBroken = code === "ARCHIVE_CORRUPT" || code === "ARCHIVE_TRUNCATED";
+  if (!isBroken || !file || !lstat(file)?.isFile()) return findingFor("archives", config, error);
+  const [name, label] = [relativePosix(repository.root, file), shellQuote(displayPath(file))];
+  const [committed] = lookUp(repository, [`HEAD:${name}`]);
+  const isCommitted = committed !== undefined && committed === tryGit(repository, ["hash-object", "--", name]);
+  const last = isCommitted ? tryGit(repository, ["log", "-1", "--format=%h", "--", name]) : undefined;
+  const source = last ? `${last}^` : "HEAD";
+  const fix = lookUp(repository, [`${source}:${name}`])[0]
+    ? `git restore --source=${shellQuote(source)} --staged --worktree ${label}`
+    : `git rm --cached --ignore-unmatch -qf ${label} && mv ${label} ${shellQuote(`${displayPath(file)}.damaged`)}`;
+  const message = isText(file)
+    ? `${displayPath(file)} is text, and no archive, so commits fail. A patch from git diff holds the text that we show ` +
+      "for an archive. Make it again with: git diff --binary --no-textconv"
+    : `${error.message.split(". No cassette")[0]}, so commits fail.`;
+  return problem("archives", message, fix);
+}
+
+export async function checkArchives(repository: Repository, config: Config): Promise<Finding[]> {
+  const unread = unreadArchives(config, repository).map(({ message, fix }) => problem("unread-archives", message, fix));
+  try {
+    const catalog = await looking({ config, repository, reporter: new Reporter(true) }, (archives) =>
+      catalogOf(archives, undefined),
+    );
+    refuseOutsiders(config, catalog);
+    if (unread.length > 0 || !catalog.master) return unread;
+    const held = `${count(catalog.cassettes.size, "cassette")} in ${count(catalog.archives.length, "archive")}`;
+    return [ok("archives", `${displayPath(config.testDirectory)} has ${held}.`)];
+  } catch (error) {
+    if (!(error instanceof BlockbusterError)) throw error;
+    return [...unread, damaged(repository, config, error)];
+  }
+}

@@ -1,0 +1,178 @@
+import path from "node:path";
+import type { SettingsEdit } from "../../config/edit.js";
+import { CONFIG_FILE, readConfigIn } from "../../config/file.js";
+import { type Config, resolveConfig } from "../../config/index.js";
+import type { Settings } from "../../config/options.js";
+import { BlockbusterError } from "../../errors.js";
+import type { Repository } from "../../git/repository.js";
+import { ignoredFiles } from "../../git/worktree-files.js";
+import { readText } from "../../system/files.js";
+import { displayPath, isWithin, realPath, relativePosix } from "../../system/paths.js";
+import type { Reporter } from "../../system/reporter.js";
+import { count } from "../../system/terminal.js";
+import { rulesOfOthers } from "../../workdir/private.js";
+import { defaultLayout, folderOfLayout, gemLayout, type Layout } from "../discover/layouts.js";
+import { mayBeCassette } from "../discover/names.js";
+import { type FoundFolder, type Search, type SearchOptions, searchCassettes } from "../discover/search.js";
+import { describePlace } from "../samples.js";
+import { withKeys } from "./json-edit.js";
+import { absoluteEntry, furtherSettings, newSettings } from "./settings.js";
+import { asBytes, fileSteps, type Step } from "./steps.js";
+
+/** A configuration as it will be, and the step that writes it. */
+export interface Configured {
+  config: Config;
+  steps: Step[];
+}
+
+export interface NewConfig extends Configured {
+  found: FoundFolder[];
+  /** Says so if there is nothing to pack yet. */
+  notice?: string | undefined;
+  /** What it does not pack, because a flag said where to look. */
+  rest: Omit<Search, "files">;
+}
+
+export interface Place {
+  repository: Repository;
+  home: string;
+  /** The configurations that exist, whose folders and packages are not the new one's. */
+  configs: Config[];
+  reporter: Reporter | undefined;
+}
+
+const withoutUndefined = (settings: SettingsEdit): Partial<Settings> =>
+  Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
+
+/**
+ * The absolute entries for these folders. Where git ignored a whole folder and some cassettes were added by force, no
+ * rule tells the private ones from the others. There the public ones are named, so that no private name is committed.
+ */
+export function entriesFor(repository: Repository, folders: readonly FoundFolder[]): string[] {
+  const ordinary = ({ folder, cassettes }: FoundFolder): string =>
+    path.posix.join(folder, `any-cassette${path.posix.extname(cassettes[0] ?? "")}`);
+  const closed = folders.length > 0 ? rulesOfOthers(repository, folders.map(ordinary)) : new Map();
+  const hasPrivate = (it: FoundFolder): boolean =>
+    closed.has(ordinary(it)) && ignoredFiles(repository, [it.folder || "."]).some(mayBeCassette);
+  const entries = folders.flatMap((it) => (hasPrivate(it) ? it.cassettes : it.entries));
+  const isException = (entry: string): number => Number(entry.startsWith("!"));
+  return entries.sort((a, b) => isException(a) - isException(b)).map((entry) => absoluteEntry(repository.root, entry));
+}
+
+function writeNew(home: string, settings: Partial<Settings>): Configured {
+  const file = path.join(home, CONFIG_FILE);
+  const config = resolveConfig({}, home, { file, settings });
+  const options = { purpose: `cassettes are in ${describePlace(config)}`, shared: true };
+  return { config, steps: fileSteps(file, asBytes(`${JSON.stringify(settings, null, 2)}\n`), options) };
+}
+
+/** Makes a configuration follow further entries, with no other byte of its file changed. */
+export function extendConfig(config: Config, entries: readonly string[]): Configured {
+  const { file = path.join(config.root, CONFIG_FILE), settings = {} } = readConfigIn(config.root) ?? {};
+  const changes = furtherSettings(config, settings, entries);
+  const text = readText(file) ?? "";
+  if (/[\0\uFFFD]/.test(text)) {
+    const message = `${displayPath(file)} must be edited, but is not UTF-8. Nothing was changed. Save it as UTF-8.`;
+    throw new BlockbusterError("CONFIG_INVALID", message, { file });
+  }
+  const edited = withKeys(text, path.basename(file) === CONFIG_FILE ? [] : ["blockbuster"], changes);
+  return {
+    config: resolveConfig({}, config.root, { file, settings: withoutUndefined({ ...settings, ...changes }) }),
+    steps: fileSteps(file, asBytes(edited), { purpose: "which files are cassettes", shared: true }),
+  };
+}
+
+function search({ repository, home, configs, reporter }: Place, options: SearchOptions = {}): Search {
+  const { within = home } = options;
+  if (!isWithin(home, within)) return { folders: [], doubtful: [], files: 0 };
+  const found = searchCassettes(repository, home, { configs, reporter, ...options });
+  const isAnothers = (folder: string): boolean =>
+    configs.some(
+      ({ root }) => root !== home && isWithin(home, root) && isWithin(root, path.join(repository.root, folder)),
+    );
+  return { ...found, folders: found.folders.filter(({ folder }) => within !== home || !isAnothers(folder)) };
+}
+
+/** The folder of a flag. It is packed whole, unless it holds other files too. */
+function chosenFolder(place: Place, layout: Layout): { found: FoundFolder[]; settings: Partial<Settings> } {
+  const { repository, home } = place;
+  const within = realPath(folderOfLayout(home, layout));
+  const folder = relativePosix(repository.root, within);
+  const { folders, files } = search(place, { within, isExpected: true });
+  const isWhole = folders.flatMap(({ cassettes }) => cassettes).length === files;
+  // Seen alone, the folder may seem to be part of a wider one.
+  const narrow = (it: FoundFolder): string[] =>
+    it.entries.map((entry) =>
+      it.folder.length < folder.length && entry.startsWith(`${it.folder}/*`)
+        ? folder + entry.slice(it.folder.length)
+        : entry,
+    );
+  const found = folders.map((it) => ({ ...it, entries: isWhole ? [folder] : narrow(it) }));
+  const { ignore } = newSettings(home, [within], entriesFor(repository, found), path.dirname(within));
+  return { found, settings: { ...layout, ...(ignore && { ignore }) } };
+}
+
+/** Git has never been shown these, so only a flag may publish them. */
+function refuseIgnored({ repository, home }: Place, layout: Layout): void {
+  const folder = folderOfLayout(home, layout);
+  if (!isWithin(repository.root, folder)) return;
+  const name = relativePosix(repository.root, folder);
+  const hidden = ignoredFiles(repository, [name]).filter(mayBeCassette);
+  const rule = hidden.length > 0 && rulesOfOthers(repository, [`${name}/any-cassette${path.extname(hidden[0] ?? "")}`]);
+  const [{ source } = { source: undefined }] = rule ? rule.values() : [];
+  if (source === undefined) return;
+  const message =
+    `Git ignores all of ${displayPath(folder)} (${source}), so its ${count(hidden.length, "file")} may be private. ` +
+    `Nothing was changed. To publish them, add: --test-directory ${layout.testDirectory} --cassette-directory ${layout.cassetteDirectory}`;
+  throw new BlockbusterError("USAGE", message, { file: folder });
+}
+
+function chooseFolders(
+  place: Place,
+  given: Partial<Settings>,
+): { found: FoundFolder[]; settings: Partial<Settings>; doubtful?: string[]; notice?: string } {
+  const { repository, home } = place;
+  if (given.cassetteDirectories) return { found: [], settings: { testDirectory: "." } };
+  const gem = gemLayout(home, given);
+  if (gem) return { found: [], settings: gem };
+  if (given.cassetteDirectory !== undefined) return chosenFolder(place, defaultLayout(home, given));
+
+  const testPath = given.testDirectory && realPath(path.resolve(home, given.testDirectory.replaceAll("\\", "/")));
+  const { folders, doubtful } = search(place, testPath ? { within: testPath } : {});
+  if (folders.length === 0) {
+    const layout = defaultLayout(home, given);
+    refuseIgnored(place, layout);
+    const notice = `Found no cassettes. Those recorded into ${displayPath(folderOfLayout(home, layout))} will be packed.`;
+    return { found: [], settings: layout, doubtful, notice };
+  }
+  const paths = folders.map(({ folder }) => path.join(repository.root, folder));
+  const outermost = [...new Set(paths)].filter((it) => !paths.some((other) => other !== it && isWithin(other, it)));
+  const settings = newSettings(home, outermost, entriesFor(repository, folders), testPath);
+  return { found: folders, settings, doubtful };
+}
+
+/** `given` are the options to write down. */
+export function createConfig(place: Place, given: Partial<Settings>): NewConfig {
+  const { repository, home } = place;
+  const chosen = chooseFolders(place, given);
+  const ignore = [...(chosen.settings.ignore ?? []), ...(given.ignore ?? [])];
+  const merged: Partial<Settings> = { ...chosen.settings, enableDeltas: true, deltaPer: "commit", ...given };
+  const testPath = realPath(path.resolve(home, (merged.testDirectory ?? ".").replaceAll("\\", "/")));
+  const settings = {
+    ...merged,
+    testDirectory: relativePosix(home, testPath) || ".",
+    ...(ignore.length > 0 && { ignore }),
+  };
+  const created = { ...writeNew(home, settings), notice: chosen.notice };
+  const isFlagged = (given.testDirectory ?? given.cassetteDirectory ?? given.cassetteDirectories) !== undefined;
+  if (chosen.doubtful && !isFlagged) {
+    return { ...created, found: chosen.found, rest: { folders: [], doubtful: chosen.doubtful } };
+  }
+
+  const rest = search({ ...place, configs: [...place.configs, created.config] });
+  if (isFlagged || rest.folders.length === 0) return { ...created, found: chosen.found, rest };
+  // The gem's master holds one folder, and the project has more.
+  const further = furtherSettings(created.config, settings, entriesFor(repository, rest.folders));
+  const widened = writeNew(home, withoutUndefined({ ...settings, ...further }));
+  return { ...widened, found: rest.folders, rest: { ...rest, folders: [] } };
+}
