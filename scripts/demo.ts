@@ -12,7 +12,7 @@ import { sandboxEnvironment, temporaryDirectory } from "./lib/sandbox.js";
 const base = temporaryDirectory("demo");
 process.on("exit", () => fs.rmSync(base, { recursive: true, force: true, maxRetries: 5 }));
 // Death by a signal would skip the exit listener.
-for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
   process.on(signal, () => process.exit(128 + os.constants.signals[signal]));
 }
 
@@ -31,7 +31,7 @@ try {
   await tellStory(terminal, api);
   console.log(`\nAll ${terminal.claims} claims hold.`);
 } catch (error) {
-  console.error(`\nThe demo failed. ${error.message}`);
+  console.error(`\nThe demo failed. ${(error as Error).message}`);
   process.exitCode = 1;
 } finally {
   await api.stop();

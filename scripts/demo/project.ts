@@ -16,13 +16,13 @@ exports.get = async (name) => {
 `;
 
 /** A project whose tests record with nock where there is no cassette, and replay where there is one. */
-export function createProject(directory) {
+export function createProject(directory: string): void {
   fs.mkdirSync(path.join(directory, "test"), { recursive: true });
   fs.writeFileSync(path.join(directory, "package.json"), `${JSON.stringify(MANIFEST, null, 2)}\n`);
   fs.writeFileSync(path.join(directory, "recorder.js"), RECORDER);
 }
 
-export function writeTest(directory, name, expected) {
+export function writeTest(directory: string, name: string, expected: unknown): void {
   const source = `const assert = require("node:assert/strict");
 const { test } = require("node:test");
 const { get } = require("../recorder.js");

@@ -1,11 +1,13 @@
 import fs from "node:fs";
 import path from "node:path";
 import { readTree } from "../lib/sandbox.js";
+import type { Api } from "./api.js";
 import { createProject, writeTest } from "./project.js";
+import type { Terminal } from "./terminal.js";
 
 const MASTER = "test/vcr_cassettes.tar.gz";
 
-export const ROUTES = {
+export const ROUTES: Record<string, unknown> = {
   "/films": ["Alien", "Heat"],
   "/hours": { opens: 10, closes: 23 },
   "/login": { member: "Ada" },
@@ -13,13 +15,13 @@ export const ROUTES = {
 };
 
 /** From loose cassettes to a teammate's replay, with nothing but git after the second step. */
-export async function tellStory(terminal, api) {
+export async function tellStory(terminal: Terminal, api: Api): Promise<void> {
   const home = terminal.cwd;
-  const cassettes = () => readTree(path.join(terminal.cwd, "test/cassettes"));
-  const addTest = (name) => writeTest(home, name, api.routes[`/${name}`]);
-  const commit = (message) => terminal.run(`git add -A && git commit -qm "${message}"`);
-  const archivesIn = (paths) => paths.filter((name) => !name.endsWith(".test.js"));
-  const stamp = (name) => {
+  const cassettes = (): Record<string, string> => readTree(path.join(terminal.cwd, "test/cassettes"));
+  const addTest = (name: string): void => writeTest(home, name, api.routes[`/${name}`]);
+  const commit = (message: string): Promise<string[]> => terminal.run(`git add -A && git commit -qm "${message}"`);
+  const archivesIn = (paths: string[]): string[] => paths.filter((name) => !name.endsWith(".test.js"));
+  const stamp = (name: string): bigint[] => {
     const { ino, ctimeNs } = fs.statSync(path.join(home, "test/cassettes", name), { bigint: true });
     return [ino, ctimeNs];
   };
@@ -61,11 +63,15 @@ export async function tellStory(terminal, api) {
   await commit("Expect the new film");
   const onLogin = cassettes();
   const changed = archivesIn(await terminal.run("git diff --name-only main"));
-  terminal.claim("The branch adds one delta, and leaves the master alone.", changed.map(path.dirname), ["test/deltas"]);
-  terminal.claim("The delta holds only what changed.", await terminal.run(`tar tzf ${changed[0]}`), [
-    "cassettes/films.json",
-    "cassettes/login.json",
+  terminal.claim("Each commit adds a delta, and leaves the master alone.", changed.map(path.dirname), [
+    "test/deltas",
+    "test/deltas",
   ]);
+  terminal.claim(
+    "A delta holds only what its commit changed.",
+    [await terminal.run(`tar tzf ${changed[0]}`), await terminal.run(`tar tzf ${changed[1]}`)],
+    [["cassettes/login.json"], ["cassettes/films.json"]],
+  );
 
   terminal.step("Switch branches, and the cassettes follow");
   const untouched = stamp("hours.json");
@@ -92,11 +98,33 @@ export async function tellStory(terminal, api) {
   await terminal.run("git merge -q feature/login");
   await terminal.run("git merge -q --no-edit feature/fees");
   terminal.claim(
-    "No conflict: git has the master and both deltas, and nothing is left to commit.",
+    "No conflict: git has the master and all three deltas, and nothing is left to commit.",
     [archivesIn(await terminal.run("git ls-files test")).sort(), await terminal.read("git status --porcelain")],
-    [[changed[0], delta, MASTER].sort(), []],
+    [[...changed, delta, MASTER].sort(), []],
   );
   terminal.claim("The cassettes of both branches are on disk.", cassettes(), merged);
+
+  terminal.step("Stash a recording");
+  api.routes["/hours"] = { opens: 9, closes: 23 };
+  addTest("hours");
+  terminal.say("The store opens earlier, so that cassette is recorded again. Then something else comes up.");
+  await terminal.run("rm test/cassettes/hours.json && npm test --silent");
+  const { "hours.json": earlier } = cassettes();
+  await terminal.run("git stash -q");
+  terminal.claim(
+    "The new recording has gone into the stash with its test.",
+    [cassettes(), earlier === onMain["hours.json"]],
+    [merged, false],
+  );
+  await terminal.run("git stash pop -q");
+  terminal.claim("It is back.", cassettes(), { ...merged, "hours.json": earlier });
+  await commit("Open earlier");
+
+  terminal.step("Revert an earlier commit");
+  terminal.say("The new film is withdrawn.");
+  await terminal.run("git revert --no-edit feature/login");
+  const reverted = { ...merged, "hours.json": earlier, "films.json": onMain["films.json"] };
+  terminal.claim("films.json is the old one again, and every other recording stays.", cassettes(), reverted);
 
   terminal.step("Replay in a fresh clone, with the API stopped");
   await api.stop();
@@ -104,7 +132,7 @@ export async function tellStory(terminal, api) {
   terminal.cwd = path.join(home, "../teammate");
   terminal.say("Now in ../teammate. `npm install` would run this script.");
   await terminal.run("npm run --silent prepare");
-  terminal.claim("The clone has every cassette, byte for byte.", cassettes(), merged);
+  terminal.claim("The clone has every cassette, byte for byte.", cassettes(), reverted);
   const dots = await terminal.run("NOCK_BACK_MODE=lockdown npm test --silent");
   terminal.claim("All four tests pass from the cassettes.", dots, ["...."]);
   terminal.claim("Git sees no change.", await terminal.run("git status --short"), []);
