@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 
 /** A seeded stream of numbers from 0 to 1. */
-function randomNumbers(seed) {
+function randomNumbers(seed: number): () => number {
   let state = seed;
   return () => {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
@@ -12,10 +12,16 @@ function randomNumbers(seed) {
 
 const WORDS = "request issue comment branch review label release user team draft open closed merged public".split(" ");
 
-function interaction(random, items) {
-  const number = () => Math.floor(random() * 1e9);
-  const words = (count) => Array.from({ length: count }, () => WORDS[number() % WORDS.length]).join(" ");
-  const item = () => ({ id: number(), title: words(4), text: words(30), url: `http://api.test/items/${number()}` });
+function interaction(random: () => number, items: number): object {
+  const number = (): number => Math.floor(random() * 1e9);
+  const words = (count: number): string =>
+    Array.from({ length: count }, () => WORDS[number() % WORDS.length]).join(" ");
+  const item = (): object => ({
+    id: number(),
+    title: words(4),
+    text: words(30),
+    url: `http://api.test/items/${number()}`,
+  });
   return {
     request: { method: "get", uri: `http://api.test/items?page=${number()}`, body: { string: "" }, headers: {} },
     response: {
@@ -27,13 +33,13 @@ function interaction(random, items) {
   };
 }
 
-export function writeFile(file, content) {
+export function writeFile(file: string, content: string | Buffer): void {
   fs.mkdirSync(path.dirname(file), { recursive: true });
   fs.writeFileSync(file, content);
 }
 
 /** VCR cassettes in JSON: many small ones and a few of some megabytes, as in real projects. */
-export function generateCorpus(directory, count) {
+export function generateCorpus(directory: string, count: number): void {
   const random = randomNumbers(1);
   for (let i = 0; i < count; i++) {
     const items = Math.ceil(3 * 1000 ** (random() ** 2));
@@ -42,29 +48,30 @@ export function generateCorpus(directory, count) {
   }
 }
 
-export function generateHugeCassette(file, bytes) {
+export function generateHugeCassette(file: string, bytes: number): void {
   const random = randomNumbers(2);
   writeFile(file, '{"http_interactions":[');
   while (fs.statSync(file).size < bytes) fs.appendFileSync(file, `${JSON.stringify(interaction(random, 3000))},\n`);
   fs.appendFileSync(file, `${JSON.stringify(interaction(random, 1))}]}`);
 }
 
-export function listFiles(directory) {
+export function listFiles(directory: string): string[] {
   const entries = fs.readdirSync(directory, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
   return entries.map((entry) => path.join(entry.parentPath, entry.name)).sort();
 }
 
-export function totalBytes(directory) {
+export function totalBytes(directory: string): number {
   return listFiles(directory).reduce((sum, file) => sum + fs.statSync(file).size, 0);
 }
 
-/** Five files from across the list. Each round has other ones, so that no lucky choice decides a median. */
-export function fiveOf(files, round) {
-  return [0, 1, 2, 3, 4].map((part) => files[(Math.floor((part * files.length) / 5) + round * 7) % files.length]);
+/** Some files from across the list. Each round has other ones, so that no lucky choice decides a median. */
+export function someOf(files: readonly string[], count: number, round: number): string[] {
+  const at = (part: number): number => (Math.floor((part * files.length) / count) + round * 7) % files.length;
+  return Array.from({ length: count }, (_, part) => files[at(part)] ?? "");
 }
 
 /** As a re-recording does, this changes something in the middle and leaves the cassette valid. */
-export function editCassette(file) {
+export function editCassette(file: string): void {
   const text = fs.readFileSync(file, "latin1");
   const edited = text.replace(/(\d\d:\d\d:)(\d\d)/, (_, start, seconds) => start + `0${(+seconds + 1) % 60}`.slice(-2));
   fs.writeFileSync(file, edited === text ? `${text}\n` : edited, "latin1");

@@ -1,95 +1,86 @@
-// The work that is timed. Each task checks afterwards that its command did that work, and no other.
+// Our own processes, without git around them. Each task checks afterwards that its command did that work.
 import assert from "node:assert";
 import fs from "node:fs";
+import { isQuiet } from "./commands.js";
 import { listFiles } from "./corpus.js";
-import { Project } from "./project.js";
+import type { Task } from "./measure.js";
+import { type Output, Project } from "./project.js";
 
-const CHECKOUT = ["hook", "post-checkout", "old", "new", "1"];
-const isQuiet = ({ stderr }) => assert.equal(stderr, "");
+export const CHECKOUT: string[] = ["hook", "post-checkout", "@{-1}", "HEAD", "1"];
 
-export function bareNode(project) {
-  return { project, command: [process.execPath, "-e", ""] };
-}
-
-export function idleCommit(project) {
+export function idleCommit(project: Project): Task {
   return { project, command: project.command("hook", "pre-commit"), after: isQuiet };
 }
 
-/** With git's start, husky's shell scripts and ours. */
-export function idleCommitThroughGit(project) {
-  return { project, command: ["git", "hook", "run", "pre-commit"], after: isQuiet };
+export function idleCheckout(project: Project): Task {
+  const before = (round: number): void => void project.gitWithoutHooks(["switch", "-qC", `idle-${round % 2}`]);
+  return { project, command: project.command(...CHECKOUT), before, after: isQuiet };
 }
 
-export function idleCheckout(project) {
-  return {
-    project,
-    command: project.command(...CHECKOUT),
-    before: (round) => project.gitWithoutHooks("switch", "-qC", `idle-${round % 2}`),
-    after: isQuiet,
+/** From main to a new branch with five changed cassettes. */
+export function checkoutOfFive(project: Project): Task {
+  const before = (round: number): void => {
+    project.git("switch", "-qC", `to-${round}`, "main");
+    project.edit(round);
+    project.commit().git("switch", "-q", "main");
+    project.gitWithoutHooks(["switch", "-q", `to-${round}`]);
   };
-}
-
-/** Between main and a new branch with five changed cassettes. */
-export function checkoutOfFive(project, direction) {
-  const before = (round) => {
-    const branch = `${direction}-${round}`;
-    project.git("switch", "-qC", branch, "main");
-    project.editFive(round);
-    project.commit();
-    if (direction === "to") project.git("switch", "-q", "main");
-    project.gitWithoutHooks("switch", "-q", direction === "to" ? branch : "main");
-  };
-  const after = ({ stderr }) => assert.match(stderr, /\b5 cassettes/);
+  const after = ({ stderr }: Output): void => assert.match(stderr, /\b5 cassettes/);
   return { project, command: project.command(...CHECKOUT), before, after };
 }
 
-/** `replacing` makes it a branch's second commit, which repacks the delta of its first. */
-export function commitOfFive(project, { replacing = false } = {}) {
-  const before = (round) => {
-    project.git("switch", "-qC", `commit-${round}-${replacing}`, "main");
-    if (replacing) {
-      project.editFive(round);
+/** `second` makes it a branch's second commit. With a delta for each branch, that repacks the delta of the first. */
+export function commitOfFive(project: Project, second: boolean = false): Task {
+  const before = (round: number): void => {
+    project.git("switch", "-qC", `commit-${round}`, "main");
+    if (second) {
+      project.edit(round);
       project.commit();
     }
-    project.editFive(round);
-    project.stageCode();
+    project.edit(round);
+    project.stage();
   };
-  const after = () => {
+  const after = (): void => {
     assert.match(project.git("diff", "--cached", "--name-only"), /^test\/deltas\//m);
     project.git("commit", "-qnm", "Work");
   };
   return { project, command: project.command("hook", "pre-commit"), before, after };
 }
 
-export function firstRent(origin) {
+export function firstRent(origin: Project): Task {
   const project = new Project(origin.bench, "clone");
-  const before = () => {
+  const before = (): void => {
     project.remove();
     origin.git("clone", "-qb", "main", ".", project.directory);
   };
-  const after = () => assert.equal(listFiles(project.cassettes).length, origin.files.length);
+  const after = (): void => assert.equal(listFiles(project.cassettes).length, origin.files.length);
   return { project, command: project.command("rent"), before, after };
 }
 
-export function tarExtract(origin) {
+/** Of the master, and of its parts if it is split. */
+export function tarExtract(origin: Project): Task {
   const project = new Project(origin.bench, "extracted");
-  return { project, command: ["tar", "xzf", origin.master], before: () => project.remove("cassettes") };
+  const archives = origin.git("ls-files", "test/*.tar.gz").trim().split("\n");
+  const script = 'for archive; do tar xzf "$archive"; done';
+  const command = ["sh", "-ec", script, "sh", ...archives.map((archive) => origin.path(archive))];
+  const after = (): void => assert.equal(listFiles(project.path("cassettes")).length, origin.files.length);
+  return { project, command, before: () => project.remove("cassettes"), after };
 }
 
 /** With no state and no cache, so every cassette is read, hashed and compressed. */
-export function packAll(project) {
-  const before = () => {
-    project.remove("test/vcr_cassettes.tar.gz");
-    project.remove("test/.blockbuster");
+export function packAll(project: Project): Task {
+  const before = (): void => {
+    for (const file of ["vcr_cassettes.tar.gz", "deltas", ".blockbuster"]) project.remove(`test/${file}`);
   };
   return { project, command: project.command("drop-off"), before, after: () => assert(fs.existsSync(project.master)) };
 }
 
-export function repackAfterFive(project) {
-  const after = ({ stdout }) => assert.equal(JSON.parse(stdout).changed.length, 5);
-  return { project, command: project.command("drop-off", "--json"), before: (round) => project.editFive(round), after };
+export function repackAfterFive(project: Project): Task {
+  if (!fs.existsSync(project.master)) project.run(project.command("drop-off"));
+  const after = ({ stdout }: Output): void => assert.equal(JSON.parse(stdout).changed.length, 5);
+  return { project, command: project.command("drop-off", "--json"), before: (round) => project.edit(round), after };
 }
 
-export function tarCreate(project) {
+export function tarCreate(project: Project): Task {
   return { project, command: ["tar", "czf", "by-tar.tar.gz", "-C", "test", "cassettes"] };
 }

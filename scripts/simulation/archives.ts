@@ -3,12 +3,11 @@ import path from "node:path";
 import type { Listing } from "../../src/archive/listing.js";
 import { readListing } from "../../src/archive/read.js";
 import { Catalog, type Mention, type NamedArchive } from "../../src/catalog/catalog.js";
+import { ARCHIVE_SETTINGS } from "../lib/archive-settings.js";
 import type { Files, Objects } from "./objects.js";
 import { type Cassettes, sha256, type Take, type Takes } from "./takes.js";
 
 export const MASTER = "test/vcr_cassettes.tar.gz";
-
-const SETTINGS = { cassetteDirectory: "cassettes", maxExpandedBytes: 1e9, maxEntries: 1e6, maxMetadataBytes: 1e8 };
 
 export const isArchive = (file: string): boolean => file.startsWith("test/") && file.endsWith(".tar.gz");
 
@@ -58,7 +57,7 @@ export class ArchiveReader {
     let listing = this.#listings.get(id);
     if (!listing) {
       fs.writeFileSync(this.scratchFile, bytes());
-      listing = await readListing(this.scratchFile, SETTINGS);
+      listing = await readListing(this.scratchFile, ARCHIVE_SETTINGS);
       this.#listings.set(id, listing);
     }
     return { name: file.slice("test/".length), label: file, id, listing, file: () => this.scratchFile };
