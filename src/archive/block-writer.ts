@@ -2,8 +2,9 @@ import { promisify } from "node:util";
 import zlib from "node:zlib";
 import { writeAll } from "../system/files.js";
 import { release } from "../system/memory.js";
-import { GZIP_HEADER, gzipTail, MAX_BLOCK_BYTES, storedBlock } from "./gzip-frame.js";
+import { GZIP_HEADER, gzipTail, MAX_BLOCK_BYTES } from "./gzip-frame.js";
 import type { Block } from "./listing.js";
+import { storedBlock } from "./stored.js";
 
 const BLOCKS_IN_FLIGHT = 8;
 /** Two thirds of the default level's time, for 3% more bytes. */

@@ -12,24 +12,6 @@ export const LAST_BLOCK: Buffer = Buffer.from([3, 0]);
 /** The most that a block holds before compression. It bounds memory when reading and when writing. */
 export const MAX_BLOCK_BYTES: number = 1 << 20;
 
-/** Whole tar records, so that no length field, with the bytes around it, looks like a flush mark. */
-const STORED_BYTES = 127 * 512;
-const STORED_HEADER_BYTES = 5;
-
-/** The data in deflate's stored blocks, then the empty one that is a full flush. zlib would cut them by its version. */
-export function storedBlock(data: Buffer): Buffer {
-  const pieces = Math.ceil(data.length / STORED_BYTES) + 1;
-  const block = Buffer.allocUnsafeSlow(data.length + pieces * STORED_HEADER_BYTES);
-  for (let from = 0, to = 0; to < block.length; from += STORED_BYTES) {
-    const piece = data.subarray(from, from + STORED_BYTES);
-    block[to] = 0;
-    block.writeUInt16LE(piece.length, to + 1);
-    block.writeUInt16LE(piece.length ^ 0xffff, to + 3);
-    to += STORED_HEADER_BYTES + piece.copy(block, to + STORED_HEADER_BYTES);
-  }
-  return block;
-}
-
 const CRC_POLYNOMIAL = 0xedb88320;
 
 /** Multiplies two polynomials modulo the CRC's. Bit 31 is x^0. */

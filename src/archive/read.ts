@@ -7,6 +7,7 @@ import { MetadataParser } from "./metadata.js";
 import { cleanEntryPath, isMacLitter } from "./names.js";
 import { translateListing } from "./naming.js";
 import { ArchiveProblem, tooLarge, truncated, unsafe } from "./problems.js";
+import { readStoredBlocks } from "./stored.js";
 import type { TarHeader } from "./tar-headers.js";
 import { type Sink, TarParser } from "./tar-parser.js";
 
@@ -104,9 +105,11 @@ export async function readOwnListing(file: string, settings: Limits, options: Re
   try {
     const { size } = fs.fstatSync(descriptor);
     checkSignature(readAt(descriptor, 0, 64));
-    const quick = startListing(settings, size, options);
-    const blocks = await inflateBlocks(descriptor, size, quick.consume);
-    if (blocks) return quick.finish(blocks);
+    for (const readBlocks of [readStoredBlocks, inflateBlocks]) {
+      const quick = startListing(settings, size, options);
+      const blocks = await readBlocks(descriptor, size, quick.consume);
+      if (blocks) return quick.finish(blocks);
+    }
     const plain = startListing(settings, size, options);
     await inflateStream(file, plain.consume);
     return plain.finish();

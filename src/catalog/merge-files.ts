@@ -1,10 +1,12 @@
 import fs from "node:fs";
+import { isStored, type Part } from "../archive/listing.js";
 import { nameArchive } from "../archive/problems.js";
 import { writeArchive } from "../archive/write.js";
 import { findMergeCommits, rawBlobIds } from "../git/merging.js";
 import { makeLfsPointer, resolveLfsPointer } from "../git/objects.js";
 import type { Archives } from "./archives.js";
 import { Catalog, foldedInto, type NamedArchive } from "./catalog.js";
+import { isMasterPart } from "./layout.js";
 import type { FoundArchive } from "./load.js";
 import { type MergedArchive, mergeViews, type Side, type View, viewOf, viewOfCatalog } from "./merge.js";
 
@@ -22,17 +24,29 @@ async function read(archives: Archives, found: FoundArchive): Promise<NamedArchi
   return { ...found, listing };
 }
 
+/** Git merges each file of a split master by itself. */
+function isOfMaster({ project: { config } }: Archives, name: string): boolean {
+  return name === config.masterTarFile || isMasterPart(config, name);
+}
+
+/** The parts that git's own merge leaves: those that both sides have, or that one has added. */
+function mergeParts(base: Part[] = [], ours: Part[] = [], theirs: Part[] = []): Part[] {
+  const has = (parts: Part[], { file }: Part): boolean => parts.some((part) => part.file === file);
+  const kept = ours.filter((part) => has(theirs, part) || !has(base, part));
+  return [...kept, ...theirs.filter((part) => !has(ours, part) && !has(base, part))];
+}
+
 function viewOfArchive(archives: Archives, archive: NamedArchive): View {
-  const isMaster = archive.name === archives.project.config.masterTarFile;
-  return isMaster ? viewOfCatalog(new Catalog(archive, [])) : viewOf(archive);
+  return isOfMaster(archives, archive.name) ? viewOfCatalog(new Catalog(archive, [])) : viewOf(archive);
 }
 
 /** Two compactions both fold the deltas that the branches shared. What those deltas say is not a change by either. */
 async function baseView(archives: Archives, { base, theirs }: Versions): Promise<View> {
   if (!base) return viewOf(undefined);
   const archive = await read(archives, base);
-  const isMaster = base.name === archives.project.config.masterTarFile;
-  const commits = isMaster && findMergeCommits(archives.repository, archives.paths.master, base.id, theirs.id);
+  const commits =
+    isOfMaster(archives, base.name) &&
+    findMergeCommits(archives.repository, archives.paths.of(base.name), base.id, theirs.id);
   if (!commits) return viewOfArchive(archives, archive);
   const sides = [archives.inTree("HEAD"), archives.inTree(commits.theirs)];
   const { deltas } = await archives.catalogAt(commits.base);
@@ -52,16 +66,24 @@ export async function prepareMerge(archives: Archives, versions: Versions): Prom
   const ours = await read(archives, versions.ours);
   const theirs = await read(archives, versions.theirs);
   const folded = ours.name === archives.project.config.masterTarFile ? foldedInto([ours, theirs], []) : undefined;
+  const before = versions.base && (await read(archives, versions.base));
+  const parts = mergeParts(before?.listing.parts, ours.listing.parts, theirs.listing.parts);
+  const { compression } = archives.project.config;
+  const stored = compression === "auto" ? isStored(ours) : compression === "stored";
   return {
     result: (decisions) => mergeViews(base, viewOfArchive(archives, ours), viewOfArchive(archives, theirs), decisions),
     async write({ cassettes, changes }) {
       const file = archives.temporaryFile();
       const sources = await archives.sourcesOf(cassettes);
-      await writeArchive(file, sources, archives.project.config, { changes, folded, previous: ours }).catch(
-        (error: unknown) => {
-          throw nameArchive(error, `${ours.label}, if it were merged,`);
-        },
-      );
+      await writeArchive(file, sources, archives.project.config, {
+        changes,
+        folded,
+        parts,
+        stored,
+        previous: ours,
+      }).catch((error: unknown) => {
+        throw nameArchive(error, `${ours.label}, if it were merged,`);
+      });
       return file;
     },
   };

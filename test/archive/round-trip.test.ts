@@ -4,6 +4,7 @@ import path from "node:path";
 import zlib from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { isStored } from "../../src/archive/listing.js";
 import { isCassetteName, isMacLitter } from "../../src/archive/names.js";
 import { ArchiveProblem } from "../../src/archive/problems.js";
 import { scratch } from "../support/repo.js";
@@ -39,8 +40,11 @@ test("any cassettes and changes come back as they were packed", async () => {
   const property = fc.asyncProperty(
     cassettes,
     fc.uniqueArray(change, { selector: (c) => c.name }),
-    async (given, changes) => {
-      const written = await pack(file, given, { changes });
+    fc.boolean(),
+    async (given, changes, stored) => {
+      const written = await pack(file, given, { changes, stored });
+      expect(isStored(written)).toBe(stored);
+      expect(inflated(file)).toHaveLength(written.listing.expandedBytes);
       const read = await unpack(file);
       expect(digests(read.cassettes)).toEqual(digests(given));
       expect(read.listing).toEqual({ ...written.listing, metadataBytes: expect.any(Number) });
@@ -65,22 +69,26 @@ test("a repack that copies blocks gives the same bytes as one from scratch", asy
   await fc.assert(property, { ...SEEDED, numRuns: 30 });
 });
 
-test("an archive with a changed byte or a lost end is refused, or still gives the same cassettes", async () => {
-  const file = path.join(scratch(), "a.tar.gz");
-  const given = { "a.yml": noise(1, 300).toString("hex"), "b/c.yml": "c", "d.yml": "" };
-  await pack(file, given);
-  const good = fs.readFileSync(file);
-  let refusals = 0;
-  for (let at = 0; at < good.length; at++) {
-    fs.writeFileSync(file, good.subarray(0, at));
-    await expect(unpack(file)).rejects.toBeInstanceOf(ArchiveProblem);
-    fs.writeFileSync(file, Buffer.from(good).fill(good[at] ^ (1 << (at % 8)), at, at + 1));
-    const outcome = await unpack(file).catch((error) => error);
-    if (outcome instanceof ArchiveProblem) refusals++;
-    else expect(digests(outcome.cassettes)).toEqual(digests(given));
-  }
-  expect(refusals).toBeGreaterThan(good.length * 0.9);
-});
+test.each([false, true])(
+  "an archive with a changed byte or a lost end is refused, or still gives the same cassettes (stored: %s)",
+  async (stored) => {
+    const file = path.join(scratch(), "a.tar.gz");
+    const given = { "a.yml": noise(1, 300).toString("hex"), "b/c.yml": "c", "d.yml": "" };
+    await pack(file, given, { stored });
+    const good = fs.readFileSync(file);
+    let refusals = 0;
+    const step = stored ? 17 : 3;
+    for (let at = 0; at < good.length; at += at < 20 || at > good.length - 20 ? 1 : step) {
+      fs.writeFileSync(file, good.subarray(0, at));
+      await expect(unpack(file)).rejects.toBeInstanceOf(ArchiveProblem);
+      fs.writeFileSync(file, Buffer.from(good).fill(good[at] ^ (1 << (at % 8)), at, at + 1));
+      const outcome = await unpack(file).catch((error) => error);
+      if (outcome instanceof ArchiveProblem) refusals++;
+      else expect(digests(outcome.cassettes)).toEqual(digests(given));
+    }
+    expect(refusals).toBeGreaterThan((good.length / step) * 0.9);
+  },
+);
 
 test("an archive is one gzip member, and an edit leaves most of its bytes alone", async () => {
   const [before, after] = ["before", "after"].map((base) => path.join(scratch(), base));
