@@ -1,11 +1,8 @@
 import fs from "node:fs";
 import { ContentReader } from "../archive/content.js";
-import { inflateStream } from "../archive/inflate.js";
-import type { Archive, Entry, Limits, Listing } from "../archive/listing.js";
-import { cleanEntryPath, isMacLitter } from "../archive/names.js";
+import type { Archive, Entry, Listing } from "../archive/listing.js";
 import { nameArchive } from "../archive/problems.js";
-import { readListing } from "../archive/read.js";
-import { TarParser } from "../archive/tar-parser.js";
+import { readOwnListing } from "../archive/read.js";
 import type { Archives } from "../catalog/archives.js";
 import type { Config } from "../config/index.js";
 import { countLines } from "../formats/index.js";
@@ -19,20 +16,6 @@ import { renderCassette, renderRemoval } from "./render/textconv.js";
 const MAX_LINES = 2000;
 const MAX_CASSETTES = 200;
 const MAX_BYTES = 1024 * 1024;
-
-/** The path of the first file in an archive. Any fault is left for the full reading to report. */
-async function firstPath(file: string, limits: Limits): Promise<string | undefined> {
-  let first: string | undefined;
-  const entry = ({ type, path }: { type: string; path: string }): undefined => {
-    if (type !== "5" && !isMacLitter(path)) first ??= cleanEntryPath(path);
-  };
-  const parser = new TarParser({ entry, comment: () => {} }, limits);
-  await inflateStream(file, (data) => {
-    parser.write(data);
-    if (first !== undefined) throw new Error("No more is needed");
-  }).catch(() => {});
-  return first;
-}
 
 /** Git does not say which package an archive is from, so only what all the likely ones agree on is applied. */
 function common(configs: readonly Config[], option: "volatile" | "allowedSecrets"): string[] {
@@ -49,14 +32,11 @@ export async function* archiveText(
   // Git hands over an empty file for one that is only intended to be added.
   if (fs.statSync(given).size === 0) return;
   const file = contentFile(archives, given);
-  const first = await firstPath(file, archives.project.config);
-  const owners = configs.filter(({ cassetteDirectory }) => first?.startsWith(`${cassetteDirectory}/`));
-  // The shortest, as it also holds whatever a longer one holds.
-  const [owner] = owners.toSorted((a, b) => a.cassetteDirectory.length - b.cassetteDirectory.length);
-  const settings = owner ?? { ...archives.project.config, cassetteDirectory: first?.split("/")[0] ?? "" };
-  const listing = await readListing(file, settings).catch((error: unknown) => {
+  const listing = await readOwnListing(file, archives.project.config).catch((error: unknown) => {
     throw nameArchive(error, given, given);
   });
+  const alike = configs.filter(({ cassetteDirectory }) => cassetteDirectory === listing.naming.cassetteDirectory);
+  const owners = alike.length > 0 ? alike : configs;
 
   const options = { volatile: common(owners, "volatile"), allow: common(owners, "allowedSecrets") };
   const pieces = wholeText(archives, { id: file, label: given, listing, file: () => file }, options);

@@ -17,7 +17,8 @@ export interface ListedCassette {
 
 export function describeCassette(config: Config, { archive, entry }: Cassette): ListedCassette {
   const { name, size, hash } = entry;
-  return { name, size, hash, archive: path.join(config.testDirectory, archive.name) };
+  const file = archive.parts?.[entry.part ?? -1] ?? archive;
+  return { name, size, hash, archive: path.join(config.testDirectory, file.name) };
 }
 
 /** Splits `REV:CASSETTE` as git does, at the first colon outside braces. */

@@ -3,7 +3,7 @@ import os from "node:os";
 import path from "node:path";
 import { Archives } from "../catalog/archives.js";
 import { Catalog } from "../catalog/catalog.js";
-import { deltasOnDisk } from "../catalog/layout.js";
+import { deltasOnDisk, isMasterPart } from "../catalog/layout.js";
 import type { FoundArchive } from "../catalog/load.js";
 import { BlockbusterError, explainSystemError } from "../errors.js";
 import { requireCommit } from "../git/log.js";
@@ -52,12 +52,15 @@ export function archivesHere(archives: Archives): Map<string, () => FoundArchive
   const { config, repository, reporter } = archives.project;
   const pathOf = (name: string): string => path.join(config.testDirectory, name);
   const deltas = deltasOnDisk(config).sort();
-  if (!config.enableDeltas && deltas.length > 0) {
+  const wanted = deltas.filter((name) => config.enableDeltas || isMasterPart(config, name));
+  if (wanted.length < deltas.length) {
     const directory = displayPath(config.deltaPath);
-    reporter.warn(`${directory} has ${count(deltas.length, "delta")}, not read because "enableDeltas" is off.`);
+    reporter.warn(
+      `${directory} has ${count(deltas.length - wanted.length, "delta")}, not read because "enableDeltas" is off.`,
+    );
   }
   const found = new Map<string, () => FoundArchive>();
-  for (const name of [config.masterTarFile, ...(config.enableDeltas ? deltas : [])]) {
+  for (const name of [config.masterTarFile, ...wanted]) {
     const file = pathOf(name);
     const stats = lstat(file);
     if (!stats) continue;

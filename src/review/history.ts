@@ -1,7 +1,9 @@
 import path from "node:path";
 import type { Listing } from "../archive/listing.js";
 import type { Archives } from "../catalog/archives.js";
-import { type Cassette, Catalog, type NamedArchive } from "../catalog/catalog.js";
+import type { Cassette, NamedArchive } from "../catalog/catalog.js";
+import { isMasterPart } from "../catalog/layout.js";
+import { catalogFrom } from "../catalog/load.js";
 import { isUnder } from "../catalog/select.js";
 import { type Commit, commitsTouching, DEEPEN, listDirectories, shallowCommits } from "../git/log.js";
 import { describeCassette } from "./cassettes.js";
@@ -64,19 +66,17 @@ class Tracker {
 
   async find(commit: string, files: Files): Promise<Found> {
     const { config } = this.archives.project;
-    let master: NamedArchive | undefined;
-    const deltas: NamedArchive[] = [];
+    const archives: NamedArchive[] = [];
     for (const [name, file] of files) {
-      const isMaster = name === config.masterTarFile;
+      const isMaster = name === config.masterTarFile || isMasterPart(config, name);
       if (!isMaster && !config.enableDeltas) continue;
       const found = this.archives.fromBlob(name, file.oid, `${commit.slice(0, 12)}:${file.path}`);
       if (!this.extracts.has(found.id)) this.extracts.set(found.id, await this.extract(name, found.id, found.label));
       const listing = this.extracts.get(found.id);
       if (!listing) return undefined;
-      if (isMaster) master = { ...found, listing };
-      else deltas.push({ ...found, listing });
+      archives.push({ ...found, listing });
     }
-    return new Catalog(master, deltas).cassettes.get(this.name) ?? null;
+    return catalogFrom(config, archives).cassettes.get(this.name) ?? null;
   }
 
   private async extract(name: string, oid: string, label: string): Promise<Listing | undefined> {
