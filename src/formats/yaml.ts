@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { type Document, isNode, parseDocument, type ScalarTag, visit } from "yaml";
+import { type Document, isMap, isNode, isSeq, parseDocument, type ScalarTag, visit } from "yaml";
 import { MAX_INFLATED } from "./compression.js";
 import { bare, MAX_DEPTH } from "./json.js";
 import { isFields } from "./values.js";
@@ -29,10 +29,13 @@ export function parseYaml(text: string): { value: unknown; comments: string } {
     schema: "core",
     customTags: (tags) => [EXACT_NUMBER, ...tags, ...BINARY_TAGS],
     resolveKnownTags: false,
+    // The parser's own check compares each key with every other.
+    uniqueKeys: false,
     prettyErrors: false,
     logLevel: "error",
   });
   if (document.errors.length > 0) throw document.errors[0];
+  assertUniqueKeys(document.contents);
   const value: unknown = document.toJS({ maxAliasCount: 10_000 });
   assertBounded(value);
   return { value, comments: /(?:^|\s)#/.test(text) ? commentsOf(document) : "" };
@@ -46,6 +49,15 @@ function indentClosingQuotes(text: string): string {
     const above = text.slice(text.lastIndexOf("\n", end) + 1, end + 1);
     return `${" ".repeat(above.search(/[^ ?:-]|$/) + 1)}${quote}`;
   });
+}
+
+// Of a repeated key only the last value would be seen.
+function assertUniqueKeys(node: unknown): void {
+  if (isSeq(node)) for (const item of node.items) assertUniqueKeys(item);
+  if (!isMap(node)) return;
+  const keys = new Set(node.items.map(({ key }) => String(key)));
+  if (keys.size < node.items.length) throw new SyntaxError("A key is repeated");
+  for (const { value } of node.items) assertUniqueKeys(value);
 }
 
 function commentsOf(document: Document): string {

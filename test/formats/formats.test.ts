@@ -73,6 +73,7 @@ test.each([
   ["deep YAML", `interactions: []\na: ${nested}`],
   ["deep JSON", `{"interactions": [], "a": ${nested}}`],
   ["a conflict marker", "interactions:\n<<<<<<< ours\n- request: {}\n"],
+  ["a repeated key", "interactions: []\na: 1\na: 2\n"],
   ["other JSON", '{"interactions": [1]}'],
 ])("gives up on %s, which is still scanned as text", async (_, text) => {
   expect(await parseCassette(text)).toBeUndefined();
