@@ -84,6 +84,21 @@ describe("a re-recording", () => {
     );
   });
 
+  test("folds the id of what a POST created, but not that of what a GET found", async () => {
+    const film = (method, id) => vcr({ method, headers: { Location: `/films/${id}` }, body: { id } });
+    const [before, after] = ["7i6HN3TK9wS159", "kKJb5bOFI47uHe"];
+    expect(await text(film("post", before), film("post", after))).toBe(VOLATILE);
+    expect(await text(film("post", before), film("post", after), { volatile: ["!id"] })).toContain(after);
+    expect(await text(film("get", before), film("get", after))).toContain(after);
+  });
+
+  test("gives the counts of tokens one line", async () => {
+    const answer = (n) => ({ body: { usage: { input_tokens: n, details: { cached: n + 1 } } } });
+    expect(await changes(answer(1), answer(2))).toEqual([
+      "response body usage: input_tokens 1 → 2, details.cached 2 → 3",
+    ]);
+  });
+
   test("folds a recorder's own fields, and no others of the same name", async () => {
     const cassette = (n) =>
       stringify({

@@ -14,12 +14,13 @@ import { describeBytes } from "../../formats/text.js";
 import type { Masker } from "../../secrets/mask.js";
 import { diffFields } from "./fields.js";
 import { unifiedHunks } from "./hunks.js";
-import { Ids } from "./ids.js";
+import { Ids, isId } from "./ids.js";
 import type { Change, Reason } from "./model.js";
 import type { Field, Volatility } from "./volatile.js";
 
 export type Masks = Pick<Masker, "text" | "header">;
 
+const OWN_ID = /^(?:data\.)?id$/;
 const STATUS_TEXT = /^response\.(?:status|status\.message|statusText)$/;
 
 /**
@@ -28,6 +29,8 @@ const STATUS_TEXT = /^response\.(?:status|status\.message|statusText)$/;
  */
 export class Comparer {
   private readonly ids = new Ids();
+  /** The ids of what a POST created, if no request of this cassette uses them. */
+  private readonly created = new Set<string>();
   private requested: Set<string> | undefined;
 
   /** `cassette` is the new recording, and `pairs` are its interactions with the old ones that they stand for. */
@@ -40,9 +43,10 @@ export class Comparer {
     for (const [before, after] of pairs) this.ids.learn(splitUrl(before.url)[0], splitUrl(after.url)[0]);
   }
 
+  /** Call it in the order of the new cassette, so that an id is met first where it was made. */
   interaction(before: Interaction, after: Interaction): Change[] {
     const saysStatus = (path: string): boolean => before.status !== after.status && STATUS_TEXT.test(path);
-    return [
+    const changes = [
       ...this.url(before.url, after.url),
       ...this.value("status", before.status, after.status),
       ...SIDES.flatMap((side) => [
@@ -50,10 +54,23 @@ export class Comparer {
         ...this.body(side, before[side], after[side]),
       ]),
       ...this.metadata(before.metadata, after.metadata, saysStatus),
-    ].map((change) => {
-      if (change.volatile || change.ids || change.part === "status") return change;
-      return { ...change, ids: this.ids.explain(change.before, change.after, change.name) };
-    });
+    ];
+    for (const change of changes) {
+      if (change.volatile || change.part === "status") continue;
+      change.ids ??= this.ids.explain(change.before, change.after, change.name);
+      const [id] = change.ids ?? [];
+      const isOwnId = after.method === "POST" && change.part === "response body" && OWN_ID.test(change.name ?? "");
+      if (id && isOwnId && isId(id.after) && !this.isRequested(id.after)) this.created.add(`${id.before} ${id.after}`);
+    }
+    for (const change of changes) {
+      if (
+        !change.part.startsWith("response") ||
+        !change.ids?.every((id) => this.created.has(`${id.before} ${id.after}`))
+      )
+        continue;
+      change.volatile = this.volatility.createdId(change.name ?? "");
+    }
+    return changes;
   }
 
   metadata(before: Metadata, after: Metadata, isCopy: (path: string) => boolean = () => false): Change[] {

@@ -98,6 +98,11 @@ export class Volatility {
     return this.decide([name], reason && isGenerated(String(after)) && reason);
   }
 
+  /** A place that repeats the id of what a POST created. */
+  createdId(path: string): Reason | undefined {
+    return this.decide(path.split(/[.[]/), "stored id");
+  }
+
   private decide(names: readonly string[], byDefault: Reason | false): Reason | undefined {
     if (names.some(this.removed)) return undefined;
     return names.some(this.added) ? "option" : byDefault || undefined;

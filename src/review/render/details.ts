@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
+import { collect } from "../../formats/values.js";
 import type { CassetteDiff, Change, Detail, InteractionDiff } from "../diff/model.js";
-import { changeLines, hunkLines, type Limits } from "./changes.js";
+import { changeLines, hunkLines, type Limits, WHOLE } from "./changes.js";
 import { clip } from "./clip.js";
 import type { Line } from "./palette.js";
 
@@ -28,6 +29,8 @@ const MARKS = {
 
 // Beyond this many changes of one field in one interaction, the rest can only be counted.
 const MAX_KEPT = 200;
+const USAGE = /^(?:.*\.)?usage(?:Metadata)?(?=\.)/;
+const MAX_COUNTS = 8;
 
 export function isFolded({ kind }: Pick<Detail, "kind">): boolean {
   return kind === "volatile" || kind === "formatting";
@@ -79,16 +82,36 @@ function interactionSection(
 
 function itemsOf(changes: readonly Change[], limits: Limits): Item[] {
   const seen = new Map<string, number>();
-  return changes.map((change) => {
-    const { part, name, before, after, hunks, ids } = change;
+  return (limits === WHOLE ? changes : joinTokenCounts(changes)).map((change) => {
+    const { part, name, before, after, hunks, summary, ids } = change;
     const field = `${part} ${(name ?? "").replace(/\[\d+\]/g, "[]")}`.trimEnd();
     seen.set(field, (seen.get(field) ?? 0) + 1);
     const isKept = (seen.get(field) ?? 0) <= Math.max(MAX_KEPT, limits.changes);
     const keys = ids?.map((id) => `${id.before} ${id.after}`) ?? [
       createHash("sha256")
-        .update(JSON.stringify([field, before, after, hunks]))
+        .update(JSON.stringify([field.replace(" [].", " "), before, after, hunks, summary]))
         .digest("base64"),
     ];
     return { lines: isKept ? changeLines(change, limits) : [], keys, isId: ids !== undefined, field };
+  });
+}
+
+/** A model's counts of tokens all change with its answer, so they share a line. */
+function joinTokenCounts(changes: readonly Change[]): Change[] {
+  const groups = collect(
+    changes.map((change) => {
+      const isCount = /^\d+ \d+$/.test(`${change.before} ${change.after}`);
+      return [
+        (isCount && change.part === "response body" && USAGE.exec(change.name ?? "")?.[0]) || change,
+        change,
+      ] as const;
+    }),
+  );
+  return Array.from(groups).flatMap(([usage, group]): Change[] => {
+    if (typeof usage !== "string" || group.length === 1 || group.length > MAX_COUNTS) return group;
+    const summary = group
+      .map(({ name = "", before, after }) => `${name.slice(usage.length + 1)} ${before} → ${after}`)
+      .join(", ");
+    return [{ part: "response body", name: usage, summary }];
   });
 }
