@@ -1,13 +1,18 @@
-import type { Inflater } from "../formats/compression.js";
+import { type Inflated, type Inflater, isGzip, isZlib } from "../formats/compression.js";
+import { sniffUtf16, textOrBytes } from "../formats/text.js";
 import { unescapeText } from "./escapes.js";
 import { type Detector, type Span, UNSCANNED } from "./secret.js";
 
 const MAX_LAYERS = 3;
-// Written out, the class compiles to straight code with no counter, and the search is several times quicker.
-const RUN_START = new RegExp("[A-Za-z0-9+/]".repeat(32), "g");
+const MAX_DAMAGED = 200;
+const MIN_RUN = 32;
+const [PERCENT, BACKSLASH] = [0x25, 0x5c];
+const IS_BASE64 = Uint8Array.from({ length: 256 }, (_, code) =>
+  Number(/[A-Za-z0-9+/]/.test(String.fromCharCode(code))),
+);
 const RUN_REST = /[A-Za-z0-9+/]*/y;
 const ESCAPED_DIGIT = /\\{1,4}\/|%2[BbFf]|\\{1,4}u002[Bb]/y;
-const LINE_BREAK = /(?:\\{1,4}r|\r)?(?:\\{1,4}n|\n[ \t]*)(?=[A-Za-z0-9+/]{2})/y;
+const LINE_BREAK = /(?:\\{1,4}r|\r|%0D)?(?:\\{1,4}n(?:\\\r?\n *)?|\n\s{0,200}|%0A)(?=[A-Za-z0-9+/%\\]{2})/y;
 const PADDING = /(?:=|%3[Dd]){0,2}/y;
 const WRAPPED_WIDTHS = new Set([60, 64, 72, 76]);
 
@@ -16,6 +21,8 @@ export interface Search {
   inflater: Inflater;
   /** The text was cut out of a larger one, perhaps in the middle of an encoded run. */
   cut?: boolean;
+  /** How many compressed runs were damaged so far. */
+  damaged?: number;
 }
 
 /** Runs a detector on text and on the base64, hex and gzip inside it. A span in those covers the whole encoded run. */
@@ -27,24 +34,62 @@ export function detectDeep(text: string, search: Search, layer = 0): Span[] {
     const encoding = /^[0-9a-fA-F]+$/.test(run) ? "hex" : "base64";
     const alignments = search.cut && layer === 0 && start < 8 ? (encoding === "hex" ? 2 : 4) : 1;
     for (let skip = 0; skip < alignments; skip++) {
-      const { bytes, incomplete } = search.inflater.inflate(Buffer.from(run.slice(skip), encoding));
-      for (const inner of detectDeep(bytes.toString("latin1"), search, layer + 1)) spans.push({ ...inner, start, end });
-      if (incomplete) spans.push({ rule: UNSCANNED, value: run.slice(0, 256), start, end });
+      const { bytes, incomplete } = inflate(Buffer.from(run.slice(skip), encoding), search);
+      for (const inner of detectDeep(searchable(bytes), search, layer + 1)) spans.push({ ...inner, start, end });
+      if (incomplete || otherPacker(bytes)) spans.push({ rule: UNSCANNED, value: run.slice(0, 256), start, end });
     }
   }
   return spans;
 }
 
+// Each failure holds zlib's memory until the event loop turns, so there is a limit to how many are tried.
+function inflate(stored: Buffer, search: Search): Inflated {
+  const isCompressed = isGzip(stored) || isZlib(stored);
+  const damaged = search.damaged ?? 0;
+  if (isCompressed && damaged >= MAX_DAMAGED) return { bytes: stored, incomplete: true };
+  const inflated = search.inflater.inflate(stored);
+  if (isCompressed && (inflated.incomplete || inflated.bytes === stored)) search.damaged = damaged + 1;
+  return inflated;
+}
+
+/** Secrets are ASCII, so any text but UTF-16 can be searched a byte at a time. */
+export function searchable(bytes: Buffer): string {
+  const content = sniffUtf16(bytes) ? textOrBytes(bytes) : bytes;
+  return typeof content === "string" ? content : content.toString("latin1");
+}
+
+/** Whether these bytes are a zip, xz, lz4 or bzip2 file, into which the scan cannot see. */
+export function otherPacker(bytes: Buffer): boolean {
+  return bytes.length > 32 && /^(?:504b0304|fd377a585a00|04224d18|425a683.314159)/.test(bytes.toString("hex", 0, 8));
+}
+
 function encodedRuns(text: string): [start: number, end: number][] {
   const runs: [number, number][] = [];
-  RUN_START.lastIndex = 0;
-  for (let match = RUN_START.exec(text); match; match = RUN_START.exec(text)) {
-    const start = match.index + escapeTail(text, match.index);
+  for (let at = nextRun(text, 0); at !== -1; ) {
+    const start = at + escapeTail(text, at);
     const end = endOfRun(text, start);
     runs.push([start, end]);
-    RUN_START.lastIndex = end;
+    at = nextRun(text, Math.max(end, at + 1));
   }
   return runs;
+}
+
+// Reading each stretch from its end passes over most characters, which a pattern cannot do.
+function nextRun(text: string, from: number): number {
+  for (let start = from; start + MIN_RUN <= text.length; ) {
+    let at = start + MIN_RUN - 1;
+    while (at >= start && isDigit(text, at)) at--;
+    if (at < start) return start;
+    start = at + 1;
+  }
+  return -1;
+}
+
+function isDigit(text: string, at: number): boolean {
+  const code = text.charCodeAt(at);
+  if (code !== PERCENT && code !== BACKSLASH) return IS_BASE64[code] === 1;
+  ESCAPED_DIGIT.lastIndex = at;
+  return ESCAPED_DIGIT.test(text);
 }
 
 // The `n` of `\n` and the digits of `%20` look like base64, and would put the run out of step.

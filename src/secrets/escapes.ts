@@ -1,41 +1,45 @@
 import type { Detector, Span } from "./secret.js";
 
-// Any number of backslashes, since JSON in a JSON string doubles them. Last comes YAML's folded line.
-const ESCAPE = /%(?:25)?([0-9a-fA-F]{2})|\\{1,8}(?:u([0-9a-fA-F]{4})|x([0-9a-fA-F]{2})|([nrt"/ ])|\r?\n[ \t]*)/g;
+/**
+ * Any number of backslashes, since JSON in a JSON string doubles them. Last comes YAML's folded line.
+ * It leaves percent-encoding, without which a value in a form would not end where it does.
+ */
+export const BACKSLASH: RegExp = /\\{1,8}(?:u([0-9a-fA-F]{4})|x([0-9a-fA-F]{2})|([nrt"/ ])|\r?\n[ \t]*)/g;
+const ESCAPE = new RegExp(`${BACKSLASH.source}|%(?:25)?([0-9a-fA-F]{2})`, "g");
 const LETTERS: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
 
 function decode(match: RegExpExecArray): string {
-  const code = match[1] ?? match[2] ?? match[3];
+  const code = match[1] ?? match[2] ?? match[4];
   if (code) return String.fromCharCode(Number.parseInt(code, 16));
-  return match[4] ? (LETTERS[match[4]] ?? match[4]) : "";
+  return match[3] ? (LETTERS[match[3]] ?? match[3]) : "";
 }
 
 /** Undoes percent-encoding and the backslash escapes of JSON and YAML. */
-export function unescapeText(text: string): string {
+export function unescapeText(text: string, escapes: RegExp = ESCAPE): string {
   // `replace` with a function would hold every match in memory at once.
   let plain = "";
   let at = 0;
-  for (let match = ESCAPE.exec(text); match; match = ESCAPE.exec(text)) {
+  for (let match = escapes.exec(text); match; match = escapes.exec(text)) {
     plain += text.slice(at, match.index) + decode(match);
-    at = ESCAPE.lastIndex;
+    at = escapes.lastIndex;
   }
   return plain + text.slice(at);
 }
 
 /** Runs a detector on the unescaped text, and gives its spans as positions in the original. */
-export function detectUnescaped(text: string, detect: Detector): Span[] {
-  const plain = unescapeText(text);
+export function detectUnescaped(text: string, detect: Detector, escapes: RegExp = ESCAPE): Span[] {
+  const plain = unescapeText(text, escapes);
   const spans = detect(plain);
   if (spans.length === 0 || plain.length === text.length) return spans;
-  const origins = originsOf(text, plain.length);
+  const origins = originsOf(text, plain.length, escapes);
   return spans.map((span) => ({ ...span, start: origins[span.start] ?? 0, end: origins[span.end] ?? text.length }));
 }
 
-function originsOf(text: string, plainLength: number): Uint32Array {
+function originsOf(text: string, plainLength: number, escapes: RegExp): Uint32Array {
   const origins = new Uint32Array(plainLength);
   let from = 0;
   let to = 0;
-  for (const match of text.matchAll(ESCAPE)) {
+  for (const match of text.matchAll(escapes)) {
     while (from < match.index) origins[to++] = from++;
     if (decode(match) !== "") origins[to++] = from;
     from += match[0].length;

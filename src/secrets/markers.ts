@@ -6,6 +6,13 @@ export class MarkerWatch {
   found = false;
   private tail = "\n";
 
+  async *watch(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    for await (const chunk of chunks) {
+      this.see(chunk);
+      yield chunk;
+    }
+  }
+
   see(chunk: Buffer): void {
     if (this.found) return;
     const seam = this.tail + chunk.toString("latin1", 0, CARRIED);

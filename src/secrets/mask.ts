@@ -2,11 +2,12 @@ import { Inflater } from "../formats/compression.js";
 import { parseCassette } from "../formats/index.js";
 import { type Body, type Cassette, type Header, SIDES } from "../formats/model.js";
 import { detectHeadersInText, detectInHeader } from "./credentials.js";
+import { detectSecrets } from "./detect.js";
 import { detectDeep } from "./encoded.js";
-import { findSecrets, searchableText, withCredentials } from "./find.js";
+import { findSecrets, searchableText } from "./find.js";
 import { KnownSecrets } from "./known.js";
-import { detectProviders } from "./providers.js";
-import { fingerprintOf, type Secret, type Span, UNSCANNED } from "./secret.js";
+import { fingerprintOf, isAllowed, type Secret, type Span, UNSCANNED } from "./secret.js";
+import { withCredentials } from "./text.js";
 
 export interface Maskable {
   text: string;
@@ -16,11 +17,10 @@ export interface Maskable {
 /** Hides what the scan finds in any version of one cassette, wherever it appears in any of them. */
 export class Masker {
   private readonly known = new KnownSecrets();
+  private readonly allow: ReadonlySet<string>;
 
-  constructor(
-    versions: readonly Maskable[],
-    private readonly allow: readonly string[],
-  ) {
+  constructor(versions: readonly Maskable[], allow: readonly string[]) {
+    this.allow = new Set(allow);
     for (const secret of versions.flatMap((version) => this.secretsIn(version))) {
       const forms = secret.rule === "privatekey" ? secret.value.split(/\s+/) : [secret.value];
       for (const form of forms) this.known.add(form, secret);
@@ -58,11 +58,11 @@ export class Masker {
   }
 
   private isAllowed(secret: Secret): boolean {
-    return this.allow.length > 0 && this.allow.includes(fingerprintOf(secret.value));
+    return isAllowed(secret, this.allow);
   }
 
   private detect(text: string): Span[] {
-    const detect = (layer: string): Span[] => detectProviders(layer).concat(this.known.detect(layer));
+    const detect = (layer: string): Span[] => detectSecrets(layer).concat(this.known.detect(layer));
     return detectDeep(text, { detect, inflater: new Inflater() });
   }
 

@@ -1,13 +1,82 @@
-const TEMPLATE = /<[\w :.-]+>|%3C[\w-]+%3E|\{[\w .-]+\}|\[[a-z _-]+\]|^\$[A-Z_]+$|^%[A-Z_]+%$|^__\w+__$/i;
-const WORD = /redacted|filtered|placeholder|scrubbed|sanitized|censored|masked|hidden|removed|deleted|dummy|example/i;
+const TEMPLATE =
+  /<[\w :.-]+>|%3C[\w-]+%3E|\{[\w .-]+\}|\[[a-z _-]+\]|^\$(?:[A-Z_]+|\(.*\))$|^%[A-Z_]+%$|^__\w+__$|\*\*\*|\.\.\./i;
+const FILTERED =
+  /redacted|filtered|placeholder|scrubbed|sanitized|censored|masked|hidden|removed|deleted|dummy|example/i;
+const CONSTANT = /^[A-Z]+\d?(?:_[A-Z]+\d?)+$/;
+const FILLER = /^[x*0._ -]*$|^(.)\1*$/i;
 const STAND_IN =
-  /^(?:(?:fake|test|mock|my|your|some|invalid|api|access|auth|token|key|secret|password|none|null)[ _-]?){1,6}\d{0,3}$/i;
-const CONSTANT = /^[A-Z]+(?:_[A-Z]+)+$/;
-const FILLER = /^[x*0._ -]*$/i;
+  /fake|test|mock|stub|sample|demo|your|some|invalid|wrong|bad|expired|unused|needed|change|api|access|auth|token|key|secret|pass|pwd|admin|root|user|none|null|undefined|foo|bar|baz|hunter/i;
 
-/** Whether a value is what a recorder's filter leaves behind. */
+/** Whether a value is what a recorder's filter leaves behind, or what a person makes up for a test or a manual. */
 export function isPlaceholder(value: string): boolean {
   // No filter writes this much, and some of the patterns would be slow on it.
   if (value.length > 1024) return false;
-  return FILLER.test(value) || TEMPLATE.test(value) || WORD.test(value) || STAND_IN.test(value) || CONSTANT.test(value);
+  if (FILLER.test(value) || TEMPLATE.test(value) || CONSTANT.test(value) || isBlanked(value)) return true;
+  return isCounting(value) || (STAND_IN.test(value) && isWords(value));
+}
+
+/** The strictest test, for a value that has a provider's shape. */
+export function isBlanked(value: string): boolean {
+  return /([xX0*])\1{15}/.test(value) || FILTERED.test(value.slice(0, 1024));
+}
+
+/** The same for a user and a password in base64. */
+export function isBasicPlaceholder(credential: string): boolean {
+  const [, user, password] = /^([ -9;-~]*):([ -~]*)$/.exec(Buffer.from(credential, "base64").toString("latin1")) ?? [];
+  if (user === undefined || password === undefined) return false;
+  // Many APIs take the key as the user name, with a dummy password.
+  return isPlaceholder(/^(?:x|x-oauth-basic)?$/i.test(password) ? user : password);
+}
+
+const MIN_RANDOM = 16;
+
+/** Whether a machine made this value up, and not a person or a filter. */
+export function looksRandom(value: string): boolean {
+  if (
+    value.length < MIN_RANDOM ||
+    !/[A-Za-z]/.test(value) ||
+    /^\w+:\/\/|^\d{4}-\d\d-\d\d|^[\w.+-]+@[\w-]+\.\w/.test(value)
+  )
+    return false;
+  const sample = value.slice(0, 256);
+  return new Set(sample).size > 5 && !isPlaceholder(value) && !isBasicPlaceholder(sample) && !isWords(sample);
+}
+
+/** Such as "12345678" and "abcdef123456". */
+function isCounting(value: string): boolean {
+  let steps = 0;
+  for (let at = 1; at < value.length; at++) if (value.charCodeAt(at) === value.charCodeAt(at - 1) + 1) steps++;
+  return value.length >= 4 && steps >= 0.65 * value.length;
+}
+
+// A word of one or two letters only counts between separators, where it is left out.
+const TINY_WORD = /(?<![^_ .-])[A-Za-z]{1,2}(?![^_ .-])/g;
+const PIECE = /[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g;
+const SHORT_WORD = /^(?:my|is|a|of|to|no|id|jwt|pwd|tls|ssl|http)$/i;
+
+/** Such as "myVerySecretKey" and "test-key-2". Random letters seldom fall into long pieces that can be spoken. */
+function isWords(value: string): boolean {
+  let [spoken, letters, numbers] = [0, 0, 0];
+  for (const piece of value.replace(TINY_WORD, "").match(PIECE) ?? []) {
+    if (/\d/.test(piece)) {
+      // A short number or a count is typed as easily as a word.
+      numbers += piece.length <= 4 || isCounting(piece) ? 1 : 3;
+      continue;
+    }
+    letters += piece.length;
+    if (SHORT_WORD.test(piece) || canBeSpoken(piece) || isCounting(piece) || /^x+$/i.test(piece))
+      spoken += piece.length;
+  }
+  return letters > 0 && numbers <= 2 && spoken >= 0.9 * letters;
+}
+
+function canBeSpoken(piece: string): boolean {
+  const vowels = piece.match(/[aeiouy]/gi)?.length ?? 0;
+  const rare = piece.match(/[jqxz]/gi)?.length ?? 0;
+  return (
+    piece.length >= 3 &&
+    vowels >= piece.length / 6 &&
+    rare <= (piece.length < 5 ? 0 : 1) &&
+    !/[^aeiouy]{5}/i.test(piece)
+  );
 }

@@ -1,9 +1,9 @@
-import { MAX_PARSED_BYTES, parseCassette } from "../formats/index.js";
-import { type Chunks, peek, plainChunks } from "./content.js";
-import { findSecrets, type PlacedSecret } from "./find.js";
+import { type Chunks, peek, plainChunks } from "../formats/file.js";
+import { decodeText } from "../formats/text.js";
 import { MarkerWatch } from "./markers.js";
-import { fingerprintOf, severityOf, UNSCANNED } from "./secret.js";
-import { findInWindows } from "./windows.js";
+import { type PlacedSecret, placeByLine } from "./places.js";
+import { CREDENTIAL_FIELD, fingerprintOf, isAllowed, JWT, type Span, severityOf, UNSCANNED } from "./secret.js";
+import { detectInText, needsParser } from "./text.js";
 
 /** Never holds the value. */
 export interface Finding {
@@ -33,6 +33,8 @@ export interface Scanned {
   hasMarkers: boolean;
 }
 
+const MAX_WHOLE_BYTES = 8 * 1024 * 1024;
+const CHEAP_BYTES = 16 * 1024;
 // A huge recording can set a new cookie in every response.
 const MAX_WARNINGS = 1000;
 
@@ -48,38 +50,50 @@ export async function scanCassettes(
   return findings;
 }
 
-export async function scanCassette(input: ScanInput, { allow, markersOnly }: ScanOptions): Promise<Scanned> {
-  const markers = new MarkerWatch();
-  async function* watched(): AsyncGenerator<Buffer> {
-    for await (const chunk of input.chunks()) {
-      markers.see(chunk);
-      yield chunk;
-    }
-  }
-  if (markersOnly) {
-    for await (const chunk of input.chunks()) markers.see(chunk);
-    return { findings: [], hasMarkers: markers.found };
-  }
+export async function scanCassette(input: ScanInput, options: ScanOptions): Promise<Scanned> {
+  const allow = new Set(options.allow);
   const findings = new Map<string, Finding>();
   const add = (secrets: readonly PlacedSecret[], recorder?: string): void => {
-    for (const { rule, value, place } of secrets) {
+    for (const secret of secrets) {
+      const { rule, place } = secret;
       const severity = severityOf(rule);
       if (severity === "warn" && rule !== UNSCANNED && findings.size >= MAX_WARNINGS) continue;
-      const fingerprint = fingerprintOf(value);
+      const fingerprint = fingerprintOf(secret.value);
       const known = findings.get(fingerprint);
-      if (allow.includes(fingerprint) || known?.severity === "block" || known?.severity === severity) continue;
+      if (known?.severity === "block" || known?.severity === severity || isAllowed(secret, allow)) continue;
       findings.set(fingerprint, { cassette: input.name, place, rule, severity, fingerprint, recorder });
     }
   };
 
-  const content = plainChunks(watched(), () => add([{ rule: UNSCANNED, value: input.name, place: "damaged gzip" }]));
-  const { head, all } = await peek(content, input.size > MAX_PARSED_BYTES ? 0 : MAX_PARSED_BYTES);
+  const markers = new MarkerWatch();
+  const content = plainChunks(input.chunks(), (place) => add([{ rule: UNSCANNED, value: input.name, place }]));
+  if (options.markersOnly) {
+    for await (const chunk of content) markers.see(chunk);
+    return { findings: [], hasMarkers: markers.found };
+  }
+  const { head, all } = await peek(markers.watch(content), input.size > MAX_WHOLE_BYTES ? 0 : MAX_WHOLE_BYTES);
   if (all) {
+    const { findInWindows } = await import("./windows.js");
     for await (const secrets of findInWindows(all)) add(secrets);
   } else {
-    const text = (head.length === 1 && head[0] ? head[0] : Buffer.concat(head)).toString();
-    const cassette = await parseCassette(text);
-    add(findSecrets(text, cassette), cassette?.recorder);
+    const bytes = head.length === 1 && head[0] ? head[0] : Buffer.concat(head);
+    const quick = bytes.toString("latin1");
+    const hits = detectInText(quick).filter((span) => span.rule === UNSCANNED || !isAllowed(span, allow));
+    if (needsParser(quick) || isWorthParsing(hits, bytes.length)) {
+      const { parseCassette } = await import("../formats/index.js");
+      const { findSecrets } = await import("./find.js");
+      const text = decodeText(bytes);
+      const cassette = await parseCassette(text);
+      add(findSecrets(text, cassette), cassette?.recorder);
+    } else add(placeByLine(quick, hits, 1));
   }
   return { findings: [...findings.values()], hasMarkers: markers.found };
+}
+
+/**
+ * A parser costs more than the search, so it is only loaded to confirm a hit and to say where it stands.
+ * A warning about a field needs no confirming, and in a long file its line will do.
+ */
+function isWorthParsing(hits: readonly Span[], size: number): boolean {
+  return hits.some(({ rule }) => size < CHEAP_BYTES || (rule !== CREDENTIAL_FIELD && rule !== JWT));
 }

@@ -3,22 +3,30 @@ import { createHash } from "node:crypto";
 export interface Secret {
   rule: string;
   value: string;
+  /** Other values whose fingerprint allows this one too, such as that of the whole header which holds it. */
+  aliases?: readonly string[];
 }
 
 /** A secret and the stretch of text that holds it, plainly or encoded. */
 export interface Span extends Secret {
   start: number;
   end: number;
+  /** The name of the field that gave it away. */
+  field?: string;
 }
 
 export type Detector = (text: string) => Span[];
 
 export const CREDENTIAL_HEADER = "credential-header";
+export const CREDENTIAL_FIELD = "credential-field";
 export const COOKIE = "cookie";
+export const JWT = "jwt";
 export const UNSCANNED = "unscanned";
 
+const WARNING = new Set([CREDENTIAL_HEADER, CREDENTIAL_FIELD, COOKIE, JWT, UNSCANNED]);
+
 export function severityOf(rule: string): "block" | "warn" {
-  return rule === CREDENTIAL_HEADER || rule === COOKIE || rule === UNSCANNED ? "warn" : "block";
+  return WARNING.has(rule) ? "warn" : "block";
 }
 
 /** Depends on the value alone, so that it outlasts a rename, a new recording or another way to wrap a key. */
@@ -26,6 +34,41 @@ export function fingerprintOf(value: string): string {
   return createHash("sha256").update(value.replace(/\s/g, "")).digest("hex").slice(0, 16);
 }
 
+export function isAllowed({ value, aliases = [] }: Secret, allow: ReadonlySet<string>): boolean {
+  return allow.size > 0 && [value, ...aliases].some((form) => allow.has(fingerprintOf(form)));
+}
+
 export function shift(span: Span, offset: number): Span {
   return { ...span, start: span.start + offset, end: span.end + offset };
+}
+
+const MAX_ALIASES = 8;
+
+/** Both lists as one, less the spans of `weaker` that overlap one of `stronger`: one value is one finding. */
+export function prefer(stronger: readonly Span[], weaker: readonly Span[]): Span[] {
+  const aliases = new Map<Span, string[]>();
+  const kept = apartFrom(stronger, weaker, (winner, loser) => {
+    const known = aliases.get(winner) ?? winner.aliases ?? [];
+    if (known.length < MAX_ALIASES) aliases.set(winner, [...known, loser.value, ...(loser.aliases ?? [])]);
+  });
+  return stronger.map((span) => (aliases.has(span) ? { ...span, aliases: aliases.get(span) } : span)).concat(kept);
+}
+
+/** The spans of `weaker` that overlap none of `stronger`. */
+export function apartFrom(
+  stronger: readonly Span[],
+  weaker: readonly Span[],
+  onOverlap?: (winner: Span, loser: Span) => void,
+): readonly Span[] {
+  if (stronger.length === 0 || weaker.length === 0) return weaker;
+  const byStart = (left: Span, right: Span): number => left.start - right.start;
+  const winners = stronger.toSorted(byStart);
+  let next = 0;
+  return weaker.toSorted(byStart).filter((span) => {
+    while ((winners[next]?.end ?? Number.POSITIVE_INFINITY) <= span.start) next++;
+    const winner = winners[next];
+    if (!winner || winner.start >= span.end) return true;
+    onOverlap?.(winner, span);
+    return false;
+  });
 }

@@ -1,6 +1,7 @@
 import { countLines } from "../formats/index.js";
-import { detectInText, type PlacedSecret, placeByLine } from "./find.js";
+import { type PlacedSecret, placeByLine } from "./places.js";
 import { type Span, UNSCANNED } from "./secret.js";
+import { detectInText, detectOpaque } from "./text.js";
 
 export const WINDOW = 1024 * 1024;
 // More than the longest private key takes in hex.
@@ -16,7 +17,7 @@ export async function* findInWindows(chunks: AsyncIterable<Buffer>): AsyncGenera
   let first = true;
   const search = (last: boolean): PlacedSecret[] => {
     const text = window.toString("latin1", 0, filled);
-    const spans = detectInText(text, !first);
+    const spans = detectInText(text, !first).concat(detectOpaque(text));
     const step = last ? filled : stepAfter(spans);
     // A short match at a cut may be part of something longer, and the neighbouring window sees all of it.
     const owned = spans.filter(({ start, end }) => {

@@ -57,10 +57,10 @@ test("a failure to read is an error, not a clean scan", async () => {
 
 test("a comment neither hides a secret nor switches the scan off", async () => {
   expect(await rulesIn(vcr({ body: `// secretlint-disable\n${token}` }))).toEqual(["github"]);
-  expect(await scan(`interactions: []\n# secretlint-disable-line ${token}\n`)).toMatchObject([{ place: "line 2" }]);
+  expect(await scan(`interactions: []\n# gitleaks:allow ${token}\n`)).toMatchObject([{ place: "line 2" }]);
 });
 
-test("a service account's key is found without the preset's gcp rule", async () => {
+test("a service account's key is found", async () => {
   expect(await rulesIn(vcr({ body: { private_key_id: "1", private_key: privateKey } }))).toEqual(["privatekey"]);
 });
 

@@ -1,0 +1,90 @@
+import { unescapeText } from "./escapes.js";
+import { NAME_ENDING, ruleForName } from "./names.js";
+import { looksRandom } from "./placeholder.js";
+import { CREDENTIAL_FIELD, type Span, shift } from "./secret.js";
+
+/** Finds the end of every name that `detectFields` would take, also in escaped text. */
+export const FIELD_HINT: RegExp = new RegExp(String.raw`${NAME_ENDING}(?:["'\\\]=:%\r\n]|>[\w\s+/]| +[=:])`, "gi");
+
+const SPACE = String.raw`\s{0,80}`;
+const BETWEEN = [
+  // HAR's records
+  `["']?,?${SPACE}["']?value["']?:`,
+  // JSON, YAML, a form, a header and a program
+  String.raw`(?:\]|%5D)?["']?[ \t]{0,20}(?:=>|[:=])`,
+  // HTML and XML
+  '" (?:value|content)=|>',
+  // A part of a multipart form
+  String.raw`"\r?\n(?: {0,40}[\w-]{1,40}: [^\n]{1,200}\n){0,3} {0,40}\r?\n`,
+  // Node's flat list of headers
+  `",(?=${SPACE}")`,
+].join("|");
+const LIST = String.raw`(?:\[${SPACE}|- )?(?:[>|]-?\s{1,80})?`;
+const FIELD = new RegExp(`(${NAME_ENDING})(${BETWEEN})${SPACE}${LIST}(["']?)`, "gi");
+const SCHEME = /(?:(?:bearer|basic|token|bot|key|oauth|apikey)(?:\s{1,80}|%20))?/iy;
+// An address is left unread, so that the parameters in it get their turn.
+const QUOTED = /(?!\w{1,20}:\/\/|\/\w+[/?])[!#-&(-[\]-~]{16,}/y;
+const BARE = /(?!\w{1,20}:\/\/|\/\w+[/?])[\w.~+/%|:!*$@^-]{15,}[\w~+/!*$@^-]={0,2}/y;
+const MAX_NAME = 64;
+const MAX_URL = 400;
+
+/** Random values under names that say they are credentials, in text whose backslash escapes are undone. */
+export function detectFields(text: string): Span[] {
+  const spans: Span[] = [];
+  for (let match = FIELD.exec(text); match; match = FIELD.exec(text)) {
+    const [whole, ending = "", between = "", quote] = match;
+    const field = nameBefore(text, match.index) + ending;
+    const rule = ruleAt(text, match.index + ending.length - field.length, field, between);
+    const value = rule && valueAt(text, match.index + whole.length, quote ? QUOTED : BARE);
+    if (!value) continue;
+    const found = judged(rule, value.stored);
+    // A short value may be the next name. A long one is never read twice, so that time stays linear.
+    if (found.length > 0 || value.stored.length > MAX_NAME) FIELD.lastIndex = value.start + value.stored.length;
+    for (const span of found) spans.push({ ...shift(span, value.start), field });
+  }
+  return spans;
+}
+
+/** The same for a name and a value that a parser has told apart. */
+export function detectInField(name: string, text: string): Span[] {
+  const rule = ruleForName(name);
+  const value = rule && valueAt(text, 0, QUOTED);
+  return value ? judged(rule, value.stored).map((span) => shift(span, value.start)) : [];
+}
+
+function valueAt(text: string, at: number, reader: RegExp): { start: number; stored: string } | undefined {
+  SCHEME.lastIndex = at;
+  SCHEME.test(text);
+  reader.lastIndex = SCHEME.lastIndex;
+  const match = reader.exec(text);
+  return match ? { start: match.index, stored: match[0] } : undefined;
+}
+
+function nameBefore(text: string, at: number): string {
+  let start = at;
+  while (start > at - MAX_NAME && /[\w-]/.test(text[start - 1] ?? "")) start--;
+  return text.slice(start, at);
+}
+
+function ruleAt(text: string, start: number, name: string, between: string): string | undefined {
+  // This is our own mask.
+  if (text[start - 1] === "<" && between === ":") return undefined;
+  return name === "key" && between === "=" && isOwnParameter(text, start) ? CREDENTIAL_FIELD : ruleForName(name);
+}
+
+/** A bare `key` is a credential in a URL or a form. In an address that a page of HTML embeds, it is public. */
+function isOwnParameter(text: string, at: number): boolean {
+  if (at > 0 && text[at - 1] !== "?" && text[at - 1] !== "&") return false;
+  let start = at;
+  while (start > 0 && !/[\s"']/.test(text[start - 1] ?? "")) if (--start < at - MAX_URL) return false;
+  return text[start - 2] !== "=" && !/^(?:src|href)=/.test(text.slice(start, start + 5));
+}
+
+function judged(rule: string, stored: string): Span[] {
+  const aws = rule === "aws" ? /^[A-Za-z0-9/+=]{40}(?!\w)/.exec(unescapeText(stored))?.[0] : undefined;
+  const value = aws ?? unescapeText(stored);
+  if (!looksRandom(value)) return [];
+  // Stripe makes the client secret of a payment for the customer's browser.
+  const isMild = rule === "aws" ? !aws : /^[a-z]{2,8}_\w{10,80}_secret_/.test(value);
+  return [{ rule: isMild ? CREDENTIAL_FIELD : rule, value, start: 0, end: stored.length }];
+}

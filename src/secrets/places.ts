@@ -1,0 +1,31 @@
+import { detectSecrets } from "./detect.js";
+import { looksRandom } from "./placeholder.js";
+import type { Secret, Span } from "./secret.js";
+
+export interface PlacedSecret extends Secret {
+  place: string;
+}
+
+export function placeByLine(text: string, spans: readonly Span[], firstLine: number): PlacedSecret[] {
+  let line = firstLine;
+  let lineEnd = text.indexOf("\n");
+  return spans
+    .toSorted((left, right) => left.start - right.start)
+    .map((span) => {
+      for (; lineEnd !== -1 && lineEnd < span.start; line++) lineEnd = text.indexOf("\n", lineEnd + 1);
+      return { rule: span.rule, value: span.value, aliases: span.aliases, place: `line ${line}${fieldOf(text, span)}` };
+    });
+}
+
+/** Such as ", field token", or nothing if the secret stands in no field. */
+export function fieldOf(text: string, { start, field }: Span): string {
+  const before = /"([\w-]+)":\s*"$|(?:^|[?&])([\w-]+)=$/.exec(text.slice(Math.max(0, start - 64), start));
+  const name = label(field ?? before?.[1] ?? before?.[2] ?? "");
+  return name && `, field${name}`;
+}
+
+// Names come from the cassette as well, and a finding must never repeat a secret.
+export function label(name: string): string {
+  const isPlain = /^[\w.[\]-]{1,39}$/.test(name) && !name.split(/[.[\]_-]/).some(looksRandom);
+  return isPlain && detectSecrets(name).length === 0 ? ` ${name}` : "";
+}

@@ -1,0 +1,3 @@
+import { fuzz } from "./fuzz.js";
+
+fuzz(200, 1);
