@@ -1,31 +1,41 @@
 import fs from "node:fs";
 import path from "node:path";
-import { add, currentBranch, type FsClient, remove } from "isomorphic-git";
+import { add, currentBranch, type FsClient } from "isomorphic-git";
 import { lstat, moveFile, writeAtomically } from "../system/files.js";
 import { peekBranch, rebasedBranch, shortBranch, usesReftable } from "./head.js";
+import { RawIndex } from "./index-format.js";
+import { spliceIndex } from "./index-splice.js";
 import type { Repository } from "./repository.js";
 
-/** isomorphic-git knows only `<gitdir>/index`, and writes in place. This points it at a draft and makes writes atomic. */
-function guardedFs(gitdir: string, indexFile?: string): FsClient {
-  const ownIndex = path.resolve(gitdir, "index");
-  const mapped = (file: string): string => (indexFile && path.resolve(file) === ownIndex ? indexFile : file);
+interface Staging {
+  /** Where an object is finished. Git's fsck would object to a crash's leftover among the objects. */
+  objectDraft: string;
+  onIndex(bytes: Uint8Array): void;
+}
+
+/** isomorphic-git writes in place and takes no lock. This shows it no index, and makes its other writes atomic. */
+function guardedFs(gitdir: string, staging?: Staging): FsClient {
+  const isIndex = (file: string): boolean => path.resolve(file) === path.resolve(gitdir, "index");
+  const visible = (file: string): string => {
+    if (isIndex(file)) throw Object.assign(new Error("the index is hidden"), { code: "ENOENT" });
+    return file;
+  };
   const refuse = async (): Promise<never> => {
     throw new Error("isomorphic-git tried a file operation that staging does not need");
   };
   return {
     promises: {
-      readFile: async (file: string, options?: { encoding?: BufferEncoding }) => fs.readFileSync(mapped(file), options),
+      readFile: async (file: string, options?: { encoding?: BufferEncoding }) =>
+        fs.readFileSync(visible(file), options),
       writeFile: async (file: string, data: Uint8Array) => {
-        if (indexFile === undefined) return refuse();
-        if (mapped(file) === indexFile) return writeAtomically(indexFile, data, { sync: false });
-        // Finished beside the draft, because git fsck would object to a crash's leftover among the objects.
-        const object = `${indexFile}.object`;
+        if (!staging) return refuse();
+        if (isIndex(file)) return staging.onIndex(data);
         fs.mkdirSync(path.dirname(file), { recursive: true });
-        writeAtomically(object, data, { mode: 0o444 });
-        moveFile(object, file);
+        writeAtomically(staging.objectDraft, data, { mode: 0o444 });
+        moveFile(staging.objectDraft, file);
       },
-      stat: async (file: string) => fs.statSync(mapped(file)),
-      lstat: async (file: string) => fs.lstatSync(mapped(file)),
+      stat: async (file: string) => fs.statSync(visible(file)),
+      lstat: async (file: string) => fs.lstatSync(visible(file)),
       readdir: async (directory: string) => fs.readdirSync(directory),
       readlink: async (file: string) => fs.readlinkSync(file),
       mkdir: async (directory: string) => fs.mkdirSync(directory),
@@ -44,19 +54,28 @@ export async function readBranch(repository: Repository): Promise<string | undef
   return shortBranch(ref ?? undefined) ?? rebasedBranch(repository);
 }
 
-/** Only for repositories that `chooseStager` allows. */
+/**
+ * Only for repositories that `chooseStager` allows. isomorphic-git would decode and rewrite every entry, which is slow
+ * and loses what it does not know. So it stages into an empty index, whose entries are then set into the real one.
+ */
 export async function stageWithIsomorphicGit(
   repository: Repository,
   indexFile: string,
-  added: string[],
-  removed: string[],
+  index: RawIndex,
+  { added, removed }: { added: string[]; removed: string[] },
 ): Promise<void> {
+  let staged = RawIndex.empty();
+  const onIndex = (bytes: Uint8Array): void => {
+    staged = new RawIndex(Buffer.from(bytes));
+  };
   // Objects belong in the common directory: git does not look in a linked worktree's own.
   const gitdir = repository.commonDir;
-  const shared = { fs: guardedFs(gitdir, indexFile), dir: repository.root, gitdir };
+  const client = guardedFs(gitdir, { objectDraft: `${indexFile}.object`, onIndex });
+  if (added.length > 0) await add({ fs: client, dir: repository.root, gitdir, filepath: added, force: true });
+  if (staged.count !== new Set(added).size) throw new Error(`isomorphic-git did not stage ${added.join(", ")}`);
+
   const before = lstat(indexFile);
-  for (const filepath of removed) await remove({ ...shared, filepath });
-  if (added.length > 0) await add({ ...shared, filepath: added, force: true });
+  writeAtomically(indexFile, spliceIndex(index, staged, removed), { sync: false });
   // Git re-reads a file that is no older than the index. A newer index would hide such a file's changes.
   if (before) fs.utimesSync(indexFile, before.atime, Math.floor(before.mtimeMs / 1000));
 }

@@ -5,88 +5,11 @@ import { readIndex } from "./index-file.js";
 import { editIndex } from "./index-lock.js";
 import type { TreeFile } from "./objects.js";
 import { hasExtension, type Repository } from "./repository.js";
-import { attributeFiles, attributesMayMention, configMayMention } from "./rule-files.js";
-import { git, records } from "./run.js";
+import { git } from "./run.js";
 
-export interface StagerChoice {
-  stager: "isomorphic-git" | "git";
-  reason: string;
-}
+import { chooseStager, conversions, nulSeparated } from "./stager.js";
 
-/** isomorphic-git holds a file in memory several times over. */
-const MAX_ISOMORPHIC_BYTES = 2 ** 20;
-
-const CORE_SETTINGS = "splitindex|sparsecheckout|fsmonitor|untrackedcache|sharedrepository|autocrlf|ignorestat";
-const UNUSUAL_SETTING = new RegExp(
-  `^(core\\.(${CORE_SETTINGS})|index\\.(version|skiphash|sparse)|feature\\.manyfiles|extensions\\..*)$`,
-);
-const UNUSUAL_WORD = new RegExp(`${CORE_SETTINGS}|\\[\\s*(index|feature|extensions)`, "i");
-const CONVERTING_WORD = /\s(filter=|text(?!=auto\s)|eol=|ident|working-tree-encoding)/;
-
-function unusualSetting(repository: Repository): string | undefined {
-  if (!configMayMention(repository, UNUSUAL_WORD)) return undefined;
-  const settings = new Map(
-    records(git(repository, ["config", "-z", "--list"])).map((record): [string, string] => {
-      const [key = "", value = "true"] = record.split("\n");
-      return [key, value];
-    }),
-  );
-  const found = [...settings].find(([key, value]) => UNUSUAL_SETTING.test(key) && !/^(false|no|off|0)$/i.test(value));
-  return found && `${found[0]} is set`;
-}
-
-interface Conversion {
-  file: string;
-  attribute: string;
-  value: string;
-}
-
-/** Git reads the whole index for the sake of a .gitattributes that is tracked but not on disk, so that is seldom needed. */
-function hasUnseenAttributes(repository: Repository, files: readonly string[]): boolean {
-  const absent = attributeFiles(files).filter((file) => !lstat(path.join(repository.root, file))?.isFile());
-  return absent.length > 0 && readIndex(repository).under(...absent).length > 0;
-}
-
-/** The attributes that make git store other bytes than the file's. `text=auto` leaves binary files alone. */
-function conversions(repository: Repository, files: readonly string[]): Conversion[] {
-  const attributes = ["filter", "text", "eol", "ident", "working-tree-encoding"];
-  const input = nulSeparated(files);
-  const needsIndex = hasUnseenAttributes(repository, files);
-  if (!needsIndex && !attributesMayMention(repository, files, CONVERTING_WORD)) return [];
-  const indexFile = needsIndex ? undefined : path.join(repository.gitDir, "no-index");
-  const fields = git(repository, ["check-attr", "-z", "--stdin", ...attributes], { input, indexFile }).split("\0");
-  return files.flatMap((file, index) => {
-    const values = attributes.map((_, at) => fields[(index * attributes.length + at) * 3 + 2] ?? "unspecified");
-    const isBinary = values[1] === "auto" || values[1] === "unset";
-    return attributes
-      .map((attribute, at) => ({ file, attribute, value: values[at] ?? "" }))
-      .filter(({ value }) => value !== "unspecified" && value !== "unset")
-      .filter(({ attribute }) => !(isBinary && (attribute === "text" || attribute === "eol")));
-  });
-}
-
-function choose(repository: Repository, files: readonly string[], converted: readonly Conversion[]): StagerChoice {
-  const isLarge = (file: string): boolean =>
-    (lstat(path.join(repository.root, file))?.size ?? 0) > MAX_ISOMORPHIC_BYTES;
-  const [conversion] = converted;
-  const large = files.find(isLarge);
-  const reason =
-    (conversion && `${conversion.file} has the attribute ${conversion.attribute}=${conversion.value}`) ??
-    readIndex(repository).peculiarity() ??
-    (process.env.GIT_OBJECT_DIRECTORY ? "GIT_OBJECT_DIRECTORY is set" : undefined) ??
-    (large && `${large} is larger than 1 MiB`) ??
-    unusualSetting(repository);
-  return reason ? { stager: "git", reason } : { stager: "isomorphic-git", reason: "this is an ordinary repository" };
-}
-
-/** isomorphic-git stages only where it is proven safe. `files` are relative to the root. */
-export function chooseStager(repository: Repository, files: readonly string[]): StagerChoice {
-  return choose(repository, files, conversions(repository, files));
-}
-
-function nulSeparated(lines: readonly string[]): string {
-  return lines.map((line) => `${line}\0`).join("");
-}
+export { chooseStager, type StagerChoice } from "./stager.js";
 
 function stageWithGit(repository: Repository, indexFile: string, added: string[], removed: string[]): void {
   // Git streams a file above the threshold, where it would otherwise hold all of it in memory.
@@ -132,13 +55,13 @@ export async function stageFiles(
       `Add this line at the end of .gitattributes: *.tar.gz binary !${harmful.attribute === "text" ? "eol" : harmful.attribute}`;
     throw new BlockbusterError("GIT_FAILED", message, { file: path.join(repository.root, harmful.file) });
   }
-  const isOrdinary = choose(repository, added, converted).stager === "isomorphic-git";
+  const isOrdinary = chooseStager(repository, added, converted).stager === "isomorphic-git";
   const edit: IndexEdit = async (draft) => {
     // Each index is judged by itself: the throwaway one can be plain while the real one is not.
-    if (!isOrdinary || readIndex(repository, draft).peculiarity())
-      return stageWithGit(repository, draft, added, removed);
+    const { plain } = readIndex(repository, draft);
+    if (!isOrdinary || typeof plain === "string") return stageWithGit(repository, draft, added, removed);
     const { stageWithIsomorphicGit } = await import("./isomorphic.js");
-    await stageWithIsomorphicGit(repository, draft, added, removed);
+    await stageWithIsomorphicGit(repository, draft, plain, { added, removed });
   };
   await editIndexes(repository, edit, lasting);
 }

@@ -139,13 +139,13 @@ export function removeDeadTemporaries(directory: string): void {
 /** Readers see the old content or the new, never a part. `sync: false` is for files that can be made again. */
 export function writeAtomically(
   file: string,
-  data: string | Uint8Array,
+  data: string | Uint8Array | Uint8Array[],
   { sync = true, mode }: { sync?: boolean; mode?: number } = {},
 ): void {
   const temporary = temporaryBeside(file);
   try {
     withFile(temporary, "w", (descriptor) => {
-      writeAll(descriptor, typeof data === "string" ? Buffer.from(data) : data);
+      for (const piece of [data].flat()) writeAll(descriptor, typeof piece === "string" ? Buffer.from(piece) : piece);
       if (mode !== undefined) fs.fchmodSync(descriptor, mode);
       if (sync) fs.fsyncSync(descriptor);
     });

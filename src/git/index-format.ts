@@ -1,0 +1,143 @@
+export interface IndexEntry {
+  path: string;
+  oid: string;
+  /** Above 0 in a conflict: 1 is the base, 2 ours, 3 theirs. */
+  stage: number;
+  /** Left out of the worktree by a sparse checkout. */
+  skipWorktree: boolean;
+}
+
+export const HEADER_BYTES = 12;
+export const CHECKSUM_BYTES = 20;
+const OID_AT = 40;
+const FLAGS_AT = 60;
+const NAME_AT = 62;
+const EXTENDED = 0x4000;
+const SKIP_WORKTREE = 0x4000;
+const NAME_LENGTH = 0x0fff;
+
+/**
+ * Fills in where each entry starts, and last where they end. Gives all their flags in one.
+ * The loop is small and calls nothing, so that V8 optimises it soon.
+ */
+function locateEntries(bytes: Buffer, starts: Uint32Array): number {
+  const count = starts.length - 1;
+  let allFlags = 0;
+  let at = HEADER_BYTES;
+  for (let i = 0; i < count; i++) {
+    starts[i] = at;
+    const flags = ((bytes[at + FLAGS_AT] as number) << 8) | (bytes[at + FLAGS_AT + 1] as number);
+    const fixed = flags & EXTENDED ? NAME_AT + 2 : NAME_AT;
+    const length = flags & NAME_LENGTH;
+    at += ((length < NAME_LENGTH ? fixed + length : bytes.indexOf(0, at + fixed) - at) + 8) & ~7;
+    allFlags |= flags;
+  }
+  starts[count] = at;
+  return allFlags;
+}
+
+/** A SHA-1 index of version 2 or 3. Entries are only located, not decoded, so 100,000 take some milliseconds. */
+export class RawIndex {
+  readonly bytes: Buffer;
+  readonly version: number;
+  readonly count: number;
+  /** Whether an entry is in conflict, assumed unchanged, skipped or only intended. */
+  readonly hasFlags: boolean;
+  readonly extensions: Map<string, Buffer> = new Map();
+  private readonly starts: Uint32Array;
+
+  /** Throws if the bytes are no such index. */
+  constructor(bytes: Buffer) {
+    this.bytes = bytes;
+    this.version = bytes.readUInt32BE(4);
+    this.count = bytes.readUInt32BE(8);
+    const isKnown = bytes.toString("latin1", 0, 4) === "DIRC" && (this.version === 2 || this.version === 3);
+    if (!isKnown || this.count * NAME_AT > bytes.length) throw new RangeError("not an index");
+    this.starts = new Uint32Array(this.count + 1);
+    this.hasFlags = locateEntries(bytes, this.starts) > NAME_LENGTH;
+    let at = this.startOf(this.count);
+    while (at < bytes.length - CHECKSUM_BYTES) {
+      const end = at + 8 + bytes.readUInt32BE(at + 4);
+      this.extensions.set(bytes.toString("latin1", at, at + 4), bytes.subarray(at + 8, end));
+      at = end;
+    }
+    if (at !== bytes.length - CHECKSUM_BYTES) throw new RangeError("the index is cut short");
+  }
+
+  static header(count: number): Buffer {
+    const header = Buffer.from("DIRC\0\0\0\x02\0\0\0\0", "latin1");
+    header.writeUInt32BE(count, 8);
+    return header;
+  }
+
+  static empty(): RawIndex {
+    return new RawIndex(Buffer.concat([RawIndex.header(0), Buffer.alloc(CHECKSUM_BYTES)]));
+  }
+
+  startOf(position: number): number {
+    return this.starts[position] ?? 0;
+  }
+
+  /** The bytes of the entries from one position up to another. */
+  slice(from: number, to: number): Buffer {
+    return this.bytes.subarray(this.startOf(from), this.startOf(to));
+  }
+
+  nameAt(position: number): Buffer {
+    const start = this.startOf(position);
+    const name = start + NAME_AT + (this.bytes.readUInt16BE(start + FLAGS_AT) & EXTENDED ? 2 : 0);
+    return this.bytes.subarray(name, this.bytes.indexOf(0, name));
+  }
+
+  entryAt(position: number): IndexEntry {
+    const start = this.startOf(position);
+    const flags = this.bytes.readUInt16BE(start + FLAGS_AT);
+    return {
+      path: this.nameAt(position).toString(),
+      oid: this.bytes.toString("hex", start + OID_AT, start + FLAGS_AT),
+      stage: (flags >> 12) & 3,
+      skipWorktree: (flags & EXTENDED) !== 0 && (this.bytes.readUInt16BE(start + NAME_AT) & SKIP_WORKTREE) !== 0,
+    };
+  }
+
+  /** The position that this path has, or would get. */
+  positionOf(path: string): number {
+    const name = Buffer.from(path);
+    return this.firstWhere((position) => this.nameAt(position).compare(name) >= 0);
+  }
+
+  has(path: string): boolean {
+    const position = this.positionOf(path);
+    return position < this.count && this.nameAt(position).equals(Buffer.from(path));
+  }
+
+  under(path: string): IndexEntry[] {
+    const found: IndexEntry[] = [];
+    for (let position = this.positionOf(path); position < this.count; position++) {
+      const entry = this.entryAt(position);
+      if (!entry.path.startsWith(path)) break;
+      if (entry.path === path || entry.path[path.length] === "/") found.push(entry);
+    }
+    return found;
+  }
+
+  named(baseName: string): string[] {
+    const found = new Set<string>();
+    const next = (from: number): number => this.bytes.indexOf(`${baseName}\0`, from);
+    for (let hit = next(HEADER_BYTES); hit !== -1 && hit < this.startOf(this.count); hit = next(hit + 1)) {
+      const { path } = this.entryAt(this.firstWhere((position) => this.startOf(position) > hit) - 1);
+      if (`/${path}`.endsWith(`/${baseName}`)) found.add(path);
+    }
+    return [...found];
+  }
+
+  private firstWhere(isPast: (position: number) => boolean): number {
+    let low = 0;
+    for (let high = this.count; low < high; ) {
+      const middle = (low + high) >>> 1;
+      if (isPast(middle)) high = middle;
+      else low = middle + 1;
+    }
+    return low;
+  }
+}
