@@ -78,5 +78,8 @@ for (const [name, source] of Object.entries(PUBLIC)) {
 
 const tsc = path.join(path.dirname(require.resolve("typescript/package.json")), "bin", "tsc");
 const declarations = ["--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", path.join(dist, "types")];
-execFileSync(process.execPath, [tsc, ...declarations], { cwd: root, stdio: "inherit" });
+execFileSync(process.execPath, [tsc, "--project", "tsconfig.build.json", ...declarations], {
+  cwd: root,
+  stdio: "inherit",
+});
 write("types/package.json", '{ "type": "commonjs" }\n');
