@@ -1,5 +1,10 @@
 import { isStored } from "../archive/listing.js";
+import type { Config } from "../config/index.js";
+import { isSameNaming } from "../config/moves.js";
 import type { Catalog } from "./catalog.js";
+
+/** GitHub warns of a larger file, and refuses one of twice the size. */
+export const MOST_ARCHIVE_BYTES: number = 50 * 2 ** 20;
 
 /** From about here on, each command feels the number of files. */
 const MANY_DELTAS = 500;
@@ -16,4 +21,13 @@ export function compactionPays({ master, deltas, cassettes }: Catalog): boolean 
   for (const { entry } of cassettes.values()) live += entry.size;
   const worthwhile = Math.max(LEAST_WASTE_BYTES, isStored(master) ? live / 2 : live);
   return deltas.length >= MANY_DELTAS || all - live >= worthwhile;
+}
+
+/** Whether a compaction has work to do even without deltas: folders have moved, or the master is to be kept otherwise. */
+export function isMasterOutOfDate(config: Config, { master }: Catalog): boolean {
+  if (!master) return false;
+  const { changes, naming, blocks = [] } = master.listing;
+  const hasMoved = changes ? !isSameNaming(naming, config) : config.movedDirectories.length > 0;
+  const isTooLarge = config.enableDeltas && (blocks.at(-1)?.start ?? 0) > MOST_ARCHIVE_BYTES;
+  return hasMoved || isTooLarge || config.compression === (isStored(master) ? "deflate" : "stored");
 }

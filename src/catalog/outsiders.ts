@@ -64,7 +64,7 @@ export function refuseOutsiders(config: Config, catalog: Catalog): void {
   }
   // A delta of another folder comes from a branch that was open when the folder moved. A master of one is a mistake.
   const [entry] = master?.listing.entries ?? [];
-  if (!master || !entry) return;
+  if (!master || !entry || config.isMoving) return;
   const { naming } = master.listing;
   const folder = renamer(naming, { ...config, cassetteDirectory: "." })("")?.slice(0, -1);
   if (naming.cassetteDirectory === "." || folder === undefined || folder === config.cassetteDirectory) return;

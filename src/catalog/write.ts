@@ -12,13 +12,11 @@ import { blobId } from "../system/hash.js";
 import { displayPath, relativePosix } from "../system/paths.js";
 import type { Archives } from "./archives.js";
 import type { Catalog, NamedArchive } from "./catalog.js";
+import { MOST_ARCHIVE_BYTES } from "./compaction.js";
 import { isMasterPart } from "./layout.js";
 import { cutRange, partFor, type Range, rangesOf, tarBytes } from "./parts.js";
 
 export { isMasterPart };
-
-/** GitHub warns of a larger file, and refuses one of twice the size. */
-export const MOST_ARCHIVE_BYTES: number = 50 * 2 ** 20;
 
 /** How full a new part may be, so that it has room to grow. */
 const FILL = 0.95;

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { folderPaths } from "../config/folders.js";
 import { type Config, loadConfig } from "../config/index.js";
-import type { Options } from "../config/options.js";
+import { namesPaths, type Options } from "../config/options.js";
 import { findRepository } from "../git/repository.js";
 import { unlessGitFails } from "../git/run.js";
 import { lstat } from "../system/files.js";
@@ -24,7 +24,6 @@ const WHOLE_WORKTREE = [
 const ONE_AT_A_TIME = ["show", "log", "mv"];
 /** These change the cassettes that they are given, so a name must not mean two. */
 const NO_GUESSING = [...ONE_AT_A_TIME, "rm", "resolve", "restore"];
-const PATH_OPTIONS = ["testDirectory", "cassetteDirectory", "cassetteDirectories", "masterTarFile", "deltaDirectory"];
 
 export interface Scope {
   /** The directory of each configuration to run in, with the arguments that are about another one. */
@@ -54,7 +53,7 @@ function ownersOf(argument: string, configs: readonly Config[]): { owners: Confi
 
 /** Which configurations a command covers. `undefined` if it is just the nearest, as in most projects. */
 export function scopeOf(command: string, given: readonly string[], options: Options): Scope | undefined {
-  if (WHOLE_WORKTREE.includes(command) || PATH_OPTIONS.some((name) => name in options)) return undefined;
+  if (WHOLE_WORKTREE.includes(command) || namesPaths(options)) return undefined;
   const cwd = realPath(process.cwd());
   const configs = configsInReach(cwd);
   if (configs.length === 0) return undefined;

@@ -1,4 +1,5 @@
 import path from "node:path";
+import { lstat } from "../system/files.js";
 import { isWithin, relativePosix } from "../system/paths.js";
 import { hasManyFolders } from "./folders.js";
 import type { Config } from "./index.js";
@@ -20,34 +21,81 @@ function reanchor(globs: readonly string[], folder: string): string[] {
   return folder === "." ? [...globs] : globs.map((glob) => mapEntry(glob, move));
 }
 
+/** The test directory, or else the nearest folder above it that holds these paths too. */
+function testDirectoryFor(config: Config, files: readonly string[]): string {
+  let top = config.testDirectory;
+  while (!files.every((file) => isWithin(top, path.dirname(file))) && top !== path.dirname(top))
+    top = path.dirname(top);
+  // Going to the root at once spares a second widening.
+  return top !== config.testDirectory && isWithin(config.root, top) ? config.root : top;
+}
+
+/** The keys that make `top` the test directory, with the archives where they are. */
+function widenTo(config: Config, top: string): SettingsEdit {
+  if (top === config.testDirectory) return {};
+  return {
+    testDirectory: relativePosix(config.root, top) || ".",
+    masterTarFile: relativePosix(top, config.masterPath),
+    deltaDirectory: relativePosix(top, config.deltaPath),
+    movedDirectories: [...config.movedDirectories, formatMove(".", relativePosix(top, config.testDirectory))],
+  };
+}
+
+/** The configured folders and globs, as absolute paths. */
+function absoluteEntries(config: Config): string[] {
+  const entries = hasManyFolders(config) ? config.cassetteDirectories : [config.cassetteDirectory];
+  return entries.map((entry) => mapEntry(entry, (name) => path.join(config.testDirectory, name)));
+}
+
+function relativeEntries(top: string, entries: readonly string[]): string[] {
+  return [...new Set(entries.map((entry) => mapEntry(entry, (file) => relativePosix(top, file))))];
+}
+
 /**
  * What makes a project that is set up hold these entries too. Each is an absolute path or glob, or `!` and one.
  * The archives stay where they are, so that open branches still merge.
  */
 export function withFolders(config: Config, entries: readonly string[]): SettingsEdit {
-  let top = config.testDirectory;
-  const isInside = (entry: string): boolean => isWithin(top, path.dirname(entry.replace(/^!/, "")));
-  while (!entries.every(isInside) && top !== path.dirname(top)) top = path.dirname(top);
-  // Going to the root at once spares a second widening.
-  if (top !== config.testDirectory && isWithin(config.root, top)) top = config.root;
-
-  const prefix = relativePosix(top, config.testDirectory);
-  const widen = (name: string): string => joinName(prefix, name);
-  const present = hasManyFolders(config) ? config.cassetteDirectories : [config.cassetteDirectory];
-  const all = [
-    ...present.map((entry) => mapEntry(entry, widen)),
-    ...entries.map((entry) => mapEntry(entry, (file) => relativePosix(top, file))),
-  ];
+  const top = testDirectoryFor(
+    config,
+    entries.map((entry) => entry.replace(/^!/, "")),
+  );
   const ignore = reanchor(config.ignore, relativePosix(top, config.cassettePath) || ".");
   return {
     cassetteDirectory: undefined,
-    cassetteDirectories: [...new Set(all)],
+    cassetteDirectories: relativeEntries(top, [...absoluteEntries(config), ...entries]),
     ...(ignore.length > 0 && { ignore }),
-    ...(prefix !== "" && {
-      testDirectory: relativePosix(config.root, top) || ".",
-      masterTarFile: widen(config.masterTarFile),
-      deltaDirectory: widen(config.deltaDirectory),
-      movedDirectories: [...config.movedDirectories, formatMove(".", prefix)],
-    }),
+    ...widenTo(config, top),
   };
+}
+
+/** What a path becomes when the folder `from` moves. */
+export function movedPath(file: string, from: string, to: string): string {
+  return isWithin(from, file) ? path.join(to, path.relative(from, file)) : file;
+}
+
+/** What makes a project follow the move of a folder that is, or holds, cassette folders. Paths are absolute. */
+export function withMovedFolder(config: Config, from: string, to: string): SettingsEdit {
+  const moved = (file: string): string => movedPath(file, from, to);
+  const hasMovedWithIt = (file: string): boolean => !lstat(file) && lstat(moved(file)) !== undefined;
+  if (isWithin(from, config.testDirectory) && hasMovedWithIt(config.masterPath)) {
+    return { testDirectory: relativePosix(config.root, moved(config.testDirectory)) };
+  }
+  const entries = absoluteEntries(config).map((entry) => mapEntry(entry, moved));
+  const top = testDirectoryFor(config, [to]);
+  const edit = widenTo(config, top);
+  const [old, now] = [relativePosix(top, from), relativePosix(top, to)];
+  edit.movedDirectories = [...(edit.movedDirectories ?? config.movedDirectories), formatMove(old || ".", now)];
+  if (hasMovedWithIt(config.masterPath)) {
+    edit.masterTarFile = relativePosix(top, moved(config.masterPath));
+    edit.deltaDirectory = relativePosix(top, moved(config.deltaPath));
+  }
+  const relative = relativeEntries(top, entries);
+  if (!hasManyFolders(config)) return { ...edit, cassetteDirectory: relative[0] };
+  const follow = (glob: string): string =>
+    glob.replace(/^\.?\//, "").startsWith(`${old}/`) ? `/${now}${glob.slice(glob.indexOf(old) + old.length)}` : glob;
+  const ignore = reanchor(config.ignore, relativePosix(top, config.testDirectory) || ".").map((glob) =>
+    mapEntry(glob, follow),
+  );
+  return { ...edit, cassetteDirectories: relative, ...(ignore.length > 0 && { ignore }) };
 }

@@ -3,7 +3,7 @@ import { BlockbusterError } from "../errors.js";
 import { displayPath, realPath, relativePosix } from "../system/paths.js";
 import { type ConfigFile, findConfigFile } from "./file.js";
 import { outermostFolders } from "./glob.js";
-import { checkOptions, defaultSettings, type Options, type Settings } from "./options.js";
+import { checkOptions, defaultSettings, namesPaths, type Options, type Settings } from "./options.js";
 
 export const EXTENSION = ".tar.gz";
 
@@ -15,6 +15,10 @@ export interface Config extends Readonly<Settings> {
   readonly root: string;
   /** Whether the caller chose `testDirectory`, and not a file that anybody may have committed. */
   readonly explicit: boolean;
+  /** Whether the caller chose any of the paths, so that this may not be the project that the file describes. */
+  readonly hasOwnPaths: boolean;
+  /** `mv` is moving the only folder, and has yet to pack the master anew. */
+  readonly isMoving?: boolean;
   /** What the names of cassettes are relative to. With `cassetteDirectories` it is the test directory. */
   readonly cassettePath: string;
   /** The cassette folders, as paths below `cassettePath`. "" is `cassettePath` itself. */
@@ -59,6 +63,7 @@ export function resolveConfig(options: Options, cwd: string, found: ConfigFile |
     file: found?.file,
     root,
     explicit,
+    hasOwnPaths: namesPaths(given),
     testDirectory,
     cassetteDirectory,
     cassetteDirectories,

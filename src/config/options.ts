@@ -77,6 +77,11 @@ export const OPTION_KINDS: Readonly<Record<keyof Settings, Kind>> = {
   maxMetadataBytes: "count",
 };
 
+/** Whether these checked options say where cassettes or archives are. */
+export function namesPaths(options: Options): boolean {
+  return Object.keys(options).some((name) => /Director(y|ies)$|^masterTarFile$/.test(name));
+}
+
 export function defaultSettings(): Settings {
   return {
     testDirectory: "test",

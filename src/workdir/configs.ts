@@ -4,7 +4,7 @@ import { type Config, resolveConfig } from "../config/index.js";
 import { type Index, readIndex } from "../git/index-file.js";
 import type { Repository } from "../git/repository.js";
 import { isWithin } from "../system/paths.js";
-import { knownProjects } from "./registry.js";
+import { configOfKnown, knownProjects } from "./registry.js";
 
 /** Where a configuration may be: the root, beside any tracked one or package.json, and where one was rented before. */
 export function configDirectories(repository: Repository, index: Index): string[] {
@@ -28,9 +28,9 @@ export function findConfigs(repository: Repository, within: string = repository.
 
 /** Packages that were rented here, but whose configuration this commit lacks: it is from before they were set up. */
 export function unconfiguredProjects(repository: Repository, configs: readonly Config[]): Config[] {
-  return knownProjects(repository).flatMap(({ root, paths }) => {
-    const directory = path.resolve(repository.root, root);
-    const config = resolveConfig({}, directory, { file: path.join(directory, CONFIG_FILE), settings: paths });
-    return configs.some((other) => other.root === directory || other.masterPath === config.masterPath) ? [] : [config];
-  });
+  return knownProjects(repository)
+    .map((known) => configOfKnown(repository, known))
+    .filter(
+      (config) => !configs.some(({ root, masterPath }) => root === config.root || masterPath === config.masterPath),
+    );
 }

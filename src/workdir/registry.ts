@@ -1,5 +1,6 @@
 import path from "node:path";
-import type { Config } from "../config/index.js";
+import { CONFIG_FILE } from "../config/file.js";
+import { type Config, resolveConfig } from "../config/index.js";
 import type { Repository } from "../git/repository.js";
 import { listDirectory, readText, writeAtomically } from "../system/files.js";
 import { relativePosix } from "../system/paths.js";
@@ -15,22 +16,29 @@ export interface KnownProject {
 
 const FILE = "project";
 
-export function rememberProject(store: Store, config: Config, repository: Repository): void {
+export function describeProject(config: Config, repository: Repository): KnownProject {
   const { cassetteDirectory, cassetteDirectories, movedDirectories, masterTarFile, deltaDirectory } = config;
   const testDirectory = relativePosix(config.root, config.testDirectory) || ".";
-  const project: KnownProject = {
+  const paths: KnownProject["paths"] = { testDirectory, cassetteDirectory, masterTarFile, deltaDirectory };
+  return {
     root: relativePosix(repository.root, config.root),
     paths: {
-      testDirectory,
-      cassetteDirectory,
-      masterTarFile,
-      deltaDirectory,
+      ...paths,
       ...(cassetteDirectories.length > 0 && { cassetteDirectories }),
       ...(movedDirectories.length > 0 && { movedDirectories }),
     },
   };
-  const file = path.join(store.directory, FILE);
-  if (readText(file) !== JSON.stringify(project)) writeAtomically(file, JSON.stringify(project), { sync: false });
+}
+
+export function rememberProject(store: Store, config: Config, repository: Repository): void {
+  const text = JSON.stringify(describeProject(config, repository));
+  if (readText(registryFile(store)) !== text) writeAtomically(registryFile(store), text, { sync: false });
+}
+
+/** The configuration that a package had when it was last rented, as far as its paths go. */
+export function configOfKnown(repository: Repository, { root, paths }: KnownProject): Config {
+  const directory = path.resolve(repository.root, root);
+  return resolveConfig({}, directory, { file: path.join(directory, CONFIG_FILE), settings: paths });
 }
 
 export function knownProjects(repository: Repository): KnownProject[] {
