@@ -4,13 +4,14 @@ import type { Cassette, Catalog } from "../catalog/catalog.js";
 import { copyBlob, listTree } from "../git/objects.js";
 import { readChunks } from "../system/files.js";
 import type { ScanInput } from "./scan.js";
-import { examine, openVersion } from "./versions.js";
+import { examine, openVersion, readableCatalogsAt } from "./versions.js";
 
 /** What a commit is compared with. */
 export interface Past {
   /** Commits, whose loose cassettes count. */
   parents: readonly string[];
-  catalogs: readonly Catalog[];
+  /** Theirs, unless it is still to be read. */
+  catalogs: readonly Catalog[] | undefined;
 }
 
 export interface Suspect {
@@ -32,7 +33,9 @@ export async function heldAlready(
   past: Past,
   suspects: readonly Suspect[],
 ): Promise<(finding: { cassette: string; fingerprint: string }) => boolean> {
-  const openers = [...packedVersions(archives, past, suspects), ...looseVersions(archives, past, suspects)];
+  if (suspects.length === 0) return () => false;
+  const catalogs = past.catalogs ?? (await readableCatalogsAt(archives, past.parents));
+  const openers = [...packedVersions(archives, catalogs, suspects), ...looseVersions(archives, past, suspects)];
   const { findings, marked } = await examine(archives.project, openers, (open) => open());
   const held = new Set([...findings, ...marked].map(({ cassette, fingerprint }) => fingerprint + cassette));
   return ({ cassette, fingerprint }) => held.has(fingerprint + cassette);
@@ -40,10 +43,10 @@ export async function heldAlready(
 
 type Opener = () => ScanInput | Promise<ScanInput>;
 
-function packedVersions(archives: Archives, past: Past, suspects: readonly Suspect[]): Opener[] {
+function packedVersions(archives: Archives, catalogs: readonly Catalog[], suspects: readonly Suspect[]): Opener[] {
   const byName = new Map<string, Cassette[]>(suspects.map(({ name }) => [name, []]));
   const byHash = new Map<string, Cassette>();
-  for (const { cassettes } of past.catalogs) {
+  for (const { cassettes } of catalogs) {
     for (const [name, version] of cassettes) {
       byName.get(name)?.push(version);
       byHash.set(version.entry.hash, version);
@@ -58,14 +61,14 @@ function packedVersions(archives: Archives, past: Past, suspects: readonly Suspe
 
 function looseVersions(archives: Archives, { parents }: Past, suspects: readonly Suspect[]): Opener[] {
   const { repository } = archives.project;
-  if (!repository || suspects.length === 0) return [];
-  const folder = archives.paths.cassettes;
+  if (!repository) return [];
+  const { paths } = archives;
   const names = new Set(suspects.map(({ name }) => name));
   return parents
-    .flatMap((parent) => listTree(repository, parent, [folder]))
+    .flatMap((parent) => listTree(repository, parent, paths.folders))
     .flatMap(({ path, oid, mode }) => {
-      const name = path.slice(folder.length + 1);
-      if (!names.has(name) || !mode.startsWith("100")) return [];
+      const name = paths.nameOf(path);
+      if (name === undefined || !names.has(name) || !mode.startsWith("100")) return [];
       return (): ScanInput => {
         const file = archives.temporaryFile();
         copyBlob(repository, oid, file);

@@ -41,9 +41,7 @@ export function describeFindings(all: readonly Finding[]): string[] {
   }
   const example = toFilter[0] ?? unscanned[0];
   if (example) {
-    lines.push(
-      `If a value is harmless, add its fingerprint to the configuration: "allowedSecrets": ["${example.fingerprint}"]`,
-    );
+    lines.push(`If a value is harmless, add it to "allowedSecrets" with: blockbuster allow ${example.fingerprint}`);
   }
   return lines.map(printable);
 }
@@ -74,7 +72,11 @@ export function describeMarked(marked: readonly Marked[]): string[] {
 export function describeCommitted(findings: readonly Finding[]): string[] {
   if (findings.length === 0) return [];
   return [
-    ...section(findings, `Warning: ${count(findings.length, "secret")} that git holds already,`, MAX_WARNINGS),
+    ...section(
+      findings,
+      `Warning: ${count(findings.length, "secret")} that the committed version holds too,`,
+      MAX_WARNINGS,
+    ),
     "Revoke what is real: it stays in history. blockbuster verify fails until each is filtered out or allowed.",
   ].map(printable);
 }
@@ -91,6 +93,10 @@ export function describeLongPaths(paths: readonly string[]): string[] {
   ].map(printable);
 }
 
+export function findingLine({ cassette, place, rule, fingerprint }: Finding): string {
+  return `${cassette}: ${place}: ${rule} (${fingerprint})`;
+}
+
 function limited(items: readonly string[], limit: number): string[] {
   const more = items.length > limit ? [`and ${items.length - limit} more`] : [];
   return [...items.slice(0, limit), ...more].map((item) => `  ${item}`);
@@ -99,11 +105,5 @@ function limited(items: readonly string[], limit: number): string[] {
 function section(findings: readonly Finding[], what: string, limit: number): string[] {
   if (findings.length === 0) return [];
   const cassettes = new Set(findings.map((finding) => finding.cassette)).size;
-  return [
-    `${what} in ${count(cassettes, "cassette")}:`,
-    ...limited(
-      findings.map(({ cassette, place, rule, fingerprint }) => `${cassette}: ${place}: ${rule} (${fingerprint})`),
-      limit,
-    ),
-  ];
+  return [`${what} in ${count(cassettes, "cassette")}:`, ...limited(findings.map(findingLine), limit)];
 }

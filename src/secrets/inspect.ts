@@ -13,7 +13,7 @@ const LONGEST_PATH = 240;
 
 /**
  * Looks for secrets, conflict markers and long paths in every version in `coming` that the commits `parents` lack.
- * `known` is the parents' catalog, where the caller has it. Git then runs only if there is a reason to stop.
+ * `known` spares reading the parents' catalog: what it holds is not looked at. Git then runs only if there is a reason to stop.
  */
 export async function inspect(
   archives: Archives,
@@ -30,7 +30,8 @@ export async function inspect(
   const isShown = ({ entry }: Cassette): boolean => coming.version(entry.name) === entry.hash;
   const added = versions.filter(isShown).map(({ entry }) => entry.name);
   return judge(archives, {
-    past: { parents, catalogs },
+    // A caller's catalog may hold what was packed and never committed, which excuses nothing.
+    past: { parents, catalogs: known && parents.length > 0 ? undefined : catalogs },
     findings: findings.map(({ version, ...finding }) => ({
       ...finding,
       hash: version.entry.hash,
@@ -61,11 +62,11 @@ export function longPaths(
   names: readonly string[],
   known: readonly Catalog[] = [],
 ): string[] {
-  const folder = relativePosix(repository?.root ?? config.root, config.cassettePath);
+  const folder = relativePosix(repository?.root ?? config.root, config.cassettePath).replace(/.$/, "$&/");
   return names
-    .filter((name) => folder.length + 1 + name.length > LONGEST_PATH)
+    .filter((name) => folder.length + name.length > LONGEST_PATH)
     .filter((name) => !known.some(({ cassettes }) => cassettes.has(name)))
-    .map((name) => `${folder}/${name}`);
+    .map((name) => folder + name);
 }
 
 async function judge(archives: Archives, suspicion: Suspicion): Promise<Inspection> {

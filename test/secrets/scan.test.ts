@@ -16,7 +16,7 @@ test("a finding names the place, the rule and the way out, but not the value", a
   ]);
   const text = describeFindings(findings).join("\n");
   expect(text).toContain("filter_sensitive_data");
-  expect(text).toContain(`"allowedSecrets": ["${findings[0]?.fingerprint}"]`);
+  expect(text).toContain(`blockbuster allow ${findings[0]?.fingerprint}`);
   expect(text + JSON.stringify(findings)).not.toContain("ghp_");
 });
 
@@ -135,4 +135,46 @@ describe("a large cassette", () => {
     const body = base64(gzipSync(`${noise(300_000).replace(/.{20}/g, "$& ")} ${token}`));
     expect(await rulesIn(placedAt(WINDOW - 100_000, body))).toEqual(["github"]);
   });
+});
+
+describe("however a recorder stores it, a token is found", () => {
+  const cassette = vcr({ body: token });
+  const stored = (bytes) => Buffer.concat([Buffer.from("28b52ffd20", "hex"), Buffer.of(40, 0x41, 1, 0), bytes]);
+  const nock = (response, encoding) =>
+    JSON.stringify([
+      {
+        scope: "http://films.test:80",
+        method: "GET",
+        path: "/",
+        status: 200,
+        response,
+        rawHeaders: { "content-encoding": encoding },
+      },
+    ]);
+  const inChunks = (bytes) => bytes.toString("hex").match(/.{1,20}/g);
+
+  test.each([
+    ["UTF-16", Buffer.from(`\ufeff${cassette}`, "utf16le")],
+    ["UTF-16 with the high byte first", Buffer.from(cassette, "utf16le").swap16()],
+    ["a byte-order mark", `\ufeff${cassette}`],
+    ["stray bytes", Buffer.from(vcr({ body: `caf\xe9 ${token}` }), "latin1")],
+    ["a zlib cassette", deflateSync(cassette)],
+    ["a UTF-16 body", vcr({ body: Buffer.from(`\ufeff${token}`, "utf16le") })],
+    ["a zstd body", nock(inChunks(stored(Buffer.from(token))), "zstd")],
+    ["a gzip body in short chunks", nock(inChunks(gzipSync(token)), "gzip")],
+    ["a Brotli body in short chunks", nock(inChunks(brotliCompressSync(`${token} `.repeat(9))), "br")],
+  ])("%s", async (_, content) => {
+    expect(await scan(content)).toMatchObject([{ rule: "github", place: expect.stringContaining("interaction 1") }]);
+  });
+});
+
+test.each([
+  ["a zip body", vcr({ body: Buffer.from(`PK\x03\x04${"\0".repeat(60)}`) })],
+  ["a body in an unknown encoding", vcr({ headers: { "Content-Encoding": "compress" }, body: Buffer.alloc(60, 0x9d) })],
+  [
+    "Brotli in a file that does not parse",
+    vcr({ headers: { "Content-Encoding": "br" }, body: brotliCompressSync(`${token} `.repeat(9)) }).slice(0, -9),
+  ],
+])("%s is unscanned", async (_, content) => {
+  expect(await rulesIn(content)).toEqual(["unscanned"]);
 });
