@@ -47,13 +47,24 @@ run_husky() (
   . "$shims/h"
 )
 
-# A branch from before blockbuster has no hook of ours, but the rented cassettes must still be cleared away.
 run_blockbuster() (
-  init=${XDG_CONFIG_HOME:-$HOME/.config}/husky/init.sh
-  # shellcheck source=/dev/null
-  [ ! -f "$init" ] || . "$init"
-  [ "${HUSKY-}" = 0 ] || BLOCKBUSTER_OPTIONAL=1 sh "$ours/launcher.sh" hook "$name" "$@"
+  [ -f "$ours/launcher.sh" ] && [ "${HUSKY-}" != 0 ] || exit 0
+  export BLOCKBUSTER_OPTIONAL=1 BLOCKBUSTER_GIT_PID=$PPID BLOCKBUSTER_INIT="${XDG_CONFIG_HOME:-$HOME/.config}/husky/init.sh"
+  exec sh "$ours/launcher.sh" hook "$name" "$@"
 )
+
+# No committed script calls us for these hooks.
+case $name:${1-} in
+  post-index-change:0)
+    # Every `git status` and `git add` comes here, and matters only at a stop.
+    [ "$common" = .git ] && [ ! -d .git/rebase-merge ] && [ ! -d .git/rebase-apply ] && [ ! -d .git/sequencer ] ||
+      run_blockbuster "$@"
+    ;;
+  post-index-change:* | post-applypatch:*) run_blockbuster "$@" ;;
+  prepare-commit-msg:*) [ -z "${GIT_REFLOG_ACTION-}" ] || run_blockbuster "$@" || exit ;;
+  # A sparse checkout may leave the script out.
+  pre-commit:*) [ -f "$script" ] || run_blockbuster "$@" || exit ;;
+esac
 
 if [ "$name" = post-checkout ]; then
   # `git worktree add` runs the old worktree's hook in the new one, with a null commit. The shims are untracked,
@@ -62,7 +73,8 @@ if [ "$name" = post-checkout ]; then
     *[!0]*) ;;
     *) target=$(git config core.hooksPath) && [ ! -f "$target/h" ] && mkdir -p "$target" && cp -R "$shims/." "$target" ;;
   esac
-  [ ! -f "$ours/launcher.sh" ] || calls "$script" "hook $name" || run_blockbuster "$@"
+  # A branch from before blockbuster has no hook of ours, but the rented cassettes must still be cleared away.
+  calls "$script" "hook $name" || run_blockbuster "$@"
 fi
 
 lfs=

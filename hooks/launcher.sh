@@ -1,4 +1,4 @@
-#!/bin/sh
+#!/usr/bin/env sh
 # Finds blockbuster for the hooks and for git's diff and merge drivers, and runs it. `blockbuster install-hooks`
 # copies this into the git directory. Committed hooks of any age call it, so its place and arguments are fixed.
 
@@ -25,6 +25,7 @@ give_up() {
       exit 0
       ;;
     hook:pre-commit)
+      [ -z "${BLOCKBUSTER_OPTIONAL-}" ] || exit 0
       echo "blockbuster: the commit was stopped, as it could miss cassettes: $problem. $advice" >&2
       echo "blockbuster: to commit without them, set BLOCKBUSTER=0." >&2
       exit 1
@@ -40,7 +41,18 @@ give_up() {
   esac
 }
 
-[ "$1:${BLOCKBUSTER-}" != hook:0 ] || exit 0
+if [ "$1" = hook ]; then
+  [ "${BLOCKBUSTER-}" != 0 ] || exit 0
+  # Node has the same script make the listings that it compares.
+  export BLOCKBUSTER_IDLE="$here/idle.sh"
+  # shellcheck source=hooks/idle.sh
+  . "$BLOCKBUSTER_IDLE"
+  ! is_idle "${2-}" "${3-}" </dev/null || exit 0
+  # Husky's shims leave this to us, since it may take long: it is where people load a Node version manager.
+  # shellcheck source=/dev/null
+  [ ! -f "${BLOCKBUSTER_INIT-}" ] || . "$BLOCKBUSTER_INIT"
+  [ -z "${BLOCKBUSTER_INIT-}" ] || [ "${HUSKY-}" != 0 ] || exit 0
+fi
 
 if ! locate; then
   problem="blockbuster is neither in node_modules nor on PATH"

@@ -16,6 +16,7 @@ export type ErrorCode =
   | "NOT_FOUND"
   | "OVERLAP_OPEN"
   | "SECRET_FOUND"
+  | "CONFLICT_MARKERS"
   | "LOCKED"
   | "NO_REPOSITORY"
   | "GIT_FAILED"
@@ -52,6 +53,7 @@ const SYSTEM_ADVICE: Record<string, string> = {
   EDQUOT: "The disk quota is used up. Free some space",
   EACCES: "Check its owner and permissions",
   EPERM: "Check its owner and permissions",
+  EBUSY: "Another program has it open. Close it",
   EROFS: "The file system is read-only. Use a writable copy",
   ENAMETOOLONG: "Shorten the name",
 };

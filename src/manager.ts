@@ -1,18 +1,12 @@
 import { type Config, loadConfig } from "./config/index.js";
 import type { Options } from "./config/options.js";
-import {
-  type DropOffOptions,
-  dropOffProject,
-  noMasterMessage,
-  type RentOptions,
-  rentProject,
-  rewindProject,
-} from "./operations/lifecycle.js";
+import { type DropOffOptions, dropOffAndTell } from "./operations/drop-off.js";
+import { type RentOptions, rentAndTell } from "./operations/rent.js";
+import { rewind } from "./operations/rewind.js";
 import { readStatus } from "./operations/status.js";
-import { hasChanges } from "./sync/plan.js";
+import { hasChanges } from "./sync/compare.js";
 import type { DropOffResult, Status } from "./sync/results.js";
 import { withSession } from "./sync/session.js";
-import { dropOffSummary, rentSummary } from "./sync/summaries.js";
 import { Reporter } from "./system/reporter.js";
 import { type Project, projectFor } from "./workdir/project.js";
 
@@ -43,24 +37,17 @@ export class Manager {
 
   /** Extracts the cassettes. Resolves to false if there is no master. */
   async rent(options?: RentOptions): Promise<boolean> {
-    const project = this.project();
-    const result = await rentProject(project, options);
-    const summary = rentSummary(result) ?? (result.rented ? undefined : noMasterMessage(project));
-    if (summary && !options?.dryRun) this.reporter.note(summary);
-    return result.rented;
+    return rentAndTell(this.project(), options);
   }
 
   /** Resolves to true if a drop-off has something to pack. */
   async rewind(): Promise<boolean> {
-    return hasChanges(await rewindProject(this.project()));
+    return hasChanges(await rewind(this.project()));
   }
 
   /** Packs what changed, and resolves to what it wrote. */
   async dropOff(options?: DropOffOptions): Promise<DropOffResult> {
-    const result = await dropOffProject(this.project(), options);
-    const summary = dropOffSummary(result, options?.dryRun);
-    if (summary) this.reporter.note(summary);
-    return result;
+    return dropOffAndTell(this.project(), options);
   }
 
   /** How the cassette directory and the archives stand. */

@@ -1,4 +1,4 @@
-import type { Archive, Change, Entry, Version } from "../archive/listing.js";
+import type { Archive, Change, Entry, Listing, Version } from "../archive/listing.js";
 import { compareBytes, parentsOf } from "../system/paths.js";
 
 export interface NamedArchive extends Archive {
@@ -64,21 +64,25 @@ export class Catalog {
   readonly master: NamedArchive | undefined;
   /** In name order, so that the last one wins. */
   readonly deltas: readonly NamedArchive[];
+  /** Those of the deltas that the master holds already. A squash merge lets a branch bring one back. It adds nothing. */
+  readonly spent: readonly NamedArchive[];
   readonly cassettes: Map<string, Cassette> = new Map();
   /** For each cassette that a delta mentions: the versions that nothing later replaces, with the winner last. */
   private readonly heads = new Map<string, Mention[]>();
   private readonly history = new Map<string, Mention[]>();
-  /** Deltas that the master holds already. A squash merge lets another branch bring one back. */
+  /** Deltas with a folded one's name, but not its content as far as the master tells. They never knew the master. */
   private readonly returned: Set<NamedArchive>;
 
   constructor(master: NamedArchive | undefined, deltas: readonly NamedArchive[]) {
     this.master = master;
     this.deltas = deltas.toSorted((a, b) => compareBytes(a.name, b.name));
-    const folded = new Set(master?.listing.folded);
+    const folded = foldedBy(master);
     this.returned = new Set(deltas.filter((delta) => folded.has(fileNameOf(delta))));
+    this.spent = [...this.returned].filter((delta) => folded.get(fileNameOf(delta)) === delta.listing.digest);
     if (master) for (const entry of master.listing.entries) this.cassettes.set(entry.name, { archive: master, entry });
     if (master) for (const change of master.listing.changes ?? []) this.recall(master, change);
     for (const archive of this.deltas) {
+      if (this.spent.includes(archive)) continue;
       const { entries, changes = [] } = archive.listing;
       const known = new Map(changes.map((change) => [change.name, change.replaces]));
       for (const change of changes)
@@ -89,7 +93,7 @@ export class Catalog {
   }
 
   get archives(): NamedArchive[] {
-    return this.master ? [this.master, ...this.deltas] : [...this.deltas];
+    return this.master ? [this.master, ...(this.master.parts ?? []), ...this.deltas] : [...this.deltas];
   }
 
   version(name: string): Version {
@@ -139,12 +143,9 @@ export class Catalog {
     return overlaps.sort((a, b) => compareBytes(a.cassette, b.cassette));
   }
 
-  without(delta: NamedArchive | undefined): Catalog {
-    if (!delta) return this;
-    return new Catalog(
-      this.master,
-      this.deltas.filter((other) => other !== delta),
-    );
+  without(...deltas: (NamedArchive | undefined)[]): Catalog {
+    const left = this.deltas.filter((delta) => !deltas.includes(delta));
+    return left.length === this.deltas.length ? this : new Catalog(this.master, left);
   }
 
   private recall(master: NamedArchive, change: Change): void {
@@ -191,13 +192,19 @@ function fileNameOf({ name }: NamedArchive): string {
   return name.slice(name.lastIndexOf("/") + 1);
 }
 
-/** The deltas that a master made of these archives holds. `undefined` for none. */
+/** The file name and digest of each delta that went into a master. */
+function foldedBy(master: Archive | undefined): Map<string, string> {
+  return new Map(master?.listing.folded?.map((name, at) => [name, master.listing.foldedDigests?.[at] ?? ""]));
+}
+
+/** The deltas that a master made of these archives holds. */
 export function foldedInto(
   masters: readonly (Archive | undefined)[],
   deltas: readonly NamedArchive[],
-): string[] | undefined {
-  const names = new Set([...masters.flatMap((master) => master?.listing.folded ?? []), ...deltas.map(fileNameOf)]);
-  return names.size > 0 ? [...names].slice(-MOST_FOLDED) : undefined;
+): Pick<Listing, "folded" | "foldedDigests"> {
+  const own = deltas.map((delta): [string, string] => [fileNameOf(delta), delta.listing.digest]);
+  const all = [...new Map([...masters.flatMap((master) => [...foldedBy(master)]), ...own])].slice(-MOST_FOLDED);
+  return all.length > 0 ? { folded: all.map(([name]) => name), foldedDigests: all.map(([, digest]) => digest) } : {};
 }
 
 /** The cassettes that an archive holds or removes. */

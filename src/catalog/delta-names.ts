@@ -40,11 +40,14 @@ export function deltaFile(stamp: number, name: string): string {
   return `${String(stamp).padStart(10, "0")}_${name}${EXTENSION}`;
 }
 
+/** The stamp by which a file sorts. Names sort as text, where the gem's nine-digit stamps stand among the ten-digit ones. */
+export function stampOf(file: string): number {
+  return Number(/^\d{1,10}/.exec(file.slice(file.lastIndexOf("/") + 1))?.[0].padEnd(10, "0") ?? 0);
+}
+
 /** The time in seconds, raised above every stamp present. */
 export function nextStamp(files: readonly string[], nowSeconds: number): number {
-  // Names sort as text, where the gem's nine-digit stamps stand among the ten-digit ones.
-  const stamps = files.map((file) => Number(/^\d+/.exec(path.posix.basename(file))?.[0].padEnd(10, "0") ?? 0));
-  const highest = stamps.reduce((most, stamp) => (stamp < MAX_STAMP ? Math.max(most, stamp) : most), 0);
+  const highest = files.map(stampOf).reduce((most, stamp) => (stamp < MAX_STAMP ? Math.max(most, stamp) : most), 0);
   if (highest < nowSeconds) return nowSeconds;
   // After a clock that ran ahead, "highest + 1" would give everyone on a branch the same file name. The spread is
   // small for a small lead, so that the true time can catch up.

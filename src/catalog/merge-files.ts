@@ -77,7 +77,7 @@ export async function prepareMerge(archives: Archives, versions: Versions): Prom
       const sources = await archives.sourcesOf(cassettes);
       await writeArchive(file, sources, archives.project.config, {
         changes,
-        folded,
+        ...folded,
         parts,
         stored,
         previous: ours,

@@ -1,10 +1,12 @@
 // The child process of a test runner's entry point: `runner-step.cjs rent|drop-off DIRECTORY`.
-import { Manager } from "../manager.js";
+import { dropOffAndTell } from "../operations/drop-off.js";
+import { rentAndTell } from "../operations/rent.js";
+import { loadProject } from "../workdir/project.js";
 import { reportFailure } from "./failure.js";
 
 async function perform([step, cwd]: string[]): Promise<void> {
-  const manager = new Manager({ cwd });
-  await (step === "rent" ? manager.rent({ keepEdits: true }) : manager.dropOff());
+  const project = loadProject({}, cwd);
+  await (step === "rent" ? rentAndTell(project, { keepEdits: true }) : dropOffAndTell(project, { scan: true }));
 }
 
 perform(process.argv.slice(2)).catch((error: unknown) => {

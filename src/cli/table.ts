@@ -9,6 +9,7 @@ export const GROUPS: Record<string, CommandEntry[]> = {
       load: () => import("./commands/status.js"),
     },
     { name: "diff", summary: "Show what changed, by HTTP interaction", load: () => import("./commands/diff.js") },
+    { name: "add", summary: "Pack and stage only some cassettes", load: () => import("./commands/add.js") },
     { name: "rm", summary: "Remove cassettes from the archives and the disk", load: () => import("./commands/rm.js") },
     { name: "mv", summary: "Rename or move cassettes", load: () => import("./commands/mv.js") },
     { name: "run", summary: "Rent, run the tests, and drop off if they pass", load: () => import("./commands/run.js") },

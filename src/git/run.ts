@@ -1,6 +1,6 @@
 import type { SpawnSyncReturns } from "node:child_process";
 import { BlockbusterError, errorCode } from "../errors.js";
-import type { Repository } from "./repository.js";
+import type { Repository } from "./layout.js";
 
 export interface GitOptions {
   input?: string | Buffer;

@@ -71,11 +71,21 @@ export function pushesLeaveNoTrace(repository: Repository): boolean {
 
 const RECENT_COMMITS = 500;
 
-/** Whether a recent commit of these refs has the file, and with that blob if one is given. */
-export function wasCommitted(repository: Repository, refs: string[], file: string, oid?: string): boolean {
-  const commits = records(git(repository, ["rev-list", `-${RECENT_COMMITS}`, "--ignore-missing", ...refs, "--"]), "\n");
+/** Whether a recent commit of a branch, a tag or HEAD has the file. */
+export function wasCommitted(repository: Repository, file: string): boolean {
+  const args = [
+    "rev-list",
+    `-${RECENT_COMMITS}`,
+    "--ignore-missing",
+    "--branches",
+    "--tags",
+    "--remotes",
+    "HEAD",
+    "--",
+  ];
+  const commits = records(git(repository, args), "\n");
   return lookUp(
     repository,
     commits.map((commit) => `${commit}:${file}`),
-  ).some((found) => found && (!oid || found === oid));
+  ).some(Boolean);
 }

@@ -1,48 +1,70 @@
-import type { Config } from "../config/index.js";
-import type { Repository } from "../git/repository.js";
-import { settleDrafts } from "../sync/drafts.js";
+import { Catalog } from "../catalog/catalog.js";
+import { folderPaths } from "../config/folders.js";
+import { errorCode } from "../errors.js";
+import type { CommitChange } from "../git/replaying.js";
+import { hasGitFile } from "../git/repository.js";
+import { apply } from "../sync/apply.js";
+import { autostashKey, catchUp } from "../sync/catch-up.js";
 import { overlapReports } from "../sync/overlaps.js";
-import { applyRent } from "../sync/rent.js";
+import type { Replay } from "../sync/plan-replay.js";
 import { type Session, withSession } from "../sync/session.js";
 import { overlapWarning, rentSummary } from "../sync/summaries.js";
-import { type Survey, surveyProject } from "../sync/survey.js";
-import { Reporter } from "../system/reporter.js";
-import type { HookEvent } from "./event.js";
-import { rememberQuietMoment } from "./remember.js";
+import { lstat } from "../system/files.js";
+import type { Project } from "../workdir/project.js";
+import type { IdleWatch } from "./idle.js";
+import { AUTOSTASH, type Follow } from "./meaning.js";
 
-/** Whether the disk, the index and HEAD all agree, so that another commit would have nothing to pack, scan or stage. */
-async function isAllCommitted(session: Session, survey: Survey): Promise<boolean> {
-  const { isEverythingCommitted } = await import("./before-commit.js");
-  return isEverythingCommitted(session, survey);
-}
-
-async function rentAfter(event: HookEvent, session: Session): Promise<void> {
-  const { config, reporter } = session;
-  await settleDrafts(session);
-  const survey = await surveyProject(session, { mayExtract: !config.localMode });
-  const result = await applyRent(session, survey, {
-    keepEdits: true,
-    wipe: config.wipeCassetteDir && event.changesCommit,
-  });
-  const summary = rentSummary(result);
-  if (summary) reporter.note(summary);
-  // A cherry-pick fires only post-commit, and shows itself by bringing cassettes.
-  const overlaps =
-    event.joinsWork || (event.name === "post-commit" && summary) ? overlapReports(config, survey.catalog) : [];
-  if (overlaps.length > 0) reporter.warn(overlapWarning(overlaps));
-  rememberQuietMoment(session, survey, event.name === "post-commit" && (await isAllCommitted(session, survey)));
-}
-
-/** Rents after a checkout, a merge, a rebase or a commit. Gives what went wrong. */
-export async function afterGit(
-  event: HookEvent,
-  repository: Repository,
-  configs: readonly Config[],
-): Promise<unknown[]> {
-  const failures: unknown[] = [];
-  for (const config of configs) {
-    const project = { config, repository, reporter: new Reporter(config.silent) };
-    await withSession(project, (session) => rentAfter(event, session)).catch((error: unknown) => failures.push(error));
+/** `undefined` if a commit has no master or one that cannot be read, as its cassettes are then not ours to judge. */
+async function replayOf({ archives }: Session, change: CommitChange): Promise<Replay | undefined> {
+  const at = (commit: string | undefined): Promise<Catalog> | Catalog =>
+    commit ? archives.catalogAt(commit) : new Catalog(undefined, []);
+  try {
+    const replay = { base: await at(change.base), theirs: await at(change.theirs), head: await at("HEAD") };
+    return Object.values(replay).every(({ master }) => master) ? replay : undefined;
+  } catch (error) {
+    if (errorCode(error)?.startsWith("ARCHIVE_")) return undefined;
+    throw error;
   }
-  return failures;
+}
+
+async function follow(meaning: Follow, session: Session, watch: IdleWatch): Promise<void> {
+  const { config, reporter } = session;
+  const { discards, stash, applied, change, isMidway, cameFrom, returns } = meaning;
+  const keyOf = (key: string): string => (key === AUTOSTASH ? autostashKey(session) : key);
+  let { seen, rent } = await catchUp(session, {
+    edits: discards ? "discard" : "keep",
+    wipe: meaning.withNew || (config.wipeCassetteDir && meaning.changesCommit),
+    stash: stash && keyOf(stash),
+    applied: applied && { ...applied, key: keyOf(applied.key) },
+    replay: change && (await replayOf(session, change)),
+    ...{ isMidway, cameFrom, returns },
+  });
+  // A rebase rents at every step, which is nobody's concern.
+  const isStep = isMidway && !applied && hasGitFile(session.archives.repository, "rebase-merge");
+  const summary = !isStep && rentSummary(rent);
+  if (summary) reporter.note(summary);
+
+  const { told } = seen.state;
+  const overlapping = seen.catalog.overlaps().map(({ cassette }) => cassette);
+  let isUntold = overlapping.some((cassette) => !told.overlaps.includes(cassette));
+  if (isUntold && meaning.joinsWork) {
+    const overlaps = await overlapReports(session.archives, seen.catalog);
+    if (overlaps.length > 0) reporter.warn(overlapWarning(overlaps));
+    seen = await apply(session, seen, {
+      steps: [],
+      state: { ...seen.state, told: { ...told, overlaps: overlapping } },
+    });
+    isUntold = false;
+  }
+  const hasDrafts = isMidway && seen.state.drafts.some(({ dormant }) => !dormant);
+  watch.add(session, seen, { withCassettes: discards === true, isWaiting: isUntold || hasDrafts === true });
+}
+
+/** Makes one package's cassettes follow what git has done. */
+export async function afterGit(meaning: Follow, project: Project, watch: IdleWatch): Promise<void> {
+  // After `git stash --all`, git itself is about to put the files back.
+  const isStashedWhole =
+    meaning.applied && meaning.applied.key !== AUTOSTASH && !folderPaths(project.config).some(lstat);
+  if (isStashedWhole) watch.giveUp();
+  else await withSession(project, (session) => follow(meaning, session, watch));
 }

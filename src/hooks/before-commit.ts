@@ -1,61 +1,114 @@
 import path from "node:path";
-import type { Config } from "../config/index.js";
+import type { Catalog } from "../catalog/catalog.js";
+import { BlockbusterError } from "../errors.js";
+import { hasPicksLeft } from "../git/replaying.js";
 import { hasGitFile, type Repository } from "../git/repository.js";
-import { gitStatusLater } from "../git/run.js";
-import { dropOffResult } from "../operations/lifecycle.js";
-import { dropOff, planFor } from "../sync/drop-off.js";
-import { guardCommit } from "../sync/guard.js";
-import { hasChanges } from "../sync/plan.js";
+import { git, tryGit } from "../git/run.js";
+import { inspect } from "../secrets/inspect.js";
+import { apply } from "../sync/apply.js";
+import { type DropOffOutcome, dropOff, dropOffResult } from "../sync/drop-off.js";
+import type { Observation } from "../sync/model.js";
 import { type Session, withSession } from "../sync/session.js";
-import { stageArchives, unstagedArchives } from "../sync/stage.js";
-import { dropOffSummary, rentSummary } from "../sync/summaries.js";
-import type { Survey } from "../sync/survey.js";
+import { stageArchives } from "../sync/stage.js";
+import { dropOffSummary, missingWarning, rentSummary } from "../sync/summaries.js";
 import { Reporter } from "../system/reporter.js";
-import { rememberQuietMoment } from "./remember.js";
+import { count } from "../system/terminal.js";
+import type { Project } from "../workdir/project.js";
+import type { IdleWatch } from "./idle.js";
+import type { Pack } from "./meaning.js";
 
-/** Whether the disk, the index and HEAD all agree, so that a commit would have nothing to pack, scan or stage. */
-export async function isEverythingCommitted(session: Session, survey: Survey): Promise<boolean> {
-  const [index, head] = [session.archives.inIndex(), session.archives.inTree("HEAD")];
-  const { added, removed } = unstagedArchives(session, survey, index);
-  const isAsInHead = index.size === head.size && [...index].every(([name, { oid }]) => head.get(name)?.oid === oid);
-  return added.length + removed.length === 0 && isAsInHead && !hasChanges(await planFor(session, survey));
+/** Scans what is new in the coming commit, whoever packed it. */
+async function guard({ archives, config, reporter }: Session, coming: Catalog, { when }: Pack): Promise<void> {
+  const parents = hasGitFile(archives.repository, "MERGE_HEAD") ? ["HEAD", "MERGE_HEAD"] : ["HEAD"];
+  const { stop, warnings } = await inspect(archives, coming, parents);
+  // The commit that follows an `add` warns.
+  if (when !== "add") for (const warning of warnings) reporter.warn(warning);
+  if (!stop) return;
+  const message = `${when === "add" ? "The cassettes were not packed." : "The commit was stopped."}\n${stop.message}`;
+  throw new BlockbusterError(stop.code, message, { file: path.join(config.cassettePath, stop.cassettes[0] ?? "") });
+}
+
+/** Names each missing cassette once. */
+async function tellOfMissing(session: Session, { seen, plan }: DropOffOutcome): Promise<Observation> {
+  const { told } = seen.state;
+  const untold = plan.missing.filter((name) => !told.missing.includes(name));
+  if (untold.length === 0) return seen;
+  session.reporter.warn(missingWarning(untold));
+  return apply(session, seen, { steps: [], state: { ...seen.state, told: { ...told, missing: plan.missing } } });
 }
 
 /** Gives whether it staged anything. */
-async function dropOffAndStage(session: Session, wouldBeEmpty: Promise<boolean>): Promise<boolean> {
-  const outcome = await dropOff(session, {
-    strict: true,
-    gate: (coming, onDisk) => guardCommit(session, coming, onDisk),
-  });
-  const staged = await stageArchives(session, outcome.survey, () => wouldBeEmpty);
-  for (const summary of [rentSummary(outcome.caughtUp), dropOffSummary(dropOffResult(session, outcome, staged))]) {
-    if (summary) session.reporter.note(summary);
-  }
-  rememberQuietMoment(session, outcome.survey, true);
+async function packAndStage(
+  meaning: Pack,
+  session: Session,
+  watch: IdleWatch,
+  isLasting: () => boolean,
+): Promise<boolean> {
+  const { reporter, config } = session;
+  const gate = (coming: Catalog): Promise<void> => guard(session, coming, meaning);
+  const outcome = await dropOff(session, { strict: true, isCommit: true, amends: meaning.amends, gate });
+  const { pack, left, caughtUp } = outcome;
+  const seen = meaning.when === "add" ? outcome.seen : await tellOfMissing(session, outcome);
+  const staged = await stageArchives(session, seen, async () => isLasting());
+  for (const summary of [rentSummary(caughtUp), dropOffSummary(dropOffResult(session, outcome, staged))])
+    if (summary) reporter.note(summary);
+  if (left.length > 0)
+    reporter.warn(
+      `Left ${count(left.length, "changed cassette")} unpacked, as only some were added. See: blockbuster status`,
+    );
+  // Only a draft tells by itself that it was committed. For anything else, post-commit has to look.
+  const isTold = seen.state.uncommitted.size === 0 || seen.state.drafts.some(({ name, dormant }) => name && !dormant);
+  if (isTold && pack?.name !== config.masterTarFile)
+    watch.add(session, seen, { withCassettes: true, isWaiting: false });
+  else watch.giveUp();
   return staged.length > 0;
 }
 
-/** Drops off and stages every package. Gives what went wrong, which stops the commit. */
-export async function beforeCommit(repository: Repository, configs: readonly Config[]): Promise<unknown[]> {
+/** `rebase --continue` runs no pre-commit, and commits the index as it was before prepare-commit-msg. */
+function amendWithStaged(repository: Repository): void {
+  if (tryGit(repository, ["diff-index", "--cached", "--quiet", "HEAD", "--"]) !== undefined) return;
+  const flags = ["--quiet", "--amend", "--no-edit", "--no-verify", "--allow-empty", "--cleanup=verbatim"];
+  git(repository, ["-c", `core.hooksPath=${path.join(repository.gitDir, "no-hooks")}`, "commit", ...flags]);
+}
+
+/** Drops off and stages every package. What it throws stops the commit. */
+export async function beforeCommit(
+  meaning: Pack,
+  repository: Repository,
+  projects: readonly Project[],
+  watch: IdleWatch,
+): Promise<void> {
+  const { when } = meaning;
+  if (when === "continued") {
+    watch.giveUp();
+    return amendWithStaged(repository);
+  }
   // Git decides that a commit is empty from the index as it was before this hook.
-  const wouldBeEmpty = gitStatusLater(repository, ["diff-index", "--cached", "--quiet", "HEAD", "--"]).then(
-    (status) => status === 0 && !hasGitFile(repository, "MERGE_HEAD"),
-  );
+  let wasEmpty: boolean | undefined;
+  const wouldBeEmpty = (): boolean => {
+    const isPlain = when === "commit" && !hasGitFile(repository, "MERGE_HEAD") && !meaning.amends();
+    wasEmpty ??= isPlain && tryGit(repository, ["diff-index", "--cached", "--quiet", "HEAD", "--"]) !== undefined;
+    return wasEmpty;
+  };
   let hasStaged = false;
-  for (const config of configs) {
-    const project = { config, repository, reporter: new Reporter(config.silent) };
-    try {
-      hasStaged = (await withSession(project, (session) => dropOffAndStage(session, wouldBeEmpty))) || hasStaged;
-    } catch (error) {
-      return [error];
-    }
+  for (const project of projects)
+    hasStaged =
+      (await withSession(project, (session) => packAndStage(meaning, session, watch, wouldBeEmpty))) || hasStaged;
+  if (!hasStaged) return;
+
+  // Also when silent: nothing else explains git's refusal.
+  const reporter = new Reporter(false);
+  if (wouldBeEmpty()) {
+    const isPartial = path.basename(repository.indexFile).startsWith("next-index-");
+    const again = isPartial ? "commit again without paths" : "run the same command again";
+    reporter.warn(`Only cassettes changed. If git says that there is nothing to commit, ${again}.`);
+  } else if (
+    hasPicksLeft(repository) &&
+    (when === "continue" || (when === "commit" && hasGitFile(repository, "sequencer")))
+  ) {
+    // The git that replays the commits has the earlier index in memory.
+    reporter.warn(
+      "This commit has the recordings made since the last git add. If git now stops at local changes, run --continue again.",
+    );
   }
-  if (hasStaged && (await wouldBeEmpty)) {
-    const again = path.basename(repository.indexFile).startsWith("next-index-")
-      ? "commit again without paths"
-      : "run the same command again";
-    // Also when silent: nothing else explains git's refusal. With --amend or --allow-empty, git does not refuse.
-    new Reporter(false).warn(`Only cassettes changed. If git says that there is nothing to commit, ${again}.`);
-  }
-  return [];
 }

@@ -1,22 +1,22 @@
-export const HOOKS = ["pre-commit", "post-commit", "post-checkout", "post-merge", "post-rewrite"] as const;
+/** The hooks whose scripts a project commits. */
+export const SHARED_HOOKS = ["pre-commit", "post-commit", "post-checkout", "post-merge", "post-rewrite"] as const;
+/** Those that each clone gets for itself, from its package install. */
+export const CLONE_HOOKS = ["post-index-change", "prepare-commit-msg", "post-applypatch"] as const;
+export const HOOKS = [...SHARED_HOOKS, ...CLONE_HOOKS] as const;
 
 export interface HookEvent {
   name: (typeof HOOKS)[number];
-  /** Whether git has checked out another commit, which is when `wipeCassetteDir` applies. */
-  changesCommit: boolean;
-  /** Whether two lines of work have just met, so that overlaps are worth a word. */
-  joinsWork: boolean;
+  /** As git gives them. */
+  args: readonly string[];
 }
 
-/** Reads the arguments that git gives each hook. `undefined` for a name that is none of ours. */
-export function readEvent(given: string | undefined, [first, second]: readonly string[]): HookEvent | undefined {
+/** `undefined` for a name that is none of ours. */
+export function readEvent(given: string | undefined, args: readonly string[]): HookEvent | undefined {
   const name = HOOKS.find((hook) => hook === given);
-  if (!name) return undefined;
-  const isRebase = name === "post-rewrite" && first !== "amend";
-  const isSquash = first === "1";
-  return {
-    name,
-    changesCommit: isRebase || (name === "post-checkout" && first !== second) || (name === "post-merge" && !isSquash),
-    joinsWork: isRebase || name === "post-merge",
-  };
+  return name && { name, args };
+}
+
+/** Only these may fail: git has done its work by the time that the others run. */
+export function mayStopGit({ name }: HookEvent): boolean {
+  return name === "pre-commit" || name === "prepare-commit-msg";
 }

@@ -1,13 +1,22 @@
 import type { Change } from "../archive/listing.js";
-import { type Catalog, foldedInto } from "../catalog/catalog.js";
-import { deltasOnDisk } from "../catalog/layout.js";
+import { type Catalog, foldedInto, type NamedArchive } from "../catalog/catalog.js";
+import { stampOf } from "../catalog/delta-names.js";
+import { deltasOnDisk, isMasterPart } from "../catalog/layout.js";
 import { BlockbusterError } from "../errors.js";
-import { stageIfPossible, surveyForChange } from "../sync/amend.js";
-import { applyPack, planMaster } from "../sync/pack.js";
+import { apply } from "../sync/apply.js";
+import { archiveFile } from "../sync/model.js";
+import { unsettledOverlaps } from "../sync/overlaps.js";
+import { observeForChange, shelveHidden } from "../sync/pack-edits.js";
+import { masterStep } from "../sync/plan-pack.js";
 import type { Session } from "../sync/session.js";
-import { Shelver } from "../sync/shelving.js";
-import { recordSurvey, type Survey } from "../sync/survey.js";
-import { count, someOf } from "../system/terminal.js";
+import { stageIfPossible } from "../sync/stage.js";
+
+export interface CompactRequest {
+  force: boolean;
+  dryRun: boolean;
+  /** Leave the deltas alone whose stamps are younger than this many milliseconds. */
+  olderThan?: number | undefined;
+}
 
 export interface CompactResult {
   master: string;
@@ -15,28 +24,6 @@ export interface CompactResult {
   folded: string[];
   cassettes: number;
   staged: string[];
-}
-
-/** Without its delta, a hidden version is only in git's history, and not even there if it was never committed. */
-export async function guardOverlaps(
-  session: Session,
-  survey: Survey,
-  { force, dryRun }: { force: boolean; dryRun: boolean },
-): Promise<void> {
-  const overlaps: ReturnType<Catalog["overlaps"]> = survey.catalog.overlaps();
-  if (overlaps.length > 0 && !force) {
-    const message =
-      `${count(overlaps.length, "overlap is", "overlaps are")} open: ${someOf(overlaps.map(({ cassette }) => cassette))}. ` +
-      "Nothing was changed. Pick a version with: blockbuster resolve, or keep the winners with --force.";
-    throw new BlockbusterError("OVERLAP_OPEN", message);
-  }
-  if (dryRun) return;
-  const hidden = overlaps
-    .flatMap((overlap) => overlap.hidden)
-    .flatMap(({ archive, entry }) => (entry ? [{ archive, entry }] : []));
-  const shelver = new Shelver(session, survey);
-  for (const source of await session.archives.sourcesOf(hidden)) shelver.keepCopy(source, "replaced");
-  shelver.report();
 }
 
 /** Every hook reads the master's listing, so the changes of earlier compactions are forgotten beyond this many. */
@@ -47,34 +34,40 @@ function changesToRemember(catalog: Catalog): Change[] {
   return changes.filter(({ isRecent }) => isRecent || changes.length <= MOST_CHANGES).map(({ change }) => change);
 }
 
+/** A delta can only be folded with all that sort before it. */
+function recentDeltas({ deltas, spent }: Catalog, olderThan: number | undefined): NamedArchive[] {
+  const first =
+    olderThan === undefined ? -1 : deltas.findIndex(({ name }) => stampOf(name) * 1000 > Date.now() - olderThan);
+  return first === -1 ? [] : deltas.slice(first).filter((delta) => !spent.includes(delta));
+}
+
 /** Folds the deltas into the master. It is made from the archives, so unpacked edits stay unpacked. */
-export async function compact(session: Session, options: { force: boolean; dryRun: boolean }): Promise<CompactResult> {
+export async function compact(session: Session, { force, dryRun, olderThan }: CompactRequest): Promise<CompactResult> {
   const { config } = session;
-  if (!config.enableDeltas && deltasOnDisk(config).length > 0) {
+  if (!config.enableDeltas && deltasOnDisk(config).some((name) => !isMasterPart(config, name))) {
     const message =
       'The deltas are not read while "enableDeltas" is off. To fold them in, run: blockbuster compact --enable-deltas';
     throw new BlockbusterError("USAGE", message);
   }
-  const survey = await surveyForChange(session, options.dryRun);
-  const { deltas, cassettes } = survey.catalog;
-  const result = {
-    master: config.masterPath,
-    folded: deltas.map(({ name }) => session.pathOf(name)),
-    cassettes: cassettes.size,
+  let seen = await observeForChange(session, dryRun);
+  const old = seen.catalog.without(...recentDeltas(seen.catalog, olderThan));
+  const folded = old.deltas.map(({ name }) => archiveFile(session, name));
+  const result = { master: config.masterPath, folded, cassettes: old.cassettes.size };
+  const stillOpen = new Set((await unsettledOverlaps(session.archives, seen.catalog)).map(({ cassette }) => cassette));
+  const copies = shelveHidden(
+    seen,
+    old.overlaps().filter(({ cassette }) => stillOpen.has(cassette)),
+    force,
+  );
+  const pack = {
+    ...masterStep(seen, old, []),
+    changes: changesToRemember(old),
+    ...foldedInto([old.master], old.deltas),
   };
-  const plan = {
-    ...planMaster(session, survey, []),
-    changes: changesToRemember(survey.catalog),
-    folded: foldedInto([survey.catalog.master], deltas),
-  };
-  await guardOverlaps(session, survey, options);
-  if (options.dryRun) return { ...result, staged: [] };
-  if (deltas.length > 0) {
-    await applyPack(session, survey, plan);
-    recordSurvey(session, survey);
-  }
+  if (dryRun) return { ...result, staged: [] };
+  if (folded.length > 0) seen = await apply(session, seen, { steps: [...copies, pack], state: seen.state });
   // Also with nothing to fold: a compaction that was killed before it staged is finished by running it again.
-  const isCompacted = session.state.drafts.some(({ name }) => name === config.masterTarFile);
-  const staged = isCompacted ? await stageIfPossible(session, survey) : [];
-  return { ...result, staged: staged.map((name) => session.pathOf(name)) };
+  const isCompacted = folded.length > 0 || [...(seen.index?.keys() ?? [])].some((name) => !seen.signatures.has(name));
+  const staged = isCompacted ? await stageIfPossible(session, seen) : [];
+  return { ...result, staged: staged.map((name) => archiveFile(session, name)) };
 }

@@ -3,8 +3,8 @@ import { isCassetteName, nameDanger } from "../archive/names.js";
 import { isUnder, readingsOf, selectCassettes } from "../catalog/select.js";
 import type { Config } from "../config/index.js";
 import { BlockbusterError } from "../errors.js";
-import { amend, surveyForChange } from "../sync/amend.js";
-import type { Edit } from "../sync/pack.js";
+import type { Edit } from "../sync/model.js";
+import { observeForChange, packEdits } from "../sync/pack-edits.js";
 import type { DropOffResult } from "../sync/results.js";
 import type { Session } from "../sync/session.js";
 import { parentsOf } from "../system/paths.js";
@@ -60,9 +60,9 @@ export async function moveCassettes(
   target: string,
   { force, dryRun }: { force: boolean; dryRun: boolean },
 ): Promise<DropOffResult & { moves: Move[] }> {
-  const { config, archives, state } = session;
-  const survey = await surveyForChange(session, dryRun);
-  const { catalog, disk } = survey;
+  const { config, archives } = session;
+  const seen = await observeForChange(session, dryRun);
+  const { catalog, disk, state } = seen;
   const names = [...new Set([...catalog.cassettes.keys(), ...disk.files.keys()])];
   const moves = planMoves(config, given, target, names);
   checkMoves(moves, names, force);
@@ -78,5 +78,5 @@ export async function moveCassettes(
       : await archives.sourcesOf(archived ? [archived] : []);
     edits.set(to, { name: to, source: source && { ...source, name: to } });
   }
-  return { ...(await amend(session, survey, [...edits.values()], dryRun)), moves };
+  return { ...(await packEdits(session, seen, [...edits.values()], dryRun)).result, moves };
 }

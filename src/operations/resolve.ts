@@ -4,10 +4,10 @@ import { nameForBranch, parseDeltaFile } from "../catalog/delta-names.js";
 import { isUnder, selectCassettes } from "../catalog/select.js";
 import { EXTENSION } from "../config/index.js";
 import { BlockbusterError } from "../errors.js";
-import { amend, surveyForChange } from "../sync/amend.js";
 import { type Conflict, findConflicts, settleConflicts, undecided } from "../sync/conflicts.js";
+import { archiveFile, archiveLabel, type Edit } from "../sync/model.js";
 import { overlapReports } from "../sync/overlaps.js";
-import type { Edit } from "../sync/pack.js";
+import { observeForChange, packEdits } from "../sync/pack-edits.js";
 import type { OverlapReport } from "../sync/results.js";
 import type { Session } from "../sync/session.js";
 import { parentsOf } from "../system/paths.js";
@@ -36,7 +36,7 @@ async function resolveConflicts(
 ): Promise<ResolveResult> {
   const { cassettes, from, dryRun } = request;
   if (from !== undefined && from !== "ours" && from !== "theirs") {
-    const message = `${session.labelOf(conflicts[0]?.name ?? "")} is in conflict, so --from must be ours or theirs. Nothing was changed.`;
+    const message = `${archiveLabel(session, conflicts[0]?.name ?? "")} is in conflict, so --from must be ours or theirs. Nothing was changed.`;
     throw new BlockbusterError("USAGE", message);
   }
   const candidates = conflicts.flatMap((conflict) => [
@@ -49,9 +49,11 @@ async function resolveConflicts(
   if (!dryRun) await settleConflicts(session, conflicts);
   return {
     resolved: from ? resolved : [],
-    settled: conflicts.filter((conflict) => undecided(conflict).length === 0).map(({ name }) => session.pathOf(name)),
+    settled: conflicts
+      .filter((conflict) => undecided(conflict).length === 0)
+      .map(({ name }) => archiveFile(session, name)),
     conflicts: conflicts.flatMap((conflict) =>
-      undecided(conflict).map((cassette) => ({ archive: session.pathOf(conflict.name), cassette })),
+      undecided(conflict).map((cassette) => ({ archive: archiveFile(session, conflict.name), cassette })),
     ),
     overlaps: [],
   };
@@ -72,8 +74,8 @@ function pickVersion(session: Session, { winner, hidden }: Overlap, from: string
 
 async function resolveOverlaps(session: Session, { cassettes, from, dryRun }: ResolveRequest): Promise<ResolveResult> {
   const { config, archives } = session;
-  const survey = await surveyForChange(session, dryRun || from === undefined);
-  const overlaps = survey.catalog.overlaps();
+  const seen = await observeForChange(session, dryRun || from === undefined);
+  const overlaps = seen.catalog.overlaps();
   const asked = new Set(
     selectCassettes(
       config,
@@ -96,13 +98,13 @@ async function resolveOverlaps(session: Session, { cassettes, from, dryRun }: Re
     const [source] = await archives.sourcesOf(picked.entry ? [{ archive: picked.archive, entry: picked.entry }] : []);
     edits.set(name, { name, source });
     // A file cannot come back without displacing the folder of the same name, nor the other way round.
-    const displaced = [...survey.catalog.cassettes.keys()].filter(
+    const displaced = [...seen.catalog.cassettes.keys()].filter(
       (other) => isUnder(name, other) || parentsOf(name).includes(other),
     );
     if (source) for (const other of displaced) edits.set(other, { name: other, source: undefined });
   }
-  if (edits.size > 0) await amend(session, survey, [...edits.values()], dryRun);
-  const left = overlapReports(config, survey.catalog).filter(({ cassette }) => !edits.has(cassette));
+  const after = edits.size > 0 ? (await packEdits(session, seen, [...edits.values()], dryRun)).seen : seen;
+  const left = (await overlapReports(archives, after.catalog)).filter(({ cassette }) => !edits.has(cassette));
   return { resolved: [...edits.keys()], settled: [], conflicts: [], overlaps: left };
 }
 

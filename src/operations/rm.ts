@@ -1,5 +1,5 @@
 import { selectCassettes } from "../catalog/select.js";
-import { amend, surveyForChange } from "../sync/amend.js";
+import { observeForChange, packEdits } from "../sync/pack-edits.js";
 import type { DropOffResult } from "../sync/results.js";
 import type { Session } from "../sync/session.js";
 
@@ -8,15 +8,8 @@ export async function removeCassettes(
   given: readonly string[],
   dryRun: boolean,
 ): Promise<DropOffResult> {
-  const survey = await surveyForChange(session, dryRun);
-  const names = selectCassettes(session.config, given, [
-    ...survey.catalog.cassettes.keys(),
-    ...survey.disk.files.keys(),
-  ]);
-  return amend(
-    session,
-    survey,
-    names.map((name) => ({ name, source: undefined })),
-    dryRun,
-  );
+  const seen = await observeForChange(session, dryRun);
+  const names = selectCassettes(session.config, given, [...seen.catalog.cassettes.keys(), ...seen.disk.files.keys()]);
+  const edits = names.map((name) => ({ name, source: undefined }));
+  return (await packEdits(session, seen, edits, dryRun)).result;
 }

@@ -1,11 +1,10 @@
 import { matchCassettes } from "../catalog/select.js";
 import { BlockbusterError } from "../errors.js";
-import { settleDrafts } from "../sync/drafts.js";
-import { conflictTest } from "../sync/drop-off.js";
-import { applyRent } from "../sync/rent.js";
+import { apply } from "../sync/apply.js";
+import { catchUp } from "../sync/catch-up.js";
+import { type Step, shelfLabel } from "../sync/model.js";
+import { isOnlyOnDisk } from "../sync/plan-rent.js";
 import type { Session } from "../sync/session.js";
-import { Shelver } from "../sync/shelving.js";
-import { surveyProject } from "../sync/survey.js";
 import type { ShelfItem } from "../workdir/shelf.js";
 
 /** An id picks that item. A cassette's name, a folder or a glob picks the newest item of each cassette. */
@@ -27,18 +26,12 @@ export function selectItems(session: Session, given: readonly string[]): ShelfIt
 
 /** Puts recordings back as unpacked edits. One that is in the way and in no archive takes their place on the shelf. */
 export async function restoreItems(session: Session, items: readonly ShelfItem[]): Promise<void> {
-  await settleDrafts(session);
-  const survey = await surveyProject(session);
-  await applyRent(session, survey, { keepEdits: true, keepsConflict: conflictTest(session, survey) });
-  const shelver = new Shelver(session, survey);
+  const { seen } = await catchUp(session, { edits: "pack" });
   // Catching up may have brought some of them back already.
   const waiting = new Set(session.shelf.list().map(({ id }) => id));
-  for (const { cassette } of items) shelver.directory.checkWritable(cassette);
-  for (const item of items.filter(({ id }) => waiting.has(id))) {
-    const { cassette } = item;
-    if (survey.disk.files.get(cassette)?.hash !== survey.catalog.version(cassette))
-      shelver.setAside(cassette, "replaced");
-    shelver.bringBack(item);
-  }
-  shelver.report();
+  const steps = items.flatMap((item): Step[] => {
+    const shelve = isOnlyOnDisk(seen, item.cassette) ? shelfLabel(seen, item.cassette, "replaced") : undefined;
+    return waiting.has(item.id) ? [{ kind: "unshelve", item, shelve }] : [];
+  });
+  await apply(session, seen, { steps, state: seen.state });
 }

@@ -83,7 +83,7 @@ export async function verifyArchives(archives: Archives, since: string | undefin
     hidden: catalog.version(entry.name) !== entry.hash,
   }));
   // Without one of the archives, a later one would seem not to have known what it replaces.
-  const overlaps = damaged.length > 0 ? [] : overlapReports(config, catalog);
+  const overlaps = damaged.length > 0 ? [] : await overlapReports(archives, catalog);
   const names = portabilityProblems(catalog.cassettes.keys(), new Set(versions.map(({ entry }) => entry.name)));
   const isBlocked = config.secrets === "block" && secrets.some(({ severity }) => severity === "block");
   return {

@@ -1,5 +1,6 @@
 import { findConfigFile } from "../config/file.js";
-import { Manager } from "../manager.js";
+import { rentAndTell } from "../operations/rent.js";
+import { loadProject, type Project } from "../workdir/project.js";
 import { runBlocking } from "./blocking.js";
 import { claimDropOff } from "./claim.js";
 import { onCleanExit } from "./exit.js";
@@ -7,7 +8,7 @@ import { onCleanExit } from "./exit.js";
 /** What every runner's entry point does: rent before the tests, and drop off if the runner exits with 0. */
 export class TestRun {
   private readonly directory: string;
-  private readonly manager: Manager;
+  private readonly project: Project;
   /** Made at the start, since tests that run in this process may change the environment. */
   private readonly env: NodeJS.ProcessEnv;
   private readonly isOutermost: boolean;
@@ -15,13 +16,13 @@ export class TestRun {
   /** A runner's root may be a folder such as `src`, so it counts only where it leads to a configuration. */
   constructor(root?: string) {
     this.directory = root !== undefined && findConfigFile(root) ? root : process.cwd();
-    this.manager = new Manager({ cwd: this.directory });
-    this.isOutermost = claimDropOff(this.manager.config);
+    this.project = loadProject({}, this.directory);
+    this.isOutermost = claimDropOff(this.project.config);
     this.env = { ...process.env };
   }
 
   async rent(): Promise<void> {
-    await this.manager.rent({ keepEdits: true });
+    await rentAndTell(this.project, { keepEdits: true });
   }
 
   /** For a preloaded module, which every worker loads too: only the outermost process rents. */

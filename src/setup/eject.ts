@@ -6,18 +6,20 @@ import { readIndex } from "../git/index-file.js";
 import { rawBlobIds } from "../git/merging.js";
 import type { Repository } from "../git/repository.js";
 import { resetFiles, stagePlainFiles } from "../git/staging.js";
-import { guardOverlaps } from "../operations/compact.js";
-import { surveyForChange } from "../sync/amend.js";
-import { refuseHidden } from "../sync/pack.js";
-import { applyRent } from "../sync/rent.js";
-import { removeEmptyDeltaDirectory } from "../sync/replace.js";
+import { apply } from "../sync/apply.js";
+import { removeEmptyDeltaDirectory } from "../sync/apply-archives.js";
+import { archiveFile } from "../sync/model.js";
+import { unsettledOverlaps } from "../sync/overlaps.js";
+import { observeForChange, shelveHidden } from "../sync/pack-edits.js";
+import { refuseHidden } from "../sync/plan-pack.js";
+import { planRent } from "../sync/plan-rent.js";
 import { type Session, withSession } from "../sync/session.js";
 import { readText, removeFile, writeAtomically } from "../system/files.js";
 import { displayPath, relativePosix } from "../system/paths.js";
 import { findConfigs } from "../workdir/configs.js";
+import { dropIdleSnapshots } from "../workdir/idle.js";
 import type { Project } from "../workdir/project.js";
 import { registryFile } from "../workdir/registry.js";
-import { dropSnapshot } from "../workdir/snapshot.js";
 import { stateFile } from "../workdir/state.js";
 import { type Footprint, footprintOf } from "./footprint.js";
 import { removeRules, uninstall } from "./install/index.js";
@@ -68,10 +70,10 @@ async function ejectPackage(session: Session, options: { force: boolean; dryRun:
       'There are deltas, which are not read while "enableDeltas" is off. Run: blockbuster eject --enable-deltas';
     throw new BlockbusterError("USAGE", message);
   }
-  const survey = await surveyForChange(session, dryRun);
-  const { catalog, disk } = survey;
-  refuseHidden(session, survey);
-  await guardOverlaps(session, survey, options);
+  const seen = await observeForChange(session, dryRun);
+  const { catalog, disk } = seen;
+  refuseHidden(seen);
+  const copies = shelveHidden(seen, await unsettledOverlaps(archives, catalog), options.force);
 
   const sizes = new Map([...catalog.cassettes].map(([name, { entry }]) => [name, entry.size]));
   for (const [name, { size }] of disk.files) sizes.set(name, size);
@@ -85,17 +87,18 @@ async function ejectPackage(session: Session, options: { force: boolean; dryRun:
 
   // The archives go only once git has every cassette, those that were missing from disk too.
   const isBehind = (name: string): boolean =>
-    [undefined, session.state.files.get(name)?.hash].includes(disk.files.get(name)?.hash);
-  await applyRent(session, survey, { only: new Set([...sizes.keys()].filter(isBehind)) });
+    [undefined, seen.state.files.get(name)?.hash].includes(disk.files.get(name)?.hash);
+  const plan = planRent(seen, { edits: "restore", only: new Set([...sizes.keys()].filter(isBehind)) });
+  const rented = await apply(session, seen, { ...plan, steps: [...copies, ...plan.steps] });
   const rules = await removeRules(repository, config);
   await stageExactly(
     session,
-    [...disk.files.keys()].map((name) => `${paths.cassettes}/${name}`),
+    [...rented.disk.files.keys()].map((name) => `${paths.cassettes}/${name}`),
   );
   const hooks = result.removedHooks ? await uninstall({ cwd: config.root }) : { files: [], notices: [] };
   for (const notice of hooks.notices) reporter.warn(notice);
   const configuration = removeConfiguration(session, repository);
-  for (const { name } of catalog.archives) removeFile(session.pathOf(name));
+  for (const { name } of catalog.archives) removeFile(archiveFile(session, name));
   removeEmptyDeltaDirectory(config);
   await stagePlainFiles(repository, [
     ...rules.files,
@@ -105,7 +108,7 @@ async function ejectPackage(session: Session, options: { force: boolean; dryRun:
     ...[...archives.inIndex().values()].map((entry) => entry.path),
   ]);
 
-  dropSnapshot(store);
+  dropIdleSnapshots(repository);
   for (const file of [stateFile(store), registryFile(store)]) removeFile(file);
   return result;
 }

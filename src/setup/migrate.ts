@@ -5,6 +5,7 @@ import { type IndexEntry, readIndex } from "../git/index-file.js";
 import { findRepository, requireRepository } from "../git/repository.js";
 import { resetFiles, stagePlainFiles } from "../git/staging.js";
 import { dropOff } from "../sync/drop-off.js";
+import { observe } from "../sync/observe.js";
 import { type Session, withSession } from "../sync/session.js";
 import { stageArchives } from "../sync/stage.js";
 import { lstat } from "../system/files.js";
@@ -42,12 +43,12 @@ async function migratePackage(session: Session, dryRun: boolean): Promise<Migrat
   const before = footprintOf(repository, trackedNow());
   const entries = readIndex(repository).under(paths.cassettes);
   const oldBranch = readOldBranch(session, entries);
-  const { survey, plan } = await dropOff(session, { strict: true, dryRun, origins: oldBranch.origins });
-  const removed = await removeDeleted(session, survey, oldBranch, dryRun);
+  const { seen, plan } = await dropOff(session, { strict: true, dryRun, origins: oldBranch.origins });
+  const removed = await removeDeleted(session, seen, oldBranch, dryRun);
 
   // Git lets go of a file only if it is now in the archives, or if it is gone anyway.
   const nameOf = (file: string): string => file.slice(paths.cassettes.length + 1);
-  const isPacked = (name: string): boolean => survey.catalog.cassettes.has(name) || plan.added.includes(name);
+  const isPacked = (name: string): boolean => seen.catalog.cassettes.has(name) || plan.added.includes(name);
   const isReleased = (entry: IndexEntry): boolean =>
     isPacked(nameOf(entry.path)) || (!entry.skipWorktree && !lstat(path.join(repository.root, entry.path)));
   const released = new Set(entries.filter(isReleased).map((entry) => entry.path));
@@ -56,7 +57,7 @@ async function migratePackage(session: Session, dryRun: boolean): Promise<Migrat
   const result = { cassetteDirectory: config.cassettePath, before, untracked: released.size, removed };
   if (dryRun) return { ...result, after: null };
 
-  await stageArchives(session, survey);
+  await stageArchives(session, removed.length > 0 ? await observe(session) : seen);
   if (released.size > 0) await resetFiles(repository, new Map([...released].map((file) => [file, undefined])));
   return { ...result, after: footprintOf(repository, trackedNow()) };
 }

@@ -2,9 +2,8 @@ import type { Version } from "../archive/listing.js";
 import type { IndexEntry } from "../git/index-file.js";
 import { findWorkWithout } from "../git/merging.js";
 import { copyBlob, listTree } from "../git/objects.js";
-import { amend } from "../sync/amend.js";
-import type { Session } from "../sync/session.js";
-import type { Survey } from "../sync/survey.js";
+import type { Observation, Session } from "../sync/model.js";
+import { packEdits } from "../sync/pack-edits.js";
 import { hashFile } from "../system/hash.js";
 import { someOf } from "../system/terminal.js";
 
@@ -45,12 +44,12 @@ export function readOldBranch(session: Session, tracked: readonly IndexEntry[]):
 /** Records the branch's deletions, except of cassettes that were recorded again since. Gives the names removed. */
 export async function removeDeleted(
   session: Session,
-  survey: Survey,
+  seen: Observation,
   { deleted }: OldBranch,
   dryRun: boolean,
 ): Promise<string[]> {
-  const archived = [...deleted.keys()].filter((name) => survey.catalog.cassettes.has(name));
-  const isUnchanged = (name: string): boolean => survey.catalog.version(name) === deleted.get(name);
+  const archived = [...deleted.keys()].filter((name) => seen.catalog.cassettes.has(name));
+  const isUnchanged = (name: string): boolean => seen.catalog.version(name) === deleted.get(name);
   const kept = archived.filter((name) => !isUnchanged(name));
   if (kept.length > 0) {
     session.reporter.warn(
@@ -59,6 +58,6 @@ export async function removeDeleted(
   }
   const removed = archived.filter(isUnchanged);
   const edits = removed.map((name) => ({ name, source: undefined }));
-  if (edits.length > 0) await amend(session, survey, edits, dryRun);
+  if (edits.length > 0) await packEdits(session, seen, edits, dryRun);
   return removed;
 }

@@ -8,10 +8,8 @@ import { copyBlob } from "../git/objects.js";
 import { stageFiles } from "../git/staging.js";
 import { readCheckedJson, writeCheckedJson } from "../system/checked-json.js";
 import { moveFile, removeFile, syncFile } from "../system/files.js";
-import { conflictTest } from "./drop-off.js";
-import { applyRent } from "./rent.js";
-import type { Session } from "./session.js";
-import { surveyProject } from "./survey.js";
+import { catchUp } from "./catch-up.js";
+import { archiveFile, type Session } from "./model.js";
 
 /** An archive that git could not merge, with the blob of each stage that it has. */
 export interface Conflict {
@@ -85,13 +83,12 @@ export async function settleConflicts(session: Session, conflicts: readonly Conf
   for (const conflict of conflicts) {
     const { name, merge, decisions } = conflict;
     const file = merge ? await merge.write(merge.result(decisions)) : survivor(session, conflict);
-    fs.mkdirSync(path.dirname(session.pathOf(name)), { recursive: true });
-    if (file) moveFile(file, session.pathOf(name));
-    else removeFile(session.pathOf(name));
+    fs.mkdirSync(path.dirname(archiveFile(session, name)), { recursive: true });
+    if (file) moveFile(file, archiveFile(session, name));
+    else removeFile(archiveFile(session, name));
     if (!open.includes(conflict)) staging[file ? "added" : "removed"].push(archives.paths.of(name));
   }
   if (open.length < conflicts.length) await stageFiles(archives.repository, staging);
   if (open.length === 0) removeFile(decisionsFile(session));
-  const survey = await surveyProject(session);
-  await applyRent(session, survey, { keepEdits: true, keepsConflict: conflictTest(session, survey) });
+  await catchUp(session, { edits: "pack" });
 }

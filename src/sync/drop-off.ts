@@ -4,25 +4,30 @@ import { errorCode } from "../errors.js";
 import { displayPath } from "../system/paths.js";
 import { sleep } from "../system/processes.js";
 import { someOf } from "../system/terminal.js";
-import { busyError, diskSource, stillBeingWritten } from "../workdir/recording.js";
-import { changedAt } from "../workdir/signature.js";
-import { branchesSince } from "../workdir/trail.js";
-import { settleDrafts } from "./drafts.js";
-import type { Edit, Gate, PackPlan } from "./pack.js";
-import { type DropOffPlan, hasChanges, planDropOff } from "./plan.js";
-import { applyRent, trackedTest } from "./rent.js";
-import type { RentResult } from "./results.js";
-import { currentDeltaName, findOpenDelta } from "./sealing.js";
-import type { Session } from "./session.js";
-import { Shelver } from "./shelving.js";
-import { archivesChangedAt, comparisons, recordSurvey, type Survey, surveyProject } from "./survey.js";
+import { busyError, stillBeingWritten } from "../workdir/recording.js";
+import type { Draft } from "../workdir/state.js";
+import { apply, type Gate } from "./apply.js";
+import { catchUp } from "./catch-up.js";
+import { hasChanges, type Unpacked } from "./compare.js";
+import { type Destination, mayReplace, observeDestination } from "./destination.js";
+import { archiveFile, type Observation, type PackStep, type Session } from "./model.js";
+import { liveDrafts } from "./plan-drafts.js";
+import { editsFor, findUnpacked, planPack } from "./plan-pack.js";
+import { comparisons } from "./plan-rent.js";
+import type { DropOffResult, RentResult } from "./results.js";
 
 export interface DropOffRequest {
   force?: boolean | undefined;
   prune?: boolean | undefined;
   dryRun?: boolean | undefined;
-  /** For a commit: a cassette that is still being written is an error, not something to leave for later. */
+  /** A cassette that is still being written is an error, not something to leave for later. */
   strict?: boolean | undefined;
+  /** Whether the coming commit takes the place of HEAD. Is asked only if it matters. */
+  amends?: (() => boolean) | undefined;
+  /** Picks the cassettes to pack, from those that could be. The next commit then holds no others. */
+  select?: ((seen: Observation, names: string[]) => string[]) | undefined;
+  /** It is for a commit, which keeps to an earlier selection. */
+  isCommit?: boolean | undefined;
   /** For cassettes whose origin the caller knows better than the state does: the version they were recorded over. */
   origins?: ReadonlyMap<string, Version> | undefined;
   /** Is called also when there is nothing to pack. */
@@ -30,9 +35,11 @@ export interface DropOffRequest {
 }
 
 export interface DropOffOutcome {
-  survey: Survey;
-  plan: DropOffPlan;
-  pack: PackPlan | undefined;
+  seen: Observation;
+  plan: Unpacked;
+  pack: PackStep | undefined;
+  /** The changes that a selection left unpacked. */
+  left: string[];
   /** What had to be rented first, because the archives had changed without a hook. */
   caughtUp: RentResult;
 }
@@ -40,133 +47,89 @@ export interface DropOffOutcome {
 const ATTEMPTS = 5;
 const RETRY_MS = 100;
 
-/** Whether a file was recorded before the archives last changed. A tracked file's time is only that of its checkout. */
-function predatesArchives(session: Session, survey: Survey): (name: string) => boolean {
-  const time = archivesChangedAt(survey);
-  let isTracked: ((name: string) => boolean) | undefined;
-  return (name) => {
-    isTracked ??= trackedTest(session);
-    return changedAt(survey.disk.files.get(name)?.signature ?? [0, 0, 0, 0]) < time && !isTracked(name);
-  };
-}
-
-/**
- * When the archives changed without a hook, and a file was edited too, the commit must hold what is on disk.
- * Only an edit left over from another branch goes to the shelf, as it would have at the switch.
- */
-export function conflictTest(session: Session, survey: Survey): (name: string) => boolean {
-  const predates = predatesArchives(session, survey);
-  return (name) => {
-    const file = survey.disk.files.get(name);
-    return !!file && !(predates(name) && branchesSince(session.trail, changedAt(file.signature)).length > 0);
-  };
-}
-
-/** What a drop-off would pack. `status` and `rewind` show this same plan. */
-export async function planFor(session: Session, survey: Survey, prune = false): Promise<DropOffPlan> {
-  const { config, state } = session;
-  const { catalog, disk } = survey;
-  const rows = comparisons(session, survey);
-  const isMissingFromMaster = ({ name, disk: onDisk }: (typeof rows)[number]): boolean =>
-    onDisk === null && catalog.cassettes.get(name)?.archive !== catalog.master;
-  const asksForOpenDelta = config.enableDeltas && disk.files.size > 0 && rows.some(isMissingFromMaster);
-  const open = asksForOpenDelta ? findOpenDelta(session, survey, await currentDeltaName(session)) : undefined;
-  const base = catalog.without(open?.archive);
-  const isRemoval = (name: string): boolean => {
-    if (state.uncommitted.get(name) === null) return true;
-    if (disk.files.size === 0 || disk.strays.has(name)) return false;
-    return prune || !config.enableDeltas || base.version(name) === null;
-  };
-  return planDropOff(rows, { isRemoval, keepsConflict: conflictTest(session, survey) });
-}
-
-/** An edit from before the archives changed could not know their version. Saying so makes it an overlap. */
-function editsFor(
+/** Catches up, and takes back each draft that the next pack cannot build on. Gives what such drafts had selected. */
+export async function catchUpForPack(
   session: Session,
-  survey: Survey,
-  plan: DropOffPlan,
-  hadState: boolean,
-  origins: DropOffRequest["origins"],
-): Edit[] {
-  const { config, state, reporter } = session;
-  const predates = predatesArchives(session, survey);
-  const blind: string[] = [];
-  const recordings = [...plan.added, ...plan.changed].flatMap((name): Edit[] => {
-    const file = survey.disk.files.get(name);
-    const rented = (origins?.has(name) ? origins.get(name) : state.files.get(name)?.hash) ?? null;
-    const isOutdated = survey.master === "present" && rented !== survey.catalog.version(name);
-    const isBlind = isOutdated && (origins?.has(name) || (hadState && predates(name)));
-    if (isBlind) blind.push(name);
-    return file
-      ? [{ name, source: diskSource(config.cassettePath, name, file), madeOver: isBlind ? rented : undefined }]
-      : [];
-  });
-  if (blind.length > 0) {
-    const see = config.enableDeltas ? "blockbuster status" : "blockbuster log CASSETTE";
-    reporter.warn(`The archives changed ${someOf(blind)} after you recorded. Your recording hides theirs. See: ${see}`);
-  }
-  return [...recordings, ...plan.removed.map((name) => ({ name, source: undefined }))];
+  { dryRun, select, amends = (): boolean => false }: Pick<DropOffRequest, "dryRun" | "amends" | "select">,
+): Promise<{ seen: Observation; rent: RentResult; selected: string[] }> {
+  const selected: string[] = [];
+  const isOutdated = (seen: Observation, { branch, replaced, isSelection, changes }: Draft): boolean => {
+    // An amended commit has one delta, so that a recording which was taken back is in none.
+    const isInTheWay = !isSelection && session.config.deltaPer === "commit" && amends();
+    const verdict =
+      branch !== seen.branch || (replaced === undefined ? isInTheWay : !mayReplace(session, seen, replaced, amends()));
+    if (verdict && isSelection) selected.push(...changes.map(([name]) => name));
+    return verdict;
+  };
+  return {
+    ...(await catchUp(session, { edits: "pack", dryRun, isOutdated, isSelecting: select !== undefined })),
+    selected,
+  };
 }
 
-/** A new master takes the deltas away, and with them whatever was dropped off but is neither on disk nor in git. */
-async function shelveUncommitted(session: Session, { catalog, disk }: Survey): Promise<void> {
-  const orphans = [...catalog.cassettes].filter(([name, { entry }]) => {
-    return session.state.uncommitted.get(name) === entry.hash && !disk.files.has(name);
-  });
-  const shelver = new Shelver(session, { disk });
-  for (const source of await session.archives.sourcesOf(orphans.map(([, cassette]) => cassette)))
-    shelver.keepCopy(source, "uncommitted");
-  shelver.report();
+/** What a drop-off would pack, and where to. Finding the second loads isomorphic-git, so it is skipped if it can be. */
+export async function observeUnpacked(
+  session: Session,
+  seen: Observation,
+  { prune, force, amends }: Pick<DropOffRequest, "prune" | "force" | "amends"> = {},
+): Promise<{ plan: Unpacked; destination: Destination | undefined }> {
+  const isNeeded = force || comparisons(seen).length > 0;
+  const destination = isNeeded ? await observeDestination(session, seen, amends?.()) : undefined;
+  return { plan: findUnpacked(seen, destination?.open, prune), destination };
+}
+
+function narrowed(plan: Unpacked, keeps: (name: string) => boolean): Unpacked {
+  return {
+    ...plan,
+    added: plan.added.filter(keeps),
+    changed: plan.changed.filter(keeps),
+    removed: plan.removed.filter(keeps),
+  };
 }
 
 async function attempt(session: Session, request: DropOffRequest): Promise<DropOffOutcome> {
   const { config, reporter } = session;
-  const { dryRun } = request;
-  const survey = await surveyProject(session, { mayExtract: !dryRun && !config.localMode });
-  const hadState = !session.state.isNew;
-  const caughtUp = await applyRent(session, survey, {
-    keepEdits: true,
-    keepsConflict: conflictTest(session, survey),
-    dryRun,
-  });
-  for (const [name, problem] of survey.disk.strays) {
+  const { dryRun, force, gate } = request;
+  const { seen, rent: caughtUp, selected } = await catchUpForPack(session, request);
+  for (const [name, problem] of seen.disk.strays) {
     const file = displayPath(path.join(config.cassettePath, name));
     reporter.warn(`${file} ${problem}, so it is not packed. Put a regular file there, or list it in "ignore".`);
   }
 
-  const plan = await planFor(session, survey, request.prune);
-  const busy = await stillBeingWritten(
-    config.cassettePath,
-    survey.disk,
-    [...plan.added, ...plan.changed],
-    session.lock.fileClock(),
-  );
+  const { plan: all, destination } = await observeUnpacked(session, seen, request);
+  const names = [...all.added, ...all.changed, ...all.removed];
+  const isStagedSelection = ({ isSelection, name }: Draft): unknown => isSelection && (!name || seen.index?.has(name));
+  const keepsToSelection = request.isCommit && (selected.length > 0 || liveDrafts(seen).some(isStagedSelection));
+  const chosen = new Set(request.select?.(seen, names) ?? (keepsToSelection ? selected : names));
+  let plan = narrowed(all, (name) => chosen.has(name));
+  const left = names.filter((name) => !chosen.has(name));
+
+  const recorded = [...plan.added, ...plan.changed];
+  const busy =
+    recorded.length > 0
+      ? await stillBeingWritten(config.cassettePath, seen.disk, recorded, session.lock.fileClock())
+      : [];
   if (busy[0] !== undefined) {
-    if (request.strict || survey.master !== "present") throw busyError(path.join(config.cassettePath, busy[0]));
+    if (request.strict || seen.master !== "present") throw busyError(path.join(config.cassettePath, busy[0]));
     reporter.warn(`Left for the next drop-off, as it is still being written: ${someOf(busy)}`);
-    for (const kind of ["added", "changed"] as const) plan[kind] = plan[kind].filter((name) => !busy.includes(name));
+    plan = narrowed(plan, (name) => !busy.includes(name));
   }
-  if (!hasChanges(plan) && !(request.force && survey.master === "present")) {
-    if (!dryRun) await request.gate?.(survey.catalog, survey.catalog);
-    return { survey, plan, pack: undefined, caughtUp };
+  if (!hasChanges(plan) && !(force && seen.master === "present")) {
+    if (!dryRun) await gate?.(seen.catalog, seen.catalog);
+    return { seen, plan, pack: undefined, left, caughtUp };
   }
 
-  const { planPack, applyPack } = await import("./pack.js");
-  const pack = await planPack(
-    session,
-    survey,
-    editsFor(session, survey, plan, hadState, request.origins),
-    request.force,
-  );
-  if (dryRun) return { survey, plan, pack, caughtUp };
-  if (survey.master === "deleted") await shelveUncommitted(session, survey);
-  await applyPack(session, survey, pack, request.gate);
-  recordSurvey(session, survey);
-  return { survey, plan, pack, caughtUp };
+  const { edits, warnings } = editsFor(seen, plan, request.origins);
+  const packing = planPack(seen, destination, edits, {
+    force,
+    isSelection: request.select !== undefined || keepsToSelection,
+  });
+  const after = dryRun ? seen : await apply(session, seen, { ...packing, warnings }, gate);
+  return { seen: after, plan, pack: packing.pack, left, caughtUp };
 }
 
+/** Packs what changed on disk. */
 export async function dropOff(session: Session, request: DropOffRequest): Promise<DropOffOutcome> {
-  if (!request.dryRun) await settleDrafts(session, { beforePacking: true });
   for (let attempts = 1; ; attempts++) {
     try {
       return await attempt(session, request);
@@ -175,4 +138,19 @@ export async function dropOff(session: Session, request: DropOffRequest): Promis
       await sleep(RETRY_MS);
     }
   }
+}
+
+export function dropOffResult(
+  session: Session,
+  { plan, pack }: Pick<DropOffOutcome, "plan" | "pack">,
+  staged: readonly string[],
+): DropOffResult {
+  return {
+    archive: pack?.name === undefined ? null : archiveFile(session, pack.name),
+    replaced: pack?.superseded.map(({ name }) => archiveFile(session, name)) ?? [],
+    added: plan.added,
+    changed: plan.changed,
+    removed: plan.removed,
+    staged: staged.map((name) => archiveFile(session, name)),
+  };
 }

@@ -1,11 +1,40 @@
 import path from "node:path";
-import type { Catalog, Mention } from "../catalog/catalog.js";
-import type { Config } from "../config/index.js";
+import type { Archives } from "../catalog/archives.js";
+import type { Catalog, Mention, Overlap } from "../catalog/catalog.js";
 import type { OverlapReport } from "./results.js";
 
-export function overlapReports(config: Config, catalog: Catalog): OverlapReport[] {
-  const fileOf = ({ archive }: Mention): string => path.join(config.testDirectory, archive.name);
-  return catalog
-    .overlaps()
-    .map(({ cassette, winner, hidden }) => ({ cassette, winner: fileOf(winner), hidden: hidden.map(fileOf) }));
+const MOST_COMPARED_BYTES = 32 * 2 ** 20;
+
+/** The overlaps that are not settled, as the library and `--json` give them. */
+export async function overlapReports(archives: Archives, catalog: Catalog): Promise<OverlapReport[]> {
+  const fileOf = ({ archive }: Mention): string => path.join(archives.project.config.testDirectory, archive.name);
+  const overlaps = await unsettledOverlaps(archives, catalog);
+  return overlaps.map(({ cassette, winner, hidden }) => ({
+    cassette,
+    winner: fileOf(winner),
+    hidden: hidden.map(fileOf),
+  }));
+}
+
+/** The overlaps that somebody has to decide. Versions that differ only in volatile values are as good as each other. */
+export async function unsettledOverlaps(archives: Archives, catalog: Catalog): Promise<Overlap[]> {
+  const overlaps = catalog.overlaps();
+  if (overlaps.length === 0) return overlaps;
+  const { differOnlyInVolatile } = await import("../review/equivalent.js");
+  const read = async ({ archive, entry }: Mention): Promise<Buffer | undefined> => {
+    const [source] = await archives.sourcesOf(entry && entry.size <= MOST_COMPARED_BYTES ? [{ archive, entry }] : []);
+    return source && Buffer.concat([...source.chunks()]);
+  };
+  const unsettled: Overlap[] = [];
+  for (const overlap of overlaps) {
+    const winner = await read(overlap.winner);
+    const hidden: Mention[] = [];
+    for (const mention of overlap.hidden) {
+      const other = winner && (await read(mention));
+      if (!winner || !other || !(await differOnlyInVolatile(winner, other, archives.project.config)))
+        hidden.push(mention);
+    }
+    if (hidden.length > 0) unsettled.push({ ...overlap, hidden });
+  }
+  return unsettled;
 }

@@ -49,11 +49,13 @@ export interface Status {
   missing: string[];
   /** What the next rent or commit will bring into line with the archives. */
   stale: string[];
+  /** New recordings that are never packed, because a rule of the user's makes git ignore them. */
+  ignored: string[];
   overlaps: OverlapReport[];
   /** Archives that git could not merge. */
   conflicts: string[];
   /** How many recordings are on the shelf. */
   shelved: number;
-  /** Whether so many deltas have piled up that `compact` is worth it. */
+  /** Whether `compact` would pay. */
   shouldCompact: boolean;
 }

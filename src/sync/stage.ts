@@ -1,26 +1,22 @@
 import { refuseConflicts } from "../catalog/archives.js";
+import { isMasterPart } from "../catalog/layout.js";
 import type { IndexEntry } from "../git/index-file.js";
-import { stageFiles } from "../git/staging.js";
-import { lstat } from "../system/files.js";
-import type { Session } from "./session.js";
-import type { Survey } from "./survey.js";
+import { unlessGitFails } from "../git/run.js";
+import { apply } from "./apply.js";
+import type { Observation, Session } from "./model.js";
 
 /** The archives whose index entry may differ from the disk, by their paths below the test directory. */
-export function unstagedArchives(
-  session: Session,
-  survey: Survey,
-  index: ReadonlyMap<string, IndexEntry>,
-): { added: string[]; removed: string[] } {
-  const { config, state } = session;
-  if (survey.master !== "present") return { added: [], removed: [] };
-  const added = survey.catalog.archives.filter(({ name, id }) => {
-    const seen = state.archives.get(name);
+function unstaged(seen: Observation, index: ReadonlyMap<string, IndexEntry>): { added: string[]; removed: string[] } {
+  const { config, state } = seen;
+  if (seen.master !== "present") return { added: [], removed: [] };
+  const added = seen.catalog.archives.filter(({ name, id }) => {
+    const known = state.archives.get(name);
     const oid = index.get(name)?.oid;
-    return !survey.hidden.has(name) && (oid === undefined || (oid !== id && !(seen?.id === id && seen.staged === oid)));
+    return !seen.hidden.has(name) && (oid === undefined || (oid !== id && !(known?.id === id && known.staged === oid)));
   });
-  const removed = [...index].filter(
-    ([name, entry]) => config.enableDeltas && !entry.skipWorktree && !lstat(session.pathOf(name)),
-  );
+  const removed = [...index].filter(([name, { skipWorktree }]) => {
+    return (config.enableDeltas || isMasterPart(config, name)) && !skipWorktree && !seen.signatures.has(name);
+  });
   return { added: added.map(({ name }) => name), removed: removed.map(([name]) => name) };
 }
 
@@ -30,15 +26,16 @@ export function unstagedArchives(
  */
 export async function stageArchives(
   session: Session,
-  survey: Survey,
+  seen: Observation,
   isLasting?: () => Promise<boolean>,
 ): Promise<string[]> {
-  const { archives, state } = session;
+  const { archives } = session;
   const before = archives.inIndex();
   refuseConflicts(before.values());
-  const { added, removed } = unstagedArchives(session, survey, before);
+  const { added, removed } = unstaged(seen, before);
   if (added.length + removed.length === 0) return [];
 
+  const { stageFiles } = await import("../git/staging.js");
   const toGit = (names: string[]): string[] => names.map((name) => archives.paths.of(name));
   await stageFiles(
     archives.repository,
@@ -47,13 +44,20 @@ export async function stageArchives(
   );
 
   const after = archives.inIndex();
-  for (const name of added) {
-    const seen = state.archives.get(name);
-    const oid = after.get(name)?.oid;
-    if (!seen || oid === seen.id) continue;
-    seen.staged = oid;
-    session.isDirty = true;
-  }
-  session.save();
+  const converted = [...seen.state.archives].flatMap(([name, known]) => {
+    const staged = after.get(name)?.oid;
+    return added.includes(name) && staged !== known.id ? [[name, { ...known, staged }] as const] : [];
+  });
+  if (converted.length > 0)
+    await apply(session, seen, {
+      steps: [],
+      state: { ...seen.state, archives: new Map([...seen.state.archives, ...converted]) },
+    });
   return [...added, ...removed].filter((name) => before.get(name)?.oid !== after.get(name)?.oid);
+}
+
+/** Stages as `git rm` and `git mv` do, where there is a git to stage in. */
+export async function stageIfPossible(session: Session, seen: Observation): Promise<string[]> {
+  const isUsable = session.repository && unlessGitFails(() => session.archives.inTree("HEAD"), undefined);
+  return isUsable ? stageArchives(session, seen) : [];
 }

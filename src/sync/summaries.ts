@@ -1,6 +1,45 @@
 import { displayPath, shellQuote } from "../system/paths.js";
 import { count, someOf } from "../system/terminal.js";
+import type { ShelfLabel, ShelfReason } from "../workdir/shelf.js";
 import type { DropOffResult, OverlapReport, RentResult } from "./results.js";
+
+const REASONS: Record<ShelfReason, string> = {
+  edited: "edited since the last rent",
+  conflict: "the archives changed too",
+  wiped: "in no archive",
+  uncommitted: "dropped off, but never committed",
+  removed: "in no commit",
+  replaced: "replaced",
+  stashed: "stashed",
+};
+
+export function shelfAdvice([first = "", ...more]: readonly string[]): string {
+  return more.length > 0
+    ? "See them with: blockbuster shelf list, and get one back with: blockbuster shelf restore CASSETTE"
+    : `Get it back here with: blockbuster shelf restore ${first.startsWith("-") ? "-- " : ""}${shellQuote(first)}`;
+}
+
+/** Says what went to the shelf, and how it gets back. What goes with a stash is routine. */
+export function shelvedMessages(labels: readonly ShelfLabel[]): { text: string; isRoutine: boolean }[] {
+  const stashed = labels.filter(({ stash }) => stash).map(({ cassette }) => cassette);
+  const others = labels.filter(({ stash }) => !stash);
+  const names = others.map(({ cassette }) => cassette);
+  const reasons = [...new Set(others.map(({ reason }) => REASONS[reason]))].join("; ");
+  const [home, ...homes] = new Set(others.map(({ returnsOn }) => returnsOn[0]));
+  const comesBack =
+    home && homes.length === 0 ? `${names.length > 1 ? "They come" : "It comes"} back on ${home}. ` : "";
+  return [
+    ...(stashed.length > 0 ? [{ text: `Stashed ${someOf(stashed)}.`, isRoutine: true }] : []),
+    ...(names.length > 0
+      ? [{ text: `Shelved ${someOf(names)} (${reasons}). ${comesBack}${shelfAdvice(names)}`, isRoutine: false }]
+      : []),
+  ];
+}
+
+export function missingWarning(names: readonly string[]): string {
+  const removal = names.length === 1 ? `rm ${shellQuote(names[0] ?? "")}` : "drop-off --prune --stage";
+  return `Missing, but still archived: ${someOf(names)}. To remove ${names.length === 1 ? "it" : "them"}: blockbuster ${removal}`;
+}
 
 function sentence(parts: (string | false)[]): string | undefined {
   const text = parts.filter(Boolean).join(", ");

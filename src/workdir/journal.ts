@@ -14,7 +14,10 @@ export interface RentIntent {
 /** An archive is about to take the place of others. */
 export interface PackIntent {
   kind: "pack";
+  /** Also describes a master, which is no draft and is not kept as one. */
   draft: Draft;
+  /** For a master in parts, which is whole only when all of them are in place. */
+  moves?: [temporary: string, name: string][];
   superseded: [name: string, id: string][];
   versions: [name: string, version: Version][];
 }

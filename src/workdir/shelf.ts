@@ -12,7 +12,7 @@ import {
   writeAtomically,
 } from "../system/files.js";
 
-export type ShelfReason = "edited" | "conflict" | "wiped" | "uncommitted" | "removed" | "replaced";
+export type ShelfReason = "edited" | "conflict" | "wiped" | "uncommitted" | "removed" | "replaced" | "stashed";
 
 export interface ShelfItem {
   id: string;
@@ -22,16 +22,18 @@ export interface ShelfItem {
   reason: ShelfReason;
   /** The branch that it was recorded on, as far as is known. */
   branch: string | null;
-  /** It comes back by itself on these branches, if their archives still have `base`. "" is a detached HEAD. */
+  /** It comes back by itself on these branches and commits, if their archives have `base`. */
   returnsOn: string[];
   /** The archived version that it is an edit of. */
   base: Version;
+  /** It comes back when the stash with this key is applied. `left` is the version that took its place on disk. */
+  stash?: { key: string; left: Version; hash: string } | undefined;
   size: number;
   /** The file that holds the recording. */
   file: string;
 }
 
-export type ShelfLabel = Pick<ShelfItem, "cassette" | "reason" | "branch" | "returnsOn" | "base">;
+export type ShelfLabel = Pick<ShelfItem, "cassette" | "reason" | "branch" | "returnsOn" | "base" | "stash">;
 
 const CONTENT = ".cassette";
 
@@ -72,6 +74,14 @@ export class Shelf {
     removeFile(labelFile(item.file));
   }
 
+  /** Keeps it from coming back by itself. */
+  retain({ file, shelvedAt, cassette, reason, branch, base }: ShelfItem): void {
+    writeAtomically(
+      labelFile(file),
+      JSON.stringify({ version: 1, shelvedAt, cassette, reason, branch, returnsOn: [], base }),
+    );
+  }
+
   drop(item: ShelfItem): void {
     removeFile(item.file);
     removeFile(labelFile(item.file));
@@ -105,6 +115,7 @@ function readItem(file: string): ShelfItem | undefined {
     branch: label.branch ?? null,
     returnsOn: label.returnsOn ?? [],
     base: label.base ?? null,
+    stash: label.stash,
     size: stats.size,
     file,
   };

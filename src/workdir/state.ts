@@ -5,53 +5,61 @@ import type { Signature } from "./signature.js";
 import type { Store } from "./store.js";
 
 export interface Rented {
-  hash: string;
+  readonly hash: string;
   /** While the file has this signature, it has that hash. */
-  signature?: Signature | undefined;
+  readonly signature?: Signature | undefined;
 }
 
 export interface SeenArchive {
-  id: string;
-  signature: Signature;
+  readonly id: string;
+  readonly signature: Signature;
   /** Whether the signature vouches for the id. */
-  settled: boolean;
+  readonly settled: boolean;
   /** The blob that git made of it, where that differs from the id: an LFS pointer, or SHA-256. */
-  staged?: string | undefined;
+  readonly staged?: string | undefined;
 }
 
-/** A drop-off that has not been seen in a commit. Names are paths below the test directory. */
+/** A delta that was dropped off, and has not been seen in a commit. Names are paths below the test directory. */
 export interface Draft {
-  /** The archive that was written. `undefined` if the drop-off only removed a delta that had become empty. */
-  name: string | undefined;
-  id: string | undefined;
-  branch: string | undefined;
+  /** `undefined` if the drop-off only removed a delta that had become empty. */
+  readonly name: string | undefined;
+  readonly id: string | undefined;
+  readonly branch: string | undefined;
   /** The committed delta that it took the place of. */
-  replaced: string | undefined;
-  /** What it changed, for a delta. */
-  changes: [name: string, before: Version, after: Version][];
+  readonly replaced: string | undefined;
+  readonly changes: readonly (readonly [name: string, before: Version, after: Version])[];
   /** Its file has gone. It may come back from a stash. */
-  dormant?: boolean;
+  readonly dormant?: boolean | undefined;
+  /** `add` made it, so the next commit is to hold no other recording. */
+  readonly isSelection?: boolean | undefined;
 }
+
+export type Versions = Iterable<readonly [name: string, version: Version]>;
 
 /** What was last rented. */
 export interface State {
   /** True until something has been saved: nothing is known of the files on disk. */
-  isNew: boolean;
-  files: Map<string, Rented>;
-  archives: Map<string, SeenArchive>;
-  /** Tells a cassette directory from a new one of the same name. */
-  directory: string | undefined;
-  drafts: Draft[];
-  /** Versions that were dropped off but are in no commit, so that git cannot give them back. */
-  uncommitted: Map<string, Version>;
+  readonly isNew: boolean;
+  readonly files: ReadonlyMap<string, Rented>;
+  readonly archives: ReadonlyMap<string, SeenArchive>;
+  /** Tells each cassette folder from a new one of the same name. */
+  readonly folders: ReadonlyMap<string, string>;
+  readonly drafts: readonly Draft[];
+  /** Versions that git may be unable to give back. `null` is a removal that is yet to be committed. */
+  readonly uncommitted: ReadonlyMap<string, Version>;
+  /** The stamp of the last delta made here. */
+  readonly stamp: number;
+  /** The cassettes that a hook has named already, and does not name again. */
+  readonly told: { readonly overlaps: readonly string[]; readonly missing: readonly string[] };
 }
 
-interface Stored {
+interface Stored extends Partial<Pick<State, "drafts" | "stamp" | "told">> {
   version: 1;
   files: [name: string, hash: string, signature?: Signature][];
   archives: [string, SeenArchive][];
+  /** The identity of the folder "". */
   directory: string | undefined;
-  drafts: Draft[];
+  folders?: [string, string][];
   uncommitted: [string, Version][];
 }
 
@@ -68,9 +76,11 @@ export function readState(store: Store): State {
     isNew: !stored,
     files,
     archives: new Map(stored?.archives),
-    directory: stored?.directory,
+    folders: new Map(stored?.folders ?? (stored?.directory ? [["", stored.directory]] : [])),
     drafts: stored?.drafts ?? [],
     uncommitted: new Map(stored?.uncommitted),
+    stamp: stored?.stamp ?? 0,
+    told: stored?.told ?? { overlaps: [], missing: [] },
   };
 }
 
@@ -79,14 +89,42 @@ export function writeState(store: Store, state: State): void {
     version: 1,
     files: [...state.files].map(([name, { hash, signature }]) => (signature ? [name, hash, signature] : [name, hash])),
     archives: [...state.archives],
-    directory: state.directory,
+    directory: state.folders.get(""),
+    folders: [...state.folders],
     drafts: state.drafts,
     uncommitted: [...state.uncommitted],
+    stamp: state.stamp,
+    told: state.told,
   };
   writeCheckedJson(stateFile(store), stored, { sync: true });
 }
 
-export function setRented(state: State, name: string, version: Version): void {
-  if (version === null) state.files.delete(name);
-  else if (state.files.get(name)?.hash !== version) state.files.set(name, { hash: version });
+/** The two large parts are copied only when they change, so they are compared by identity. */
+export function isSameState(a: State, b: State): boolean {
+  const rest = (state: State): string =>
+    JSON.stringify([state.isNew, [...state.folders], state.drafts, [...state.uncommitted], state.stamp, state.told]);
+  return a.files === b.files && a.archives === b.archives && rest(a) === rest(b);
+}
+
+export function rentedVersion(state: State, name: string): Version {
+  return state.files.get(name)?.hash ?? null;
+}
+
+export function withRented(state: State, versions: Versions): State {
+  let files: Map<string, Rented> | undefined;
+  for (const [name, version] of versions) {
+    if (((files ?? state.files).get(name)?.hash ?? null) === version) continue;
+    files ??= new Map(state.files);
+    if (version === null) files.delete(name);
+    else files.set(name, { hash: version });
+  }
+  return files ? { ...state, files } : state;
+}
+
+export function withUncommitted(state: State, versions: Versions): State {
+  return { ...state, uncommitted: new Map([...state.uncommitted, ...versions]) };
+}
+
+export function withoutUncommitted(state: State, isGone: (name: string, version: Version) => boolean): State {
+  return { ...state, uncommitted: new Map([...state.uncommitted].filter(([name, version]) => !isGone(name, version))) };
 }

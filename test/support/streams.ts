@@ -29,19 +29,29 @@ export const STREAMS: Record<string, (text: string[], call: string[]) => string>
         { type: "ping" },
       ]),
       { type: "content_block_start", index: 1, content_block: { type: "tool_use", name: "rent" } },
-      ...call.map((piece) => ({ type: "content_block_delta", index: 1, delta: { type: "input_json_delta", partial_json: piece } })),
+      ...call.map((piece) => ({
+        type: "content_block_delta",
+        index: 1,
+        delta: { type: "input_json_delta", partial_json: piece },
+      })),
       { type: "message_stop" },
     ]),
   Gemini: (text, call) => events(gemini(text, call)).replaceAll("\n", "\r\n"),
   "Gemini as a list": (text, call) => JSON.stringify(gemini(text, call)),
   "Ollama as NDJSON": (text, call) =>
-    [...text.map((content) => ({ content })), { content: "", tool_calls: [{ function: { arguments: { json: call.join("") } } }] }]
+    [
+      ...text.map((content) => ({ content })),
+      { content: "", tool_calls: [{ function: { arguments: { json: call.join("") } } }] },
+    ]
       .map((message, n) => `${JSON.stringify({ model: "m", message, done: n === text.length })}\n`)
       .join(""),
 };
 
 function gemini(text: string[], call: string[]): object[] {
-  const parts = [...text.map((piece) => ({ text: piece })), { functionCall: { name: "rent", args: { json: call.join("") } } }];
+  const parts = [
+    ...text.map((piece) => ({ text: piece })),
+    { functionCall: { name: "rent", args: { json: call.join("") } } },
+  ];
   return parts.map((part, n) => ({
     candidates: [{ content: { parts: [part], role: "model" } }],
     usageMetadata: { totalTokenCount: n === text.length ? 99 : n },

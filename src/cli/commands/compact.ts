@@ -1,5 +1,6 @@
 import { compact } from "../../operations/compact.js";
 import { withSession } from "../../sync/session.js";
+import { parseDuration } from "../../system/duration.js";
 import { displayPath } from "../../system/paths.js";
 import { count, printable } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
@@ -9,16 +10,24 @@ export const command: Command = {
   description:
     "Folds the deltas into the master, removes them and stages the result. The cassettes do not change. Run it on " +
     "the main branch: branches from before it still merge without conflict.",
-  examples: ["compact"],
+  examples: ["compact --older-than 30d", "compact"],
   flags: {
+    "older-than": {
+      value: "AGE",
+      help: "Leave newer deltas alone, so that their commits can still be reverted on a server",
+    },
     force: { short: "f", help: "Go ahead with open overlaps, and shelve the hidden versions" },
     ...DRY_RUN_FLAG,
     ...JSON_FLAG,
   },
-  async run({ options, has, print, printJson }): Promise<ExitCode> {
+  async run({ options, has, value, print, printJson }): Promise<ExitCode> {
     const project = loadProject(options);
     const dryRun = has("dry-run");
-    const result = await withSession(project, (session) => compact(session, { force: has("force"), dryRun }));
+    const age = value("older-than");
+    const olderThan = age === undefined ? undefined : parseDuration(age, "--older-than");
+    const result = await withSession(project, (session) =>
+      compact(session, { force: has("force"), dryRun, olderThan }),
+    );
     const what = `${count(result.folded.length, "delta")} into ${displayPath(result.master)} (${count(result.cassettes, "cassette")})`;
     const done =
       result.folded.length === 0 ? "There are no deltas to fold." : `${dryRun ? "Would fold" : "Folded"} ${what}.`;

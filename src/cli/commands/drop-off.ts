@@ -1,4 +1,4 @@
-import { dropOffProject } from "../../operations/lifecycle.js";
+import { dropOff } from "../../operations/drop-off.js";
 import { lstat } from "../../system/files.js";
 import { displayPath } from "../../system/paths.js";
 import { loadProject } from "../../workdir/project.js";
@@ -21,7 +21,7 @@ export const command: Command = {
     const { options, has } = invocation;
     const project = loadProject(options);
     const request = { force: has("force"), stage: has("stage"), prune: has("prune"), dryRun: has("dry-run") };
-    printPacked(invocation, project, await dropOffProject(project, request));
+    printPacked(invocation, project, await dropOff(project, request));
     if (!lstat(project.config.cassettePath)) {
       const directory = displayPath(project.config.cassettePath);
       project.reporter.warn(

@@ -7,7 +7,7 @@ export const command: Command = {
   arguments: "NAME [ARGS…]",
   description:
     `Does the work of a git hook for every configured package of the worktree. NAME is one of ${HOOKS.join(", ")}. ` +
-    "Only pre-commit can fail. Options come from the configuration alone. BLOCKBUSTER=0 makes it do nothing.",
+    "Only those before a commit can fail. Options come from the configuration alone. BLOCKBUSTER=0 makes it do nothing.",
   examples: ['hook post-checkout "$@"'],
   async run({ args: [name, ...args], options }): Promise<ExitCode> {
     const event = readEvent(name, args);

@@ -1,4 +1,4 @@
-import { noMasterMessage, rentProject } from "../../operations/lifecycle.js";
+import { noMasterMessage, rent } from "../../operations/rent.js";
 import { rentSummary } from "../../sync/summaries.js";
 import { printable } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
@@ -19,7 +19,7 @@ export const command: Command = {
   async run({ options, colors, has, print, printJson }): Promise<ExitCode> {
     const project = loadProject(options);
     const dryRun = has("dry-run");
-    const result = await rentProject(project, { keepEdits: has("keep-edits"), wipe: has("wipe") || undefined, dryRun });
+    const result = await rent(project, { keepEdits: has("keep-edits"), wipe: has("wipe") || undefined, dryRun });
     if (!result.rented) project.reporter.warn(noMasterMessage(project));
     const idle = project.config.localMode
       ? "Local mode: the cassettes were left alone."

@@ -1,5 +1,5 @@
-import { rewindProject } from "../../operations/lifecycle.js";
-import { hasChanges } from "../../sync/plan.js";
+import { rewind } from "../../operations/rewind.js";
+import { hasChanges } from "../../sync/compare.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, type ExitCode, JSON_FLAG } from "../command.js";
 import { labelledLines } from "../lists.js";
@@ -11,7 +11,7 @@ export const command: Command = {
   flags: JSON_FLAG,
   async run({ options, colors, has, print, printJson }): Promise<ExitCode> {
     const project = loadProject(options);
-    const plan = await rewindProject(project);
+    const plan = await rewind(project);
     const { added, changed, removed } = plan;
     if (has("json")) printJson({ hasChanges: hasChanges(plan), added, changed, removed });
     else if (!project.config.silent)

@@ -43,7 +43,7 @@ export const command: Command = {
       return chosen;
     });
     const verb = dryRun ? `Would ${action}` : action === "drop" ? "Dropped" : "Restored";
-    if (has("json")) printJson(items.map(({ returnsOn: _returnsOn, base: _base, ...item }) => item));
+    if (has("json")) printJson(items.map(({ returnsOn: _returnsOn, base: _base, stash: _stash, ...item }) => item));
     else if (items.length === 0) print("The shelf is empty.");
     else
       print(

@@ -1,12 +1,14 @@
 import type { Colors } from "picocolors/types.js";
 import { unlessGitFails } from "../../git/run.js";
 import { readStatus } from "../../operations/status.js";
+import { describeLoose, looseCassettes } from "../../setup/discover/search.js";
 import { hooksInactive } from "../../setup/install/active.js";
 import type { Status } from "../../sync/results.js";
 import { withSession } from "../../sync/session.js";
 import { overlapAdvice, overlapLine } from "../../sync/summaries.js";
 import { displayPath } from "../../system/paths.js";
 import { count, printable } from "../../system/terminal.js";
+import { findConfigs } from "../../workdir/configs.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, type ExitCode, JSON_FLAG } from "../command.js";
 import { labelledLines } from "../lists.js";
@@ -46,12 +48,13 @@ function describe(status: Status, colors: Colors, most: number): string[] {
       "Behind the archives (catch up with: blockbuster rent --keep-edits):",
       labelledLines(colors, { stale }, most),
     ),
+    ...section("Ignored by git, so never packed:", labelledLines(colors, { ignored: status.ignored }, most)),
     ...section("Overlaps:", overlaps.length > 0 ? [...overlapLines, printable(overlapAdvice(overlaps))] : []),
     ...(shelved > 0
       ? ["", `${count(shelved, "recording is", "recordings are")} on the shelf. See: blockbuster shelf list`]
       : []),
     ...(status.shouldCompact
-      ? ["", "The deltas are piling up. Fold them in, on the main branch, with: blockbuster compact"]
+      ? ["", "The deltas are piling up. Fold them in, on the main branch, with: blockbuster compact --older-than 30d"]
       : []),
   ];
 }
@@ -65,7 +68,13 @@ export const command: Command = {
     const { repository, reporter } = project;
     const status = await withSession(project, readStatus);
     if (has("json")) printJson(status);
+    else if (!project.config.file && !status.master && !project.config.explicit)
+      print("There is no set-up here. Make one with: blockbuster migrate");
     else print(describe(status, colors, has("all") ? Number.POSITIVE_INFINITY : MOST_LISTED).join("\n"));
+    const loose =
+      repository && status.master ? unlessGitFails(() => looseCassettes(repository, findConfigs(repository)), []) : [];
+    if (repository && loose.length > 0)
+      reporter.warn(`${describeLoose(repository, loose)} To take them in, run: blockbuster migrate`);
     if (repository && unlessGitFails(() => hooksInactive(repository), false)) {
       reporter.warn(
         "The hooks are not active in this worktree, so a commit would miss cassettes. Run: blockbuster install-hooks",

@@ -3,7 +3,8 @@ export const BLOCK_START = "# >>> blockbuster >>>";
 const BLOCK_END = "# <<< blockbuster <<<";
 const BLOCK = new RegExp(`^${BLOCK_START}\\r?\\n((?:(?!${BLOCK_START})[^])*?)^${BLOCK_END}\\r?(?:\\n|$(?![^]))`, "m");
 
-const SHEBANG = "#!/bin/sh\n";
+/** On Windows, Python's pre-commit looks for the program that this line names, and finds no /bin/sh. */
+const SHEBANG = "#!/usr/bin/env sh\n";
 /** Husky 5 to 8 start the script afresh from this line, so whatever stands above it runs twice. */
 const OLD_HUSKY_LINE = /^(?:\.|source) .*\/_\/husky\.sh"?\r?\n/m;
 
@@ -35,7 +36,7 @@ export function withHookBlock(text: string | undefined, block: string): string {
 export function withoutHookBlock(text: string): string | undefined {
   if (!hasBlock(text)) return text;
   const rest = text.replace(BLOCK, "");
-  return rest.replace("\r", "") === SHEBANG ? undefined : rest;
+  return [SHEBANG, "#!/bin/sh\n"].includes(rest.replace("\r", "")) ? undefined : rest;
 }
 
 export function blockLines(text: string | undefined): string[] {

@@ -1,9 +1,11 @@
 import path from "node:path";
 import type { Repository } from "../../git/repository.js";
 import { ignoreRule } from "../../git/settings.js";
+import { HOOKS } from "../../hooks/event.js";
 import { lstat } from "../../system/files.js";
 import { displayPath, isWithin, realPath, relativePosix } from "../../system/paths.js";
 import { callsHook, hasBlock, isShellScript, withBlockLines, withHookBlock, withoutHookBlock } from "./block.js";
+import { cloneHookExcludes, planCloneHooks } from "./clone-hooks.js";
 import { type Host, isPythonPreCommit } from "./host.js";
 import { managerLines } from "./managers.js";
 import { HOOK_NAMES, type HookName, hookBlock } from "./scripts.js";
@@ -71,7 +73,8 @@ function managerObstacles(root: string, { manager }: Host & { kind: "manager" })
 }
 
 export function planHookFiles(repository: Repository, host: Host): HookFilesPlan {
-  if (host.kind === "manager") return { steps: [], obstacles: managerObstacles(repository.root, host) };
+  if (host.kind === "manager")
+    return { steps: planCloneHooks(repository, host), obstacles: managerObstacles(repository.root, host) };
   if (host.directory === path.dirname(host.directory) || lstat(realPath(host.directory))?.isDirectory() === false) {
     const message =
       `Hooks are switched off, as ${displayPath(host.directory)} is no hooks directory. ` +
@@ -93,16 +96,28 @@ export function planHookFiles(repository: Repository, host: Host): HookFilesPlan
       );
     }
   }
+  plan.steps.push(...planCloneHooks(repository, host));
   if (shared) plan.steps.push(...lineEndSteps(host.directory, ["/pre-commit text eol=lf", "/post-* text eol=lf"]));
   return plan;
 }
 
 export function planHookRemoval(repository: Repository, directory: string): Step[] {
   const shared = isCommittable(repository, directory);
-  const steps = HOOK_NAMES.flatMap((hook) => [hook, `${hook}.legacy`]).flatMap((name) => {
+  const isShared = (file: string): boolean => shared && !ignoreRule(repository, relativePosix(repository.root, file));
+  const steps = HOOKS.flatMap((hook) => [hook, `${hook}.legacy`]).flatMap((name) => {
     const file = path.join(directory, name);
     const text = lstat(file)?.isFile() ? readBytes(file) : undefined;
-    return text === undefined ? [] : fileSteps(file, withoutHookBlock(text), { purpose: "hooks", shared });
+    return text === undefined
+      ? []
+      : fileSteps(file, withoutHookBlock(text), { purpose: "hooks", shared: isShared(file) });
   });
-  return shared ? [...steps, ...lineEndSteps(directory, [])] : steps;
+  return shared
+    ? [
+        ...steps,
+        ...(steps.length > 0 && path.basename(directory) !== ".husky"
+          ? cloneHookExcludes(repository, directory, "remove")
+          : []),
+        ...lineEndSteps(directory, []),
+      ]
+    : steps;
 }

@@ -17,10 +17,10 @@ const HUSKY_HOOKS = words(
   "pre-commit pre-merge-commit prepare-commit-msg commit-msg post-commit applypatch-msg pre-applypatch " +
     "post-applypatch pre-rebase post-rewrite post-checkout post-merge pre-push pre-auto-gc",
 );
+const OUR_SHIMS = [...HUSKY_HOOKS, "post-index-change"];
 /** These get a shim only if there is a hook to forward to: some are fired all the time, some act by existing. */
 const OTHER_HOOKS = words(
-  "reference-transaction post-index-change sendemail-validate p4-changelist p4-prepare-changelist " +
-    "p4-post-changelist p4-pre-submit",
+  "reference-transaction sendemail-validate p4-changelist p4-prepare-changelist " + "p4-post-changelist p4-pre-submit",
 );
 /** Git runs these from the git directory when it receives a push, and looks for a relative hooksPath there. */
 const RECEIVING_HOOKS = words(
@@ -47,13 +47,13 @@ export function earlierDirectory(repository: Repository, hooksPath: HooksPath): 
 }
 
 export function earlierHooks(earlier: string | undefined): string[] {
-  const names = new Set([...HUSKY_HOOKS, ...OTHER_HOOKS, ...RECEIVING_HOOKS]);
+  const names = new Set([...OUR_SHIMS, ...OTHER_HOOKS, ...RECEIVING_HOOKS]);
   return earlier === undefined ? [] : [...names].filter((name) => isExecutable(path.join(earlier, name)));
 }
 
 /** Where git looks for this earlier hook now. */
 export function shimFile(repository: Repository, shims: string, name: string): string {
-  if (HUSKY_HOOKS.includes(name) || OTHER_HOOKS.includes(name)) return path.join(shims, name);
+  if (OUR_SHIMS.includes(name) || OTHER_HOOKS.includes(name)) return path.join(shims, name);
   return path.join(receivingShims(repository, shims), name);
 }
 
@@ -72,7 +72,7 @@ function excludeSteps(repository: Repository, shims: string, action: "add" | "re
 }
 
 function foreignShims(shims: string): string[] {
-  return HUSKY_HOOKS.filter((name) => shimAuthor(path.join(shims, name)) === "other");
+  return OUR_SHIMS.filter((name) => shimAuthor(path.join(shims, name)) === "other");
 }
 
 export function huskyObstacles(directory: string): Obstacle[] {
@@ -90,7 +90,7 @@ export function planHusky(repository: Repository, directory: string, hooksPath: 
   const shim = shippedScript("husky-shim.sh");
   const earlier = earlierDirectory(repository, hooksPath);
   const forwarded = earlierHooks(earlier);
-  const names = [...HUSKY_HOOKS, ...OTHER_HOOKS.filter((name) => forwarded.includes(name))];
+  const names = [...OUR_SHIMS, ...OTHER_HOOKS.filter((name) => forwarded.includes(name))];
   const options = { purpose: ACTIVATION, executable: true };
   const shimSteps = (folder: string, hooks: string[]): Step[] => {
     return hooks.flatMap((name) => fileSteps(path.join(folder, name), shim, options));
@@ -169,6 +169,10 @@ export function planHuskyRemoval(
     .filter((file) => shimAuthor(file) === "blockbuster");
   return [
     ...steps,
+    ...everywhere
+      .map((folder) => path.join(folder, "post-index-change"))
+      .filter((file) => shimAuthor(file) === "blockbuster")
+      .flatMap(remove),
     ...ours.flatMap((file) => fileSteps(file, plain, { purpose: ACTIVATION, executable: true })),
     ...forget,
   ];

@@ -34,6 +34,7 @@ export function planLauncher(repository: Repository, homes: string[]): Step[] {
   return [
     ...fileSteps(cloneFile(repository, "places"), places(repository, homes), options),
     ...fileSteps(cloneFile(repository, "pnp.cjs"), shippedScript("pnp.cjs"), options),
+    ...fileSteps(cloneFile(repository, "idle.sh"), shippedScript("idle.sh"), options),
     ...fileSteps(cloneFile(repository, "launcher.sh"), shippedScript("launcher.sh"), options),
     ...GIT_SETTINGS.flatMap(({ key, value, purpose }) => settingSteps(repository, key, value, purpose)),
   ];

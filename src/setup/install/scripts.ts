@@ -3,16 +3,20 @@ import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { BlockbusterError } from "../../errors.js";
 import type { Repository } from "../../git/repository.js";
+import { type HookEvent, SHARED_HOOKS } from "../../hooks/event.js";
 import { lstat } from "../../system/files.js";
 
-export const HOOK_NAMES = ["pre-commit", "post-commit", "post-checkout", "post-merge", "post-rewrite"] as const;
-export type HookName = (typeof HOOK_NAMES)[number];
+export const HOOK_NAMES = SHARED_HOOKS;
+export type HookName = HookEvent["name"];
 
 /** Under the git directory that all worktrees share. Committed hooks name it, so it can never change. */
 export const CLONE_FOLDER = "blockbuster-hooks";
 
 /** A file that the scripts use: the launcher and its `places`, or `earlier`, the hooks directory to forward to. */
-export function cloneFile(repository: Repository, name: "launcher.sh" | "pnp.cjs" | "places" | "earlier"): string {
+export function cloneFile(
+  repository: Repository,
+  name: "launcher.sh" | "idle.sh" | "pnp.cjs" | "places" | "earlier",
+): string {
   return path.join(repository.commonDir, CLONE_FOLDER, name);
 }
 
@@ -28,5 +32,6 @@ export function shippedScript(name: string): string {
 }
 
 export function hookBlock(hook: HookName): string {
-  return shippedScript(hook === "pre-commit" ? "pre-commit.sh" : "post-hook.sh").replaceAll("HOOK_NAME", hook);
+  const others = SHARED_HOOKS.some((name) => name === hook) ? "post-hook.sh" : "clone-hook.sh";
+  return shippedScript(hook === "pre-commit" ? "pre-commit.sh" : others).replaceAll("HOOK_NAME", hook);
 }

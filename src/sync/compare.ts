@@ -34,45 +34,39 @@ export function compare(
 }
 
 export interface RentPolicy {
-  /** As a hook does: edits and missing files stay, unless the archives changed that cassette. */
-  keepEdits: boolean;
+  /**
+   * What becomes of edits and missing files.
+   * `pack`: they stay. `keep`: they stay, unless the archives changed that cassette.
+   * `restore`: they make way, unless they were dropped off. `discard`: they all make way.
+   */
+  edits: "pack" | "keep" | "restore" | "discard";
+  /** Whether the cassettes that are in no archive make way too. */
   wipe: boolean;
-  /** Versions that were dropped off but never committed. */
   uncommitted: ReadonlyMap<string, Version>;
-  /** Whether an edit stays although the archives changed its cassette too. */
-  keepsConflict(name: string): boolean;
 }
 
 /** Makes the file on disk what the archives say. `shelve` saves what is there first. */
-export interface RentStep extends Comparison {
+export interface Move extends Comparison {
   shelve: ShelfReason | undefined;
 }
 
-function rentStep(row: Comparison, policy: RentPolicy): RentStep | undefined {
+function moveFor(row: Comparison, { edits, wipe, uncommitted }: RentPolicy): Move | undefined {
   const { name, rented, disk, archived } = row;
+  const move = (shelve?: ShelfReason): Move => ({ ...row, shelve: disk === null ? undefined : shelve });
+  const wasDroppedOff = uncommitted.get(name) === disk;
   if (disk === archived) return undefined;
-  const wasDroppedOff = policy.uncommitted.get(name) === disk;
-  if (disk === rented) return { ...row, shelve: disk !== null && wasDroppedOff ? "uncommitted" : undefined };
-  if (archived !== rented) {
-    if (disk === null) return { ...row, shelve: undefined };
-    return policy.keepsConflict(name) ? undefined : { ...row, shelve: "conflict" };
-  }
-  if (wasDroppedOff) return undefined;
-  if (archived === null) return policy.wipe ? { ...row, shelve: "wiped" } : undefined;
-  return policy.keepEdits ? undefined : { ...row, shelve: disk === null ? undefined : "edited" };
+  if (disk === rented) return move(wasDroppedOff ? "uncommitted" : undefined);
+  if (archived !== rented) return disk !== null && edits === "pack" ? undefined : move("conflict");
+  if (wasDroppedOff && edits !== "discard") return undefined;
+  if (archived === null) return wipe ? move("wiped") : undefined;
+  return edits === "restore" || edits === "discard" ? move("edited") : undefined;
 }
 
-export function planRent(rows: readonly Comparison[], policy: RentPolicy): RentStep[] {
-  return rows.flatMap((row) => rentStep(row, policy) ?? []);
+export function movesFor(rows: readonly Comparison[], policy: RentPolicy): Move[] {
+  return rows.flatMap((row) => moveFor(row, policy) ?? []);
 }
 
-export interface DropOffPolicy {
-  /** Whether the absence of a rented file means that its cassette is to go. */
-  isRemoval(name: string): boolean;
-  keepsConflict(name: string): boolean;
-}
-
-export interface DropOffPlan {
+export interface Unpacked {
   added: string[];
   changed: string[];
   removed: string[];
@@ -81,11 +75,11 @@ export interface DropOffPlan {
 }
 
 /** A file that is as it was rented is never packed, however much the archives differ: it is stale, not changed. */
-export function planDropOff(rows: readonly Comparison[], policy: DropOffPolicy): DropOffPlan {
-  const plan: DropOffPlan = { added: [], changed: [], removed: [], missing: [] };
+export function unpackedAmong(rows: readonly Comparison[], isRemoval: (name: string) => boolean): Unpacked {
+  const plan: Unpacked = { added: [], changed: [], removed: [], missing: [] };
   for (const { name, rented, disk, archived } of rows) {
     if (disk === null || disk === archived || disk === rented) continue;
-    if (archived === rented || policy.keepsConflict(name)) plan[archived === null ? "added" : "changed"].push(name);
+    plan[archived === null ? "added" : "changed"].push(name);
   }
   // A file that became a folder, or a folder that became a file, cannot be recorded again under its old name.
   const files = new Set(plan.added);
@@ -94,11 +88,11 @@ export function planDropOff(rows: readonly Comparison[], policy: DropOffPolicy):
     if (disk !== null || archived === null) continue;
     const isDisplaced = folders.has(name) || parentsOf(name).some((parent) => files.has(parent));
     if (isDisplaced) plan.removed.push(name);
-    else if (archived === rented) plan[policy.isRemoval(name) ? "removed" : "missing"].push(name);
+    else if (archived === rented) plan[isRemoval(name) ? "removed" : "missing"].push(name);
   }
   return plan;
 }
 
-export function hasChanges({ added, changed, removed }: DropOffPlan): boolean {
+export function hasChanges({ added, changed, removed }: Unpacked): boolean {
   return added.length + changed.length + removed.length > 0;
 }

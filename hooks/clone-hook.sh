@@ -1,0 +1,8 @@
+# >>> blockbuster >>>
+# Keeps the cassettes in step with git. BLOCKBUSTER=0 skips it.
+[ "${BLOCKBUSTER-}" = 0 ] || (
+  launcher=.git/blockbuster-hooks/launcher.sh
+  [ -f "$launcher" ] || launcher=$(git rev-parse --git-common-dir)/blockbuster-hooks/launcher.sh
+  [ ! -f "$launcher" ] || BLOCKBUSTER_GIT_PID=$PPID BLOCKBUSTER_OPTIONAL=1 exec sh "$launcher" hook HOOK_NAME "$@"
+) </dev/null || exit
+# <<< blockbuster <<<

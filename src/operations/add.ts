@@ -1,0 +1,34 @@
+import { matchCassettes, selectCassettes } from "../catalog/select.js";
+import { BlockbusterError } from "../errors.js";
+import { requireMaster } from "../sync/catch-up.js";
+import { dropOff, dropOffResult } from "../sync/drop-off.js";
+import type { Observation } from "../sync/model.js";
+import { observe } from "../sync/observe.js";
+import type { DropOffResult } from "../sync/results.js";
+import type { Session } from "../sync/session.js";
+import { stageArchives } from "../sync/stage.js";
+import { packingGate } from "../sync/warn.js";
+
+export interface AddResult extends DropOffResult {
+  /** The changes that stay unpacked. */
+  left: string[];
+}
+
+/** Packs and stages only these cassettes, and keeps the next commit to them. */
+export async function addCassettes(session: Session, given: readonly string[], dryRun: boolean): Promise<AddResult> {
+  const { config, archives } = session;
+  // Asked first, so that nothing is changed for a wrong path, or where nothing can be staged.
+  archives.inIndex();
+  const { catalog, disk } = requireMaster(await observe(session));
+  selectCassettes(config, given, [...catalog.cassettes.keys(), ...disk.files.keys()]);
+  if (!config.enableDeltas) {
+    const message =
+      'With "enableDeltas" off, every commit packs all cassettes into the master. Nothing was changed. Turn it on to add only some.';
+    throw new BlockbusterError("USAGE", message, { file: config.file });
+  }
+  const select = (_seen: Observation, names: string[]): string[] =>
+    given.flatMap((argument) => matchCassettes(config, argument, names));
+  const outcome = await dropOff(session, { strict: true, dryRun, select, gate: packingGate(session) });
+  const staged = dryRun ? [] : await stageArchives(session, outcome.seen);
+  return { ...dropOffResult(session, outcome, staged), left: outcome.left };
+}

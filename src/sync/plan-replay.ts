@@ -1,0 +1,47 @@
+import { type Cassette, type Catalog, differences } from "../catalog/catalog.js";
+import { someOf } from "../system/terminal.js";
+import { rentedVersion } from "../workdir/state.js";
+import { diskVersion, type Observation, type Plan } from "./model.js";
+import { isOnlyOnDisk, planEdits, trackedTest } from "./plan-rent.js";
+
+/** The change from `base` to `theirs`, which git has just applied to the archives of `head`. */
+export interface Replay {
+  base: Catalog;
+  theirs: Catalog;
+  head: Catalog;
+}
+
+/**
+ * A commit means a change of cassettes. Its files do not carry that if its delta has been compacted, or loses by its
+ * stamp, and they carry too much if it repacked an archive. The cassettes to expect are then put on disk as edits.
+ * This comes before the rent, while the disk still shows what the change is applied to.
+ */
+export function planReplay(seen: Observation, { base, theirs, head }: Replay): Plan {
+  const { catalog, state } = seen;
+  const isTracked = trackedTest(seen);
+  const overlapping = new Set(catalog.overlaps().map(({ cassette }) => cassette));
+  const wanted = new Map<string, Cassette | undefined>();
+  const clashing: string[] = [];
+  for (const name of new Set([...differences(base, theirs), ...differences(head, catalog)])) {
+    const [before, after, rented] = [base.version(name), theirs.version(name), rentedVersion(state, name)];
+    const isRemoved = state.uncommitted.get(name) === null;
+    const ours = diskVersion(seen, name) ?? (isRemoved ? null : rented);
+    if (isTracked(name)) continue;
+    if (before === after) {
+      // After a hook that was skipped, the disk is stale and shows nothing.
+      if (rented === head.version(name) && ours === rented) wanted.set(name, head.cassettes.get(name));
+    } else if (ours === before || ours === after) wanted.set(name, theirs.cassettes.get(name));
+    else if (!overlapping.has(name) && !isOnlyOnDisk(seen, name) && catalog.version(name) !== after)
+      clashing.push(name);
+  }
+  for (const [name, source] of wanted) if ((source?.entry.hash ?? null) === catalog.version(name)) wanted.delete(name);
+
+  const warnings = [
+    wanted.size > 0 &&
+      `The archives did not carry this change right for ${someOf([...wanted.keys()])}. ` +
+        "The expected version is on disk as an edit: commit it.",
+    clashing.length > 0 &&
+      `The change to ${someOf(clashing)} was not applied, as there is another recording here. See: blockbuster log CASSETTE`,
+  ];
+  return { ...planEdits(seen, wanted, "replaced"), warnings: warnings.filter((warning) => warning !== false) };
+}
