@@ -60,6 +60,11 @@ export const GROUPS: Record<string, CommandEntry[]> = {
       summary: "List, restore or drop recordings that were set aside",
       load: () => import("./commands/shelf.js"),
     },
+    {
+      name: "allow",
+      summary: "Let a harmless finding of the secret scan pass",
+      load: () => import("./commands/allow.js"),
+    },
     { name: "compact", summary: "Fold the deltas into the master", load: () => import("./commands/compact.js") },
     {
       name: "merge-driver",

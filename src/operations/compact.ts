@@ -1,5 +1,6 @@
 import type { Change } from "../archive/listing.js";
 import { type Catalog, foldedInto, type NamedArchive } from "../catalog/catalog.js";
+import { isMasterOutOfDate } from "../catalog/compaction.js";
 import { stampOf } from "../catalog/delta-names.js";
 import { deltasOnDisk, isMasterPart } from "../catalog/layout.js";
 import { BlockbusterError } from "../errors.js";
@@ -65,9 +66,10 @@ export async function compact(session: Session, { force, dryRun, olderThan }: Co
     ...foldedInto([old.master], old.deltas),
   };
   if (dryRun) return { ...result, staged: [] };
-  if (folded.length > 0) seen = await apply(session, seen, { steps: [...copies, pack], state: seen.state });
+  const packs = folded.length > 0 || isMasterOutOfDate(config, seen.catalog);
+  if (packs) seen = await apply(session, seen, { steps: [...copies, pack], state: seen.state });
   // Also with nothing to fold: a compaction that was killed before it staged is finished by running it again.
-  const isCompacted = folded.length > 0 || [...(seen.index?.keys() ?? [])].some((name) => !seen.signatures.has(name));
+  const isCompacted = packs || [...(seen.index?.keys() ?? [])].some((name) => !seen.signatures.has(name));
   const staged = isCompacted ? await stageIfPossible(session, seen) : [];
   return { ...result, staged: staged.map((name) => archiveFile(session, name)) };
 }

@@ -4,8 +4,8 @@ import { Repo } from "../support/repo.js";
 
 const MASTER = "test/vcr_cassettes.tar.gz";
 
-function onLoginBranch() {
-  const repo = Repo.adopted({ "a.yml": "a1", "nested/b.yml": "b1" });
+function onLoginBranch(deltaPer = "commit") {
+  const repo = Repo.adopted({ "a.yml": "a1", "nested/b.yml": "b1" }, { config: { deltaPer } });
   repo.switch("-c", "feature/login");
   repo.commitCassettes({ "login/ok.yml": "ok1" });
   repo.commitCassettes({ "a.yml": "a2" });
@@ -20,8 +20,8 @@ describe("with the hooks installed", () => {
     repo.expectPromises({ "a.yml": "a1", "b.yml": "b1" });
   });
 
-  test("two commits on a branch leave one delta with only the changes, and the master untouched", () => {
-    const repo = onLoginBranch();
+  test('with deltaPer "branch", two commits leave one delta with only the changes, and the master untouched', () => {
+    const repo = onLoginBranch("branch");
     expect(repo.deltas()).toEqual([expect.stringMatching(/^\d{10}_feature-login\.tar\.gz$/)]);
     const delta = `test/deltas/${repo.deltas()[0]}`;
     expect(repo.entries(delta)).toEqual(["cassettes/a.yml", "cassettes/login/ok.yml"]);
@@ -88,8 +88,8 @@ describe("with the hooks installed", () => {
     expect(clone.cassettes()).toEqual(merged);
   });
 
-  test("a delta whose changes were all undone is removed", () => {
-    const repo = onLoginBranch();
+  test("a branch's delta whose changes were all undone is removed", () => {
+    const repo = onLoginBranch("branch");
     repo.erase("login/ok.yml");
     repo.commitCassettes({ "a.yml": "a1" });
     expect(repo.lines("ls-files", "test")).toEqual([MASTER]);
