@@ -1,12 +1,15 @@
 import path from "node:path";
 import { type NameProblem, portabilityProblems } from "../archive/names.js";
 import type { Archives } from "../catalog/archives.js";
-import { Catalog, type NamedArchive } from "../catalog/catalog.js";
+import type { NamedArchive } from "../catalog/catalog.js";
+import { catalogFrom, refuseOutsiders } from "../catalog/load.js";
+import { type UnreadArchives, unreadArchives } from "../catalog/unread.js";
 import type { ErrorCode } from "../errors.js";
 import { findCommit, findMergeBase, requireCommit } from "../git/log.js";
 import { archivesHere, isArchiveError } from "../review/catalogs.js";
 import type { Finding } from "../secrets/index.js";
-import { findSecrets, newVersions, readableArchivesAt } from "../secrets/versions.js";
+import { longPaths } from "../secrets/inspect.js";
+import { examineVersions, type Marked, newVersions, readableArchivesAt } from "../secrets/versions.js";
 import { overlapReports } from "../sync/overlaps.js";
 import type { OverlapReport } from "../sync/results.js";
 import { displayPath } from "../system/paths.js";
@@ -28,6 +31,12 @@ export interface Verification {
   names: NameProblem[];
   /** `hidden` marks a version that a later archive replaces. Git holds it all the same. */
   secrets: (Finding & { archive: string; hidden: boolean })[];
+  /** Archives whose recordings reach no clone. */
+  unread: UnreadArchives[];
+  /** Cassettes that hold git's conflict markers. */
+  marked: Marked[];
+  /** Too long for Windows. They fail nothing. */
+  longPaths: string[];
 }
 
 /** One at a time, so that the first damaged archive does not hide the next. */
@@ -54,6 +63,9 @@ async function readEach(archives: Archives): Promise<{ whole: NamedArchive[]; da
   }
   // The limits hold for all the archives together.
   await attempt(config.masterTarFile, () => archives.load(whole));
+  // What `rent` refuses besides: a missing part of the master, and a cassette that has no place on disk.
+  if (damaged.length === 0)
+    await attempt(config.masterTarFile, async () => refuseOutsiders(config, catalogFrom(config, whole)));
   return { whole, damaged };
 }
 
@@ -68,32 +80,38 @@ function archivesBefore(archives: Archives, since: string): Promise<NamedArchive
 
 /** Checks the archives in the worktree. `since` limits the checks of secrets and names to what that commit lacks. */
 export async function verifyArchives(archives: Archives, since: string | undefined): Promise<Verification> {
-  const { config } = archives.project;
+  const { config, repository } = archives.project;
   const earlier = since === undefined ? [] : await archivesBefore(archives, since);
   const { whole, damaged } = await readEach(archives);
-  const master = whole.find(({ name }) => name === config.masterTarFile);
-  const deltas = whole.filter((archive) => archive !== master);
-  const catalog = new Catalog(master, deltas);
+  const catalog = catalogFrom(config, whole);
+  const unread = unreadArchives(config, repository);
 
   const versions = newVersions(whole, earlier);
-  const toScan = config.secrets === "off" ? [] : versions;
-  const secrets = (await findSecrets(archives, toScan)).map(({ version: { archive, entry }, ...finding }) => ({
+  const examined = await examineVersions(archives, versions);
+  const secrets = examined.findings.map(({ version: { archive, entry }, ...finding }) => ({
     ...finding,
     archive: path.join(config.testDirectory, archive.name),
     hidden: catalog.version(entry.name) !== entry.hash,
   }));
+  const marked = examined.marked.flatMap(({ version: { entry }, ...mark }) =>
+    catalog.version(entry.name) === entry.hash ? [mark] : [],
+  );
   // Without one of the archives, a later one would seem not to have known what it replaces.
   const overlaps = damaged.length > 0 ? [] : await overlapReports(archives, catalog);
-  const names = portabilityProblems(catalog.cassettes.keys(), new Set(versions.map(({ entry }) => entry.name)));
+  const changed = new Set(versions.map(({ entry }) => entry.name).filter((name) => catalog.cassettes.has(name)));
+  const names = portabilityProblems(catalog.cassettes.keys(), changed);
   const isBlocked = config.secrets === "block" && secrets.some(({ severity }) => severity === "block");
   return {
-    ok: damaged.length + overlaps.length + names.length === 0 && !isBlocked,
+    ok: [damaged, overlaps, names, unread, marked].every((list) => list.length === 0) && !isBlocked,
     archives: whole.length,
     cassettes: catalog.cassettes.size,
-    scanned: toScan.length,
+    scanned: config.secrets === "off" ? 0 : versions.length,
     damaged,
     overlaps,
     names,
     secrets,
+    unread,
+    marked,
+    longPaths: longPaths(archives.project, [...changed]),
   };
 }

@@ -1,7 +1,7 @@
 import type { Config } from "../../config/index.js";
 import { type Verification, verifyArchives } from "../../operations/verify.js";
 import { looking } from "../../review/catalogs.js";
-import { describeFindings, describeHidden } from "../../secrets/describe.js";
+import { describeFindings, describeHidden, describeLongPaths, describeMarked } from "../../secrets/describe.js";
 import { overlapAdvice, overlapLine } from "../../sync/summaries.js";
 import { printable } from "../../system/line.js";
 import { displayPath } from "../../system/paths.js";
@@ -14,10 +14,11 @@ function section(title: string, items: readonly string[], advice: string): strin
   return items.length > 0 ? [`${title}:`, ...items.map((item) => `  ${item}`), advice] : [];
 }
 
-function problems({ damaged, overlaps, names, secrets }: Verification): string[][] {
+function problems({ damaged, overlaps, names, secrets, unread, marked, longPaths }: Verification): string[][] {
   const hidden = secrets.filter((finding) => finding.hidden && finding.severity === "block");
   return [
     damaged.map(({ message }) => message),
+    unread.map(({ message, fix }) => `${message} Run: ${fix}`),
     section(count(overlaps.length, "open overlap"), overlaps.map(overlapLine), overlapAdvice(overlaps)),
     section(
       `${count(names.length, "name")} that another platform cannot extract`,
@@ -28,6 +29,8 @@ function problems({ damaged, overlaps, names, secrets }: Verification): string[]
       ...describeFindings(secrets),
       ...describeHidden(hidden.map(({ cassette, archive }) => ({ cassette, archive: displayPath(archive) }))),
     ],
+    describeMarked(marked),
+    describeLongPaths(longPaths),
   ];
 }
 
@@ -38,7 +41,7 @@ function summary({ ok, archives, cassettes, scanned }: Verification, config: Con
 
 export const command: Command = {
   description:
-    "Checks the archives in the worktree. It exits with 1 if one is not whole, an overlap is open, a cassette holds a token or a key, or a name cannot be extracted on another platform.",
+    "Checks the archives in the worktree. It exits with 1 if one is not whole or is read by nothing, an overlap is open, a cassette holds a token, a key or conflict markers, or a name cannot be extracted on another platform.",
   examples: ["verify", "verify --since origin/main"],
   flags: { since: { value: "REV", help: "Check for secrets and names only in what changed since REV" }, ...JSON_FLAG },
   async run({ options, colors, has, value, print }): Promise<ExitCode> {
