@@ -3,14 +3,23 @@ import path from "node:path";
 import type { Cassette } from "../catalog/catalog.js";
 import { BlockbusterError } from "../errors.js";
 import { syncFile } from "../system/files.js";
-import { clearHold, type Held, type Hold, isHolderAlive, isOwnHold, readHold, writeHold } from "../workdir/hold.js";
+import {
+  clearHold,
+  type Held,
+  type Hold,
+  isHolderAlive,
+  isOwnHold,
+  readHold,
+  whileUndoing,
+  writeHold,
+} from "../workdir/hold.js";
 import { dropIdleSnapshots } from "../workdir/idle.js";
 import type { ShelfItem } from "../workdir/shelf.js";
 import { rentedVersion, withRented, withUncommitted } from "../workdir/state.js";
 import { apply } from "./apply.js";
 import { diskVersion, type Observation, type Plan, type Session, type Step, shelfLabel } from "./model.js";
 import { observe } from "./observe.js";
-import { planEdits } from "./plan-rent.js";
+import { isOnlyOnDisk, planEdits } from "./plan-rent.js";
 
 export type Before = ReadonlyMap<string, Held>;
 
@@ -62,10 +71,14 @@ function planPutBack(seen: Observation, before: Before, names: readonly string[]
   const items = new Map(shelf.map((item) => [item.id, item]));
   const copyOf = (name: string): ShelfItem | undefined => items.get(before.get(name)?.copy?.id ?? "");
   const archived = new Map<string, Cassette | undefined>();
-  for (const name of names) if (!copyOf(name)) archived.set(name, seen.catalog.cassettes.get(name));
+  for (const name of names) if (before.has(name) && !copyOf(name)) archived.set(name, seen.catalog.cassettes.get(name));
   const plan = planEdits(seen, archived, "replaced");
 
   const steps: Step[] = [...plan.steps];
+  for (const name of names) {
+    if (!before.has(name) && isOnlyOnDisk(seen, name))
+      steps.push({ kind: "put", name, source: undefined, shelve: shelfLabel(seen, name, "wiped") });
+  }
   const wanted = new Set(names);
   const edits = [...before].flatMap(([name, { hash, copy }]) => {
     const item = copyOf(name);
@@ -114,12 +127,12 @@ export async function meetHold(session: Session): Promise<void> {
     return reporter.warn(`${holder(hold)}, so changes to the cassettes are left for later.`);
   if (hold && !hold.before) return clearHold(store);
 
-  // Taking the hold over shows us the real files, and leaves the work to the next process if we are killed too.
-  if (hold) writeHold(store, hold);
-  const seen = await observe(session);
-  // Of a damaged hold, all that can be said is that what is missing may have been taken away.
-  const missing = [...seen.catalog.cassettes.keys()].filter((name) => !seen.disk.files.has(name));
-  const before = new Map(hold?.before);
-  reporter.warn("A rerecord did not finish, so the cassettes are put back as they were.");
-  await putBack(session, seen, before, hold ? changedSince(seen, before) : missing);
+  await whileUndoing(store, async () => {
+    const seen = await observe(session);
+    // Of a damaged hold, all that can be said is that what is missing may have been taken away.
+    const missing = [...seen.catalog.cassettes].filter(([name]) => !seen.disk.files.has(name));
+    const before = new Map(hold?.before ?? missing.map(([name, { entry }]) => [name, { hash: entry.hash }]));
+    reporter.warn("A rerecord did not finish, so the cassettes are put back as they were.");
+    await putBack(session, seen, before, hold ? changedSince(seen, before) : [...before.keys()]);
+  });
 }

@@ -72,15 +72,24 @@ export function clearHold(store: Store): void {
   removeFile(holdFile(store));
 }
 
+const undoing = new Set<string>();
+
+/** Shows `work` the real files under a dead process's hold. Were that up to `heldDisk`, it could die mid-session. */
+export async function whileUndoing<T>(store: Store, work: () => Promise<T>): Promise<T> {
+  undoing.add(store.directory);
+  return await work().finally(() => undoing.delete(store.directory));
+}
+
 /**
  * What stands in for a scan while another process has the hold. The signatures are the state's, so a file that has
  * changed since is still shelved before anything takes its place.
  */
-export function heldDisk(store: Store, { files }: State): Disk | undefined {
+export function heldDisk(store: Store, { files, uncommitted }: State): Disk | undefined {
   const hold = hasHold(store) ? readHold(store) : undefined;
-  if (!hold || isOwnHold(hold)) return undefined;
+  if (!hold || isOwnHold(hold) || undoing.has(store.directory)) return undefined;
   const disk: Disk = { files: new Map(), folders: new Map(), strays: new Map() };
   for (const [name, { hash, signature }] of files) {
+    if (uncommitted.get(name) === null) continue;
     const known = signature ?? [0, 0, Number.MAX_SAFE_INTEGER, 0];
     disk.files.set(name, { hash, size: known[0], signature: known });
   }
