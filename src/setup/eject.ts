@@ -2,10 +2,8 @@ import path from "node:path";
 import { deltasOnDisk } from "../catalog/layout.js";
 import { CONFIG_FILE } from "../config/file.js";
 import { BlockbusterError } from "../errors.js";
-import { readIndex } from "../git/index-file.js";
-import { rawBlobIds } from "../git/merging.js";
 import type { Repository } from "../git/repository.js";
-import { resetFiles, stagePlainFiles } from "../git/staging.js";
+import { stagePlainFiles } from "../git/staging.js";
 import { apply } from "../sync/apply.js";
 import { removeEmptyDeltaDirectory } from "../sync/apply-archives.js";
 import { archiveFile } from "../sync/model.js";
@@ -15,7 +13,7 @@ import { refuseHidden } from "../sync/plan-pack.js";
 import { planRent } from "../sync/plan-rent.js";
 import { type Session, withSession } from "../sync/session.js";
 import { readText, removeFile, writeAtomically } from "../system/files.js";
-import { displayPath, relativePosix } from "../system/paths.js";
+import { relativePosix } from "../system/paths.js";
 import { findConfigs } from "../workdir/configs.js";
 import { dropIdleSnapshots } from "../workdir/idle.js";
 import type { Project } from "../workdir/project.js";
@@ -23,7 +21,8 @@ import { registryFile } from "../workdir/registry.js";
 import { stateFile } from "../workdir/state.js";
 import { type Footprint, footprintOf } from "./footprint.js";
 import { removeRules, uninstall } from "./install/index.js";
-import { escapePattern } from "./install/rules.js";
+import { withKeys } from "./install/json-edit.js";
+import { commitBefore, restoreEndings, stageCassettes } from "./original.js";
 
 export interface EjectResult {
   before: Footprint;
@@ -32,32 +31,10 @@ export interface EjectResult {
   removedHooks: boolean;
 }
 
-/** Git would change line endings on the way in, so a clone would not get the recordings' bytes. */
-async function stageExactly(session: Session, files: string[]): Promise<void> {
-  const { repository, paths } = session.archives;
-  await stagePlainFiles(repository, files);
-  const staged = new Map(
-    readIndex(repository)
-      .under(paths.cassettes)
-      .map((entry) => [entry.path, entry.oid]),
-  );
-  if (rawBlobIds(repository, files).every((oid, at) => staged.get(files[at] ?? "") === oid)) return;
-
-  const attributes = path.join(session.config.testDirectory, ".gitattributes");
-  const pattern = `/${escapePattern(session.config.cassetteDirectory).replaceAll(" ", "[[:space:]]")}/**`;
-  const text = readText(attributes) ?? "";
-  writeAtomically(attributes, `${text}${/(^|\n)$/.test(text) ? "" : "\n"}${pattern} -text\n`);
-  await resetFiles(repository, new Map(files.map((file) => [file, undefined])));
-  await stagePlainFiles(repository, [relativePosix(repository.root, attributes), ...files]);
-}
-
-function removeConfiguration({ config, reporter }: Session, repository: Repository): string[] {
+function removeConfiguration({ config }: Session, repository: Repository): string[] {
   if (!config.file) return [];
-  if (path.basename(config.file) !== CONFIG_FILE) {
-    reporter.warn(`Remove the key "blockbuster" from ${displayPath(config.file)} before you commit.`);
-    return [];
-  }
-  removeFile(config.file);
+  if (path.basename(config.file) === CONFIG_FILE) removeFile(config.file);
+  else writeAtomically(config.file, withKeys(readText(config.file) ?? "", [], { blockbuster: undefined }));
   return [relativePosix(repository.root, config.file)];
 }
 
@@ -81,7 +58,7 @@ async function ejectPackage(session: Session, options: { force: boolean; dryRun:
   const result = {
     before: footprintOf(repository, packed),
     after: { files: sizes.size, bytes: [...sizes.values()].reduce((sum, size) => sum + size, 0) },
-    removedHooks: findConfigs(repository).every(({ cassettePath }) => cassettePath === config.cassettePath),
+    removedHooks: findConfigs(repository).every(({ masterPath }) => masterPath === config.masterPath),
   };
   if (dryRun) return result;
 
@@ -90,20 +67,19 @@ async function ejectPackage(session: Session, options: { force: boolean; dryRun:
     [undefined, seen.state.files.get(name)?.hash].includes(disk.files.get(name)?.hash);
   const plan = planRent(seen, { edits: "restore", only: new Set([...sizes.keys()].filter(isBehind)) });
   const rented = await apply(session, seen, { ...plan, steps: [...copies, ...plan.steps] });
+  const original = commitBefore(repository, config);
   const rules = await removeRules(repository, config);
-  await stageExactly(
-    session,
-    [...rented.disk.files.keys()].map((name) => `${paths.cassettes}/${name}`),
-  );
+  const cassettes = [...rented.disk.files.keys()].map((name) => paths.cassette(name));
+  await stageCassettes(repository, config, cassettes, original);
   const hooks = result.removedHooks ? await uninstall({ cwd: config.root }) : { files: [], notices: [] };
   for (const notice of hooks.notices) reporter.warn(notice);
   const configuration = removeConfiguration(session, repository);
   for (const { name } of catalog.archives) removeFile(archiveFile(session, name));
   removeEmptyDeltaDirectory(config);
+  const edited = [...new Set([...rules.files, ...hooks.files, ...configuration])];
+  restoreEndings(repository, edited, original);
   await stagePlainFiles(repository, [
-    ...rules.files,
-    ...hooks.files,
-    ...configuration,
+    ...edited,
     ...packed,
     ...[...archives.inIndex().values()].map((entry) => entry.path),
   ]);

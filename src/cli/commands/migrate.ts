@@ -1,40 +1,61 @@
-import { findRepository } from "../../git/repository.js";
-import { type MigratedPackage, migrate } from "../../setup/migrate.js";
-import { displayPath } from "../../system/paths.js";
+import { findRepository, requireRepository } from "../../git/repository.js";
+import { describeFolders } from "../../setup/discover/search.js";
+import { type MigratedPackage, migrate } from "../../setup/migration/index.js";
+import { realPath } from "../../system/paths.js";
 import { Reporter } from "../../system/reporter.js";
-import { count, printable, someOf } from "../../system/terminal.js";
+import { count, formatBytes, printable, someOf } from "../../system/terminal.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG } from "../command.js";
 import { describeFootprint } from "../footprint.js";
-import { changeLines, obstacleLines } from "../setup-report.js";
+import { changeLines, foundLines, obstacleLines } from "../setup-report.js";
 
-function describe({ cassetteDirectory, before, after, untracked, removed }: MigratedPackage): string {
-  const start = `${displayPath(cassetteDirectory)} in git. Before: ${describeFootprint(before)}.`;
+function describe({ place, before, after, growth, untracked, removed }: MigratedPackage): string[] {
+  const start = `${place} in git. Before: ${describeFootprint(before)}.`;
   const outcome = after ? `After: ${describeFootprint(after)}.` : `Would pack and untrack ${count(untracked, "file")}.`;
   const removal = `${after ? "Removed" : "Would remove"} ${someOf(removed)}, which the merged branch had deleted.`;
-  return `${start} ${outcome}${removed.length > 0 ? ` ${removal}` : ""}`;
+  const line = `${start} ${outcome}${removed.length > 0 ? ` ${removal}` : ""}`;
+  if (!growth?.worktree) return [line];
+  return [
+    line,
+    `The worktree grows by ${formatBytes(growth.worktree)}, as the cassettes stay on disk beside the archives. ` +
+      `Git's history grows by ${formatBytes(growth.git)}, and keeps the loose files.`,
+  ];
 }
 
 export const command: Command = {
   description:
-    "Installs the hooks, packs the loose cassettes, takes them out of git's index and stages all of it. The files stay " +
-    "on disk. Run it again after merging a branch from before the migration.",
-  examples: ["migrate", "migrate --test-directory spec --cassette-directory fixtures/vcr"],
+    "Finds the cassettes by their content, installs the hooks, packs the cassettes, takes them out of git's index and " +
+    "stages all of it. The files stay on disk. It checks first, and changes nothing if the commit would be stopped. " +
+    "Run it again for a folder that came later, or after merging a branch from before the migration.",
+  examples: ["migrate", "migrate --dry-run", "migrate --test-directory spec --cassette-directory fixtures/vcr"],
   flags: { ...DRY_RUN_FLAG, ...JSON_FLAG },
   async run({ options, has, print, printJson }): Promise<ExitCode> {
     const dryRun = has("dry-run");
     const { setUp, packages } = await migrate(options, dryRun);
+    const { found, left, files, notices } = setUp;
     const reporter = new Reporter(options.silent ?? setUp.configs[0]?.silent ?? false);
     if (setUp.obstacles.length > 0) {
       const lines = [...obstacleLines(setUp.obstacles), "Then run: blockbuster migrate"];
       reporter.error(["The hooks cannot be installed yet, so nothing was changed.", ...lines].join("\n"));
       return 1;
     }
-    for (const notice of setUp.notices) reporter.warn(notice);
-    const root = findRepository(process.cwd())?.root ?? process.cwd();
-    const lines = [...changeLines(root, setUp.changes, dryRun, "Set up"), ...packages.map(describe)];
-    if (has("json")) printJson({ packages, files: setUp.files });
-    else if (dryRun || !reporter.silent)
-      print(printable([...lines, ...(dryRun ? [] : ["It is all staged: commit it."])].join("\n")));
+    const repository = requireRepository(findRepository(realPath(process.cwd())), process.cwd());
+    const { root } = repository;
+    const lines = [
+      ...foundLines(root, found),
+      ...changeLines(root, setUp.changes, dryRun, "Set up"),
+      ...packages.flatMap(describe),
+    ];
+    const isShown = !has("json") && (dryRun || !reporter.silent);
+    if (isShown) print(printable(lines.join("\n")));
+    for (const notice of notices) reporter.warn(notice);
+    if (left.length > 0) {
+      const passedOver = describeFolders(repository, left, 10);
+      reporter.error(`Passed over ${passedOver}. To take them in too, run this without a flag: blockbuster migrate`);
+    }
+    const counted = (folders: typeof found): object[] =>
+      folders.map(({ folder, cassettes, recorders }) => ({ folder, cassettes: cassettes.length, recorders }));
+    if (has("json")) printJson({ packages, files, found: counted(found), passedOver: counted(left), notices });
+    else if (isShown && !dryRun) print(left.length > 0 ? "The rest is staged." : "It is all staged: commit it.");
     return 0;
   },
 };

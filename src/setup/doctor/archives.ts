@@ -1,3 +1,5 @@
+import path from "node:path";
+import type { Archives } from "../../catalog/archives.js";
 import { refuseOutsiders } from "../../catalog/load.js";
 import { inPackage, unreadArchives } from "../../catalog/unread.js";
 import type { Config } from "../../config/index.js";
@@ -9,11 +11,13 @@ import { catalogOf, looking } from "../../review/catalogs.js";
 import { lstat, readAt, withFile } from "../../system/files.js";
 import { displayPath, relativePosix, shellQuote } from "../../system/paths.js";
 import { Reporter } from "../../system/reporter.js";
-import { count } from "../../system/terminal.js";
-import { type Finding, ok, problem } from "./finding.js";
+import { count, someOf } from "../../system/terminal.js";
+import { contentsOf, findStop } from "../contents.js";
+import { lookAlikes } from "../discover/strangers.js";
+import { type Finding, MIGRATE, note, ok, problem } from "./finding.js";
 
 /** Our errors end in the command that mends them. */
-export function findingFor(check: string, config: Config, { message }: BlockbusterError): Finding {
+function findingFor(check: string, config: Config, { message }: BlockbusterError): Finding {
   const command = [...message.matchAll(/: ((?:git|blockbuster) [^\n]*?)(?= \(|\.?$|\. [A-Z])/gm)].at(-1)?.[1];
   if (command?.startsWith("git ")) return problem(check, message, command);
   return problem(check, message, inPackage(config, command ?? "blockbuster verify"));
@@ -43,16 +47,36 @@ function damaged(repository: Repository, config: Config, error: BlockbusterError
   return problem("archives", message, fix);
 }
 
+async function checkCassettes(repository: Repository, archives: Archives): Promise<Finding[]> {
+  const { config } = archives.project;
+  const contents = contentsOf(repository, config);
+  const stop = await findStop(archives, contents);
+  const alike = lookAlikes(repository, config, [...contents.files.values()]);
+  const names = alike.map((file) => displayPath(path.join(repository.root, file)));
+  const track = `git add -f ${names.map(shellQuote).join(" ")} && ${inPackage(config, MIGRATE)}`;
+  const mistaken = `Packed for its suffix, though it looks like no cassette: ${someOf(names)}`;
+  return [
+    ...(stop
+      ? [problem("next-commit", `A commit would be stopped. ${stop.message}`, inPackage(config, "blockbuster diff"))]
+      : []),
+    ...(alike.length > 0 ? [note("packed-fixtures", mistaken, track)] : []),
+  ];
+}
+
+async function read(repository: Repository, archives: Archives): Promise<Finding[]> {
+  const { config } = archives.project;
+  const catalog = await catalogOf(archives, undefined);
+  refuseOutsiders(config, catalog);
+  const deltas = catalog.deltas.length > 0 ? ` and ${count(catalog.deltas.length, "delta")}` : "";
+  const message = `Read ${count(catalog.cassettes.size, "cassette")} from ${displayPath(config.masterPath)}${deltas}.`;
+  return [...(catalog.master ? [ok("archives", message)] : []), ...(await checkCassettes(repository, archives))];
+}
+
 export async function checkArchives(repository: Repository, config: Config): Promise<Finding[]> {
   const unread = unreadArchives(config, repository).map(({ message, fix }) => problem("unread-archives", message, fix));
   try {
-    const catalog = await looking({ config, repository, reporter: new Reporter(true) }, (archives) =>
-      catalogOf(archives, undefined),
-    );
-    refuseOutsiders(config, catalog);
-    if (unread.length > 0 || !catalog.master) return unread;
-    const held = `${count(catalog.cassettes.size, "cassette")} in ${count(catalog.archives.length, "archive")}`;
-    return [ok("archives", `${displayPath(config.testDirectory)} has ${held}.`)];
+    const project = { config, repository, reporter: new Reporter(true) };
+    return [...unread, ...(await looking(project, (archives) => read(repository, archives)))];
   } catch (error) {
     if (!(error instanceof BlockbusterError)) throw error;
     return [...unread, damaged(repository, config, error)];

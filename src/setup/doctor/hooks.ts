@@ -7,13 +7,14 @@ import { displayPath, isWithin, relativePosix, shellQuote } from "../../system/p
 import { someOf } from "../../system/terminal.js";
 import { reachesUs } from "../install/active.js";
 import { callsHook } from "../install/block.js";
+import { missingCloneHooks, planCloneHooks } from "../install/clone-hooks.js";
 import { planHookFiles } from "../install/hook-files.js";
 import type { HooksPath, Host } from "../install/host.js";
 import { earlierDirectory, earlierHooks, shimAuthor, shimFile } from "../install/husky.js";
 import { hooksWithoutRunBit, runBitCommand } from "../install/run-bits.js";
 import { HOOK_NAMES } from "../install/scripts.js";
 import { readBytes } from "../install/steps.js";
-import { type Finding, INSTALL, note, ok, problem } from "./finding.js";
+import { editCommand, type Finding, INSTALL, note, ok, problem } from "./finding.js";
 
 function takenOver(repository: Repository, host: Host, hooksPath: HooksPath): Finding | undefined {
   const script = path.join(repository.root, ".husky", "pre-commit");
@@ -42,11 +43,26 @@ export function checkRunBits(repository: Repository, host: Host): Finding[] {
   return [problem("run-bit", message, runBitCommand(repository, files))];
 }
 
+/** These are in no commit, so a clone from an older version lacks them, and a script of the user's may be in the way. */
+function checkFurtherHooks(repository: Repository, host: Host, { directory }: HooksPath): Finding[] {
+  const missing = missingCloneHooks(directory);
+  if (missing.length === 0) return [];
+  const message = `This clone does not run ${missing.join(", ")} for us, so cassettes can miss a stash, a reset or a rebase's commit.`;
+  const planned = planCloneHooks(repository, host).flatMap((step) =>
+    "file" in step ? path.basename(step.file, ".legacy") : [],
+  );
+  const blocked = host.kind === "husky" ? undefined : missing.find((hook) => !planned.includes(hook));
+  if (!blocked) return [problem("further-hooks", message, INSTALL)];
+  const advice = `Make that script run: git blockbuster hook ${blocked} "$@"`;
+  return [note("further-hooks", `${message} ${advice}`, editCommand(path.join(directory, blocked)))];
+}
+
 export function checkHooks(repository: Repository, host: Host, hooksPath: HooksPath): Finding[] {
   const silent = HOOK_NAMES.filter((hook) => !reachesUs(repository.root, hooksPath.directory, hook));
   if (silent.length === 0) {
+    const further = checkFurtherHooks(repository, host, hooksPath);
     const runner = host.kind === "manager" ? host.manager.name : host.kind === "husky" ? "husky" : "git";
-    return [ok("hooks", `The hooks are active, run by ${runner} from ${displayPath(host.directory)}.`)];
+    return [ok("hooks", `The hooks are active, run by ${runner} from ${displayPath(host.directory)}.`), ...further];
   }
   const taken = outsideCone(repository, host) ?? takenOver(repository, host, hooksPath);
   if (taken) return [taken];

@@ -5,8 +5,8 @@ import { findRepository, type Repository, requireRepository } from "../../git/re
 import { realPath } from "../../system/paths.js";
 import { Reporter } from "../../system/reporter.js";
 import { count } from "../../system/terminal.js";
+import { trackedCassettes } from "../contents.js";
 import { describeLoose, type FoundFolder } from "../discover/search.js";
-import { trackedCassettes } from "../discover/strangers.js";
 import { describePlace } from "../samples.js";
 import { applySteps, type Changes, describeSteps } from "./apply.js";
 import type { Obstacle } from "./hook-files.js";
@@ -21,8 +21,6 @@ export interface InstallOptions {
   dryRun?: boolean;
   /** A package manager is calling: set up this clone, write nothing that gets committed, and need no repository. */
   prepare?: boolean;
-  skipRent?: boolean;
-  skipTrackedNotice?: boolean;
 }
 
 export interface InstallResult extends Changes {
@@ -44,8 +42,11 @@ export function trackedCassettesProblem(repository: Repository, config: Config):
   return `Git still tracks ${count(length, "loose cassette")} in ${describePlace(config)}.`;
 }
 
-export function resultOf(repository: Repository, { steps, host: _, ...plan }: InstallPlan): InstallResult {
-  return { ...describeSteps(repository, steps), ...plan };
+export function resultOf(
+  repository: Repository,
+  { steps, configs, found, left, obstacles, notices }: InstallPlan,
+): InstallResult {
+  return { ...describeSteps(repository, steps), configs, found, left, obstacles, notices };
 }
 
 function adviceAfter(repository: Repository, { configs, left, steps, host }: InstallPlan): string[] {
@@ -61,8 +62,7 @@ export async function install(request: InstallOptions = {}): Promise<InstallResu
   const { dryRun = false, prepare = false } = request;
   const cwd = realPath(path.resolve(request.cwd ?? "."));
   const { silent, localMode, ...given } = checkOptions(request.options ?? {}, "Options");
-  const rent = (configs: Config[]): Promise<void> =>
-    rentAll(dryRun || request.skipRent ? [] : configs, { silent, localMode });
+  const rent = (configs: Config[]): Promise<void> => rentAll(dryRun ? [] : configs, { silent, localMode });
   const nothing: InstallResult = {
     changes: [],
     files: [],
@@ -94,6 +94,5 @@ export async function install(request: InstallOptions = {}): Promise<InstallResu
   }
   if (plan.obstacles.length > 0 && !prepare) return resultOf(repository, plan);
   await rent(plan.configs);
-  if (request.skipTrackedNotice) return resultOf(repository, plan);
   return resultOf(repository, { ...plan, notices: [...plan.notices, ...adviceAfter(repository, plan)] });
 }

@@ -16,7 +16,7 @@ import { HOOK_NAMES } from "./scripts.js";
 import { isShared, type Step } from "./steps.js";
 import { findTarget, type Target, type TargetRequest } from "./target.js";
 
-export interface InstallPlan extends Pick<Target, "configs" | "found" | "left"> {
+export interface InstallPlan extends Omit<Target, "home"> {
   host: Host;
   /** Empty if there is an obstacle. */
   steps: Step[];
@@ -47,13 +47,14 @@ async function planNeighbours(
 /** For a `clone`, no file that gets committed is touched: a teammate's package install leaves git's status clean. */
 export async function planInstall(repository: Repository, cwd: string, request: TargetRequest): Promise<InstallPlan> {
   const cloneOnly = request.scope === "clone";
-  const { home, configs, found, left, ...target } = findTarget(repository, cwd, request);
+  const { home, ...target } = findTarget(repository, cwd, request);
+  const { configs } = target;
   for (const config of configs) guardPaths(config, repository.root, repository.commonDir);
   const hooksPath = readHooksPath(repository);
   const host = findHost(repository, hooksPath, !cloneOnly);
   const hookFiles = planHookFiles(repository, host);
   const obstacles = [...hookFiles.obstacles, ...(host.kind === "husky" ? huskyObstacles(host.directory) : [])];
-  if (obstacles.length > 0) return { host, configs, found, left, steps: [], obstacles, notices: [] };
+  if (obstacles.length > 0) return { ...target, host, steps: [], obstacles, notices: [] };
 
   const steps = [...target.steps];
   const notices = [...target.notices];
@@ -88,5 +89,5 @@ export async function planInstall(repository: Repository, cwd: string, request: 
   if (host.kind === "manager" && !HOOK_NAMES.every((hook) => reachesUs(repository.root, hooksPath.directory, hook))) {
     notices.push(`The hooks are not active until ${host.manager.name} has written them. Run: ${host.manager.sync}`);
   }
-  return { host, configs, found, left, steps, obstacles, notices };
+  return { ...target, host, steps, obstacles, notices };
 }

@@ -13,7 +13,7 @@ import { findConfigs } from "../../workdir/configs.js";
 import { gemLayout, usualLayouts } from "../discover/layouts.js";
 import { PROJECT_FILES } from "../discover/names.js";
 import { type FoundFolder, type Search, searchCassettes } from "../discover/search.js";
-import { trackedStrangers } from "../discover/strangers.js";
+import { findStrangers } from "../discover/strangers.js";
 import { createConfig, entriesFor, extendConfig } from "./configure.js";
 import { directoriesUp } from "./directories.js";
 import type { Step } from "./steps.js";
@@ -38,6 +38,8 @@ export interface Target {
   found: FoundFolder[];
   /** Those that no configuration packs even then. */
   left: FoundFolder[];
+  /** The files that the steps take from a configuration, as they are no cassettes. Relative to the root. */
+  strangers: string[];
   steps: Step[];
   notices: string[];
 }
@@ -95,18 +97,19 @@ function takeIn(repository: Repository, target: Target): Target {
   const taken = target.left.filter(ownerOf);
   const result = { ...target, found: [...target.found, ...taken], left: target.left.filter((it) => !ownerOf(it)) };
   const configs = target.configs.map((config) => {
-    const strangers = trackedStrangers(repository, config).map((file) => `!${path.join(repository.root, file)}`);
+    const strangers = findStrangers(repository, config);
     const entries = [
       ...entriesFor(
         repository,
         taken.filter((it) => ownerOf(it) === config),
       ),
-      ...strangers,
+      ...strangers.map((file) => `!${path.join(repository.root, file)}`),
     ];
     if (entries.length === 0) return config;
     const extended = extendConfig(config, entries);
     result.steps.push(...extended.steps);
     result.replaced.push(config);
+    result.strangers.push(...strangers);
     return extended.config;
   });
   return { ...result, configs };
@@ -119,7 +122,7 @@ export function findTarget(repository: Repository, cwd: string, request: TargetR
   const below = all.filter(({ root }) => root !== home && isWithin(home, root));
   const own = ownConfig(home, cwd, request);
   const configs = own ? [own, ...below] : below;
-  const target: Target = { home, configs, replaced: [], found: [], left: [], steps: [], notices: [] };
+  const target: Target = { home, configs, replaced: [], found: [], left: [], strangers: [], steps: [], notices: [] };
   if (scope === "clone") return target;
 
   const known = own ? [own, ...all] : all;
@@ -129,7 +132,10 @@ export function findTarget(repository: Repository, cwd: string, request: TargetR
   const isAsked = (given.testDirectory ?? given.cassetteDirectory ?? given.cassetteDirectories) !== undefined;
   if (search && (own || (!isAsked && search.folders.every(isInPackage)))) {
     const existing = { ...target, left: search.folders, notices: doubts(repository, search) };
-    return scope === "migrate" ? takeIn(repository, existing) : existing;
+    if (scope !== "migrate") return existing;
+    return isAsked
+      ? { ...takeIn(repository, { ...existing, left: [] }), left: existing.left }
+      : takeIn(repository, existing);
   }
 
   const { config, steps, found, rest, notice } = createConfig({ repository, home, configs: known, reporter }, given);

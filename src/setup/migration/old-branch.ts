@@ -1,11 +1,11 @@
-import type { Version } from "../archive/listing.js";
-import type { IndexEntry } from "../git/index-file.js";
-import { findWorkWithout } from "../git/merging.js";
-import { copyBlob, listTree } from "../git/objects.js";
-import type { Observation, Session } from "../sync/model.js";
-import { packEdits } from "../sync/pack-edits.js";
-import { hashFile } from "../system/hash.js";
-import { someOf } from "../system/terminal.js";
+import type { Version } from "../../archive/listing.js";
+import type { IndexEntry } from "../../git/index-file.js";
+import { findWorkWithout } from "../../git/merging.js";
+import { copyBlob, listTree } from "../../git/objects.js";
+import type { Observation, Session } from "../../sync/model.js";
+import { packEdits } from "../../sync/pack-edits.js";
+import { hashFile } from "../../system/hash.js";
+import { someOf } from "../../system/terminal.js";
 
 /** What a branch from before the migration did to its loose cassettes, each with the version that it started from. */
 export interface OldBranch {
@@ -21,9 +21,14 @@ export function readOldBranch(session: Session, tracked: readonly IndexEntry[]):
   const { archives } = session;
   const { repository, paths } = archives;
   const blobsOf = (files: readonly { path: string; oid: string }[]): Map<string, string> =>
-    new Map(files.map(({ path, oid }) => [path.slice(paths.cassettes.length + 1), oid]));
+    new Map(
+      files.flatMap(({ path, oid }): [string, string][] => {
+        const name = paths.nameOf(path);
+        return name === undefined ? [] : [[name, oid]];
+      }),
+    );
   const work = findWorkWithout(repository, paths.master);
-  const blobsAt = (commit: string): Map<string, string> => blobsOf(listTree(repository, commit, [paths.cassettes]));
+  const blobsAt = (commit: string): Map<string, string> => blobsOf(listTree(repository, commit, [...paths.folders]));
   // A squash merge leaves no word of its commits, so there the index is all that there is.
   const before = work ? blobsAt(work.base) : blobsOf(tracked.filter(({ stage }) => stage === 1));
   const after = work ? blobsAt(work.tip) : before;

@@ -1,0 +1,84 @@
+import type { Config } from "../../config/index.js";
+import { checkOptions, type Options } from "../../config/options.js";
+import { BlockbusterError, errorMessage, explainSystemError } from "../../errors.js";
+import { findRepository, type Repository, requireRepository } from "../../git/repository.js";
+import { lstat } from "../../system/files.js";
+import { realPath } from "../../system/paths.js";
+import { Reporter } from "../../system/reporter.js";
+import { projectFor } from "../../workdir/project.js";
+import { trackedCassettes } from "../contents.js";
+import { applySteps } from "../install/apply.js";
+import { type InstallResult, resultOf } from "../install/install.js";
+import { type InstallPlan, planInstall } from "../install/plan.js";
+import { describePlace } from "../samples.js";
+import { checkMigration } from "./checks.js";
+import { type MigratedPackage, migratePackage, unpackStrangers } from "./package.js";
+import { setUpFiles, stageSetUp } from "./set-up-files.js";
+import { prepareUndo } from "./undo.js";
+
+export type { MigratedPackage } from "./package.js";
+
+export interface MigrateResult {
+  setUp: InstallResult;
+  packages: MigratedPackage[];
+}
+
+/**
+ * The set-up is staged first and git lets go of the loose files last, so at no moment would a commit lack them.
+ * Until an archive has been written, a failure takes everything back. After that, a second run finishes the work.
+ */
+async function carryOut(repository: Repository, plan: InstallPlan, files: string[]): Promise<MigratedPackage[]> {
+  const archivesNow = (): string =>
+    plan.configs.flatMap(({ masterPath, deltaPath }) => [masterPath, deltaPath].map((it) => lstat(it)?.ctimeMs)).join();
+  const archivesBefore = archivesNow();
+  const undo = prepareUndo(repository, plan.steps);
+  let unstage: (() => Promise<void>) | undefined;
+  const packages: MigratedPackage[] = [];
+  try {
+    for (const config of plan.strangers.length > 0 ? plan.replaced : []) {
+      if (lstat(config.masterPath)) await unpackStrangers(projectFor(config), plan.strangers);
+    }
+    await applySteps(repository, plan.steps);
+    unstage = await stageSetUp(repository, plan, [...files, ...plan.strangers]);
+    for (const config of plan.configs) packages.push(await migratePackage(projectFor(config), false));
+    return packages;
+  } catch (thrown) {
+    const error = explainSystemError(thrown, repository.root);
+    const isUntouched = packages.length === 0 && archivesNow() === archivesBefore;
+    if (isUntouched) {
+      undo();
+      await unstage?.();
+    }
+    if (!(error instanceof BlockbusterError)) throw error;
+    const outcome = isUntouched
+      ? "The migration was taken back."
+      : "The migration is not finished. Mend that, then run: blockbuster migrate";
+    throw new BlockbusterError(error.code, `${errorMessage(error)}\n${outcome}`, { file: error.file, cause: error });
+  }
+}
+
+/** The state follows a configuration's folders, so a dry run looks at the archives through the one that is written. */
+async function preview(repository: Repository, plan: InstallPlan, config: Config): Promise<MigratedPackage> {
+  const written = plan.replaced.find(({ file }) => file === config.file);
+  // Without a file, there is nothing for the hooks to remember.
+  const result = await migratePackage(projectFor(written ?? { ...config, file: undefined }), true);
+  if (!written) return result;
+  return { ...result, place: describePlace(config), untracked: trackedCassettes(repository, config).length };
+}
+
+/** Installs the hooks, packs the cassettes, and stages all of it. It can be run again, as after a merge. */
+export async function migrate(options: Options, dryRun: boolean): Promise<MigrateResult> {
+  const cwd = realPath(process.cwd());
+  const repository = requireRepository(findRepository(cwd), cwd);
+  const { silent, localMode: _, ...given } = checkOptions(options, "Options");
+  const reporter = new Reporter(silent ?? false);
+  const plan = await planInstall(repository, cwd, { given, scope: "migrate", reporter });
+  if (plan.obstacles.length > 0) return { setUp: resultOf(repository, plan), packages: [] };
+
+  const notices = [...plan.notices, ...(await checkMigration(repository, plan, reporter))];
+  const setUp = { ...resultOf(repository, plan), notices, files: setUpFiles(repository, plan) };
+  if (!dryRun) return { setUp, packages: await carryOut(repository, plan, setUp.files) };
+  const packages: MigratedPackage[] = [];
+  for (const config of plan.configs) packages.push(await preview(repository, plan, config));
+  return { setUp, packages };
+}
