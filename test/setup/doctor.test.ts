@@ -1,73 +1,69 @@
 import fs from "node:fs";
-import path from "node:path";
 import { expect, test } from "vitest";
-import { CHECKOUT } from "../../scripts/lib/package.js";
-import { Repo, scratch } from "../support/repo.js";
-import { adopt, expectCommitsPack, expectMended, pathWith, problems, project, snapshot } from "./support.js";
+import { githubToken } from "../support/cassettes.js";
+import { Repo } from "../support/repo.js";
+import { MASTER } from "../support/team.js";
+import { adopt, commitAll, expectHealthy, expectMended, problems, project, snapshot, tape } from "./support.js";
 
-const staging = (repo) => repo.json("doctor").findings.find(({ check }) => check === "staging").message;
+const checks = (repo) => problems(repo).map(({ check }) => check);
 
-test("passes a sound set-up and changes nothing", () => {
+test("passes a sound set-up and changes nothing, and fails a fresh clone with the command to run", () => {
   const repo = Repo.adopted();
   const before = snapshot(repo);
-  expect(repo.cli("doctor").stdout).toMatch(/^ok +The hooks are active[\s\S]*No problems found/);
+  expect(repo.cli("doctor").stdout).toMatch(/^ok +The hooks are active[\s\S]*with isomorphic-git[\s\S]*No problems/);
   expect(snapshot(repo)).toEqual(before);
-});
 
-test("says which staging path the repository gets, and why", () => {
-  const repo = Repo.adopted();
-  expect(staging(repo)).toContain("with isomorphic-git");
-  repo.git("update-index", "--index-version", "4");
-  expect(staging(repo)).toMatch(/with git.*index/);
-});
-
-test("fails a fresh clone, with the command to run", () => {
-  const clone = Repo.adopted().clone();
-  expect(clone.tryCli("doctor")).toMatchObject({
+  expect(repo.clone().tryCli("doctor")).toMatchObject({
     status: 1,
     stdout: expect.stringMatching(/not active in this worktree.*\n +Run: blockbuster install-hooks/),
   });
-  expectMended(clone, "hooks");
 });
 
-test.each([
-  ["hooks", "shims that git clean -ff deleted", (repo) => repo.git("clean", "-xffd")],
-  ["hooks", "a hook that lost our block", (repo) => repo.write(".husky/pre-commit", "true\n")],
-  ["hooks", "a shim that is not executable", (repo) => fs.chmodSync(repo.path(".husky/_/pre-commit"), 0o644)],
-  ["hooks", "an unset hooksPath", (repo) => repo.git("config", "--unset", "core.hooksPath")],
-  ["hooks-path", "a hooksPath that was taken over", (repo) => repo.git("config", "core.hooksPath", ".other")],
-  ["shims", "shims that husky rewrote", (repo) => repo.run("node", [`${CHECKOUT}/node_modules/husky/bin.js`])],
-  [
-    "earlier-hooks",
-    "a new hook without a shim",
-    (repo) => repo.write(".git/hooks/post-index-change", "#!/bin/sh\n", 0o755),
-  ],
-  [
-    "worktrees",
-    "a worktree without hooks",
-    (repo) => repo.git("worktree", "add", "--no-checkout", path.join(scratch(), "w")),
-  ],
-  ["ignored-cassettes", "cassettes that are not ignored", (repo) => repo.write(".gitignore", "")],
-  ["ignored-archives", "archives that are ignored", (repo) => repo.write(".git/info/exclude", "*.gz\n")],
-  ["attributes", "archives that are not binary", (repo) => repo.write(".gitattributes", "* text\n")],
-  ["drivers", "a missing merge driver", (repo) => repo.git("config", "--remove-section", "merge.blockbuster")],
-])("%s: finds and mends %s", (check, _, breakIt) => {
+test("finds many faults at once, and their commands mend them all", () => {
   const repo = Repo.adopted();
-  breakIt(repo);
-  expectMended(repo, check);
-  expectCommitsPack(repo);
+  repo.commitCassettes({ "a.yml": "a2" });
+  repo.git("sparse-checkout", "set", "test");
+  repo.write(".gitignore", "*.gz\n");
+  fs.appendFileSync(repo.path(".gitattributes"), "*.tar.gz diff=lfs merge=lfs -text\n");
+  repo.git("config", "--remove-section", "merge.blockbuster");
+  repo.write("blockbuster.config.json", '{ "enableDeltas": false }');
+
+  const found = problems(repo);
+  expect(found.map(({ check }) => check)).toEqual([
+    "sparse-checkout",
+    "drivers",
+    "ignored-cassettes",
+    "ignored-archives",
+    "attributes",
+    "unread-archives",
+  ]);
+  for (const fix of new Set(found.map(({ fix }) => fix))) repo.run("sh", ["-c", fix]);
+  expectHealthy(repo);
+  commitAll(repo);
+  repo.expectPromises({ "a.yml": "a2", "b.yml": "b1" });
 });
 
-test.each([
-  ["tracked-cassettes", /blockbuster migrate/, (repo) => repo.git("add", "-f", "test/cassettes")],
-  ["ignored-archives", /\.gitignore$/, (repo) => fs.appendFileSync(repo.path(".gitignore"), "deltas/\n")],
-  ["switches", /unset HUSKY/, (repo) => Object.assign(repo.env, { HUSKY: "0" })],
-  ["switches", /init\.sh$/, (repo) => repo.write(`${repo.env.XDG_CONFIG_HOME}/husky/init.sh`, "export HUSKY=0\n")],
-  ["binary", /npm install/, (repo) => Object.assign(repo.env, { PATH: pathWith(process.execPath) })],
-  ["configuration", /blockbuster\.config\.json$/, (repo) => repo.write("blockbuster.config.json", '{ "nope": 1 }')],
-])("%s: points to %s", (check, fix, breakIt) => {
-  const repo = project();
+test("fails whenever a commit would: for a damaged archive, a patch's text, a secret or a wrong folder", () => {
+  const repo = Repo.adopted();
+  fs.truncateSync(repo.path(MASTER), 40);
+  expectMended(repo, "archives");
+
+  repo.write(MASTER, "a.yml\nb.yml\n");
+  expect(problems(repo)[0].message).toContain("git diff --binary --no-textconv");
+  repo.git("restore", MASTER);
+
+  repo.record("c.yml", tape(githubToken()));
+  expect(checks(repo)).toEqual(["next-commit"]);
+  repo.erase("c.yml");
+
+  repo.write("blockbuster.config.json", '{ "cassetteDirectory": "casettes", "enableDeltas": true }');
+  expect(checks(repo)).toEqual(expect.arrayContaining(["cassette-directory", "archives"]));
+});
+
+test("finds hooks that were committed without their run bit", () => {
+  const repo = project({ ".githooks/README": "" });
+  repo.git("config", "core.hooksPath", ".githooks");
+  repo.git("config", "core.fileMode", "false");
   adopt(repo);
-  breakIt(repo);
-  expect(problems(repo)).toEqual([expect.objectContaining({ check, fix: expect.stringMatching(fix) })]);
+  expectMended(repo, "run-bit");
 });

@@ -100,3 +100,38 @@ export function expectCommitsPack(repo) {
   repo.commitCassettes({ "proof.yml": content });
   expect(repo.cloned()["proof.yml"]).toBe(content);
 }
+
+/** A cassette that is one by its content. */
+export function tape(body) {
+  return `interactions:\n- request:\n    method: GET\n    uri: http://example.com/\n  response:\n    body: ${body}\n`;
+}
+
+/** A repository whose one commit holds these files. */
+export function committed(files) {
+  const repo = Repo.init();
+  writeAll(repo, files);
+  commitAll(repo);
+  return repo;
+}
+
+export function writeAll(repo, files) {
+  for (const [file, content] of Object.entries(files)) repo.write(file, content);
+}
+
+export function migrateAndCommit(repo, ...args) {
+  const result = repo.cli("migrate", ...args);
+  repo.git("commit", "-qm", "Migrate");
+  return result;
+}
+
+/** The files of the worktree that git has or we rent, without the archives and the hooks. */
+export function contents(repo) {
+  const isOurs = (name) => /^\.(git|husky)\/|\.tar\.gz$/.test(name);
+  return Object.fromEntries(Object.entries(readTree(repo.dir)).filter(([name]) => !isOurs(name)));
+}
+
+export function rentedClone(repo) {
+  const clone = repo.clone();
+  clone.cli("rent");
+  return contents(clone);
+}

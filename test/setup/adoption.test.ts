@@ -1,0 +1,159 @@
+import fs from "node:fs";
+import { expect, test } from "vitest";
+import { githubToken } from "../support/cassettes.js";
+import { commitAll, committed, contents, migrateAndCommit, rentedClone, snapshot, tape, writeAll } from "./support.js";
+
+const config = (repo) => JSON.parse(repo.read("blockbuster.config.json"));
+const tracked = (repo, ...paths) => repo.lines("ls-files", ...paths).filter((file) => !file.endsWith(".tar.gz"));
+const NOCK = '[{ "scope": "https://example.com:443", "method": "GET", "path": "/" }]';
+
+test("one migrate takes every folder and leaves other files tracked, and eject gives the tree back", () => {
+  const stay = {
+    "api/client.go": "package api",
+    "api/fixtures/schema.json": "{}",
+    "tests/cassettes/README.md": "How to record",
+    "vendor/lib/fixtures/theirs.yaml": tape("theirs"),
+    "web/client.js": "",
+    "web/tsconfig.json": "{}",
+  };
+  const repo = committed({
+    ...stay,
+    ".gitignore": "dist",
+    ".gitattributes": "",
+    "api/fixtures/users/list.yaml": tape("users"),
+    "tests/cassettes/a.yml": tape("a\r"),
+    "web/client.json": NOCK,
+    "web/__recordings__/home_1/recording.har": '{ "log": { "_recordingName": "home" } }',
+  });
+  fs.chmodSync(repo.path("tests/cassettes/a.yml"), 0o755);
+  commitAll(repo);
+  repo.write(".git/info/attributes", "*.yml text=auto\n");
+  const tree = repo.lines("ls-tree", "-r", "HEAD");
+
+  const { stdout } = migrateAndCommit(repo);
+  expect(stdout).toContain("Found 4 cassettes in 4 folders");
+  expect(stdout).toContain("tests/cassettes: 1 cassette (vcrpy); 1 other file stays in git");
+  expect(stdout).toMatch(/worktree grows by .* history grows by/);
+  expect(tracked(repo, "api", "tests", "vendor", "web")).toEqual(Object.keys(stay));
+  expect(repo.lines("ls-files", "*.tar.gz")).toEqual(["vcr_cassettes.tar.gz"]);
+  expect(rentedClone(repo)).toEqual(contents(repo));
+
+  repo.cli("eject");
+  repo.git("commit", "-qm", "Eject");
+  expect(repo.lines("ls-tree", "-r", "HEAD")).toEqual(tree);
+  expect(repo.lines("status", "--porcelain", "--ignored")).toEqual([]);
+});
+
+test("a folder shared with fixtures needs no new key, and takes in what comes later", () => {
+  const repo = committed({ "test/fixtures/a.yml": tape("a"), "test/fixtures/users.yml": "bob: 1" });
+  migrateAndCommit(repo);
+  expect(config(repo)).toEqual({
+    testDirectory: "test",
+    cassetteDirectory: "fixtures",
+    ignore: ["*", "!/a.yml"],
+    enableDeltas: true,
+    deltaPer: "commit",
+  });
+
+  writeAll(repo, { "test/fixtures/a.yml": tape("a2"), "test/fixtures/b.yml": tape("b") });
+  writeAll(repo, { "test/fixtures/orders.yml": "[]", "lib/api.py": "", "lib/http/c.yaml": tape("c") });
+  commitAll(repo);
+  expect(rentedClone(repo)).toEqual(contents(repo));
+  expect(repo.cli("doctor").stdout).toMatch(/2 cassettes in lib\/http, test\/fixtures.*\n +Run: blockbuster migrate/);
+  expect(repo.cli("status").output).toContain("lib/http");
+
+  migrateAndCommit(repo);
+  writeAll(repo, { "lib/http/d.yaml": tape("d"), "lib/http/helper.py": "" });
+  commitAll(repo);
+  const stay = ["lib/api.py", "lib/http/helper.py", "test/fixtures/orders.yml", "test/fixtures/users.yml"];
+  expect(tracked(repo, "lib", "test")).toEqual(stay);
+  expect(rentedClone(repo)).toEqual(contents(repo));
+  expect(repo.cli("doctor").stdout).not.toMatch(/^(note|problem)/m);
+});
+
+test("a fixture that a glob took for a cassette is named, and migrate gives it to git", () => {
+  const repo = committed({ "a/fixtures/a.yml": tape("a"), "b/fixtures/b.yml": tape("b") });
+  migrateAndCommit(repo);
+  repo.write("a/fixtures/users.yml", "bob: 1");
+  repo.commit();
+  const { fix } = repo.json("doctor").findings.find(({ check }) => check === "packed-fixtures");
+  repo.run("sh", ["-c", fix]);
+  repo.git("commit", "-qm", "Track it");
+  expect(tracked(repo, "a", "b")).toEqual(["a/fixtures/users.yml"]);
+  expect(rentedClone(repo)).toEqual(contents(repo));
+});
+
+test("what git ignored stays out of the archives, now and later, whichever file has the rule", () => {
+  const repo = committed({
+    ".gitignore": "/test/cassettes/private/\n",
+    "test/.gitignore": "*.local.yml\n",
+    "test/cassettes/a.yml": tape("a"),
+  });
+  repo.write(".git/info/exclude", "mine*\n");
+  const secret = { "private/p.yml": "p", "x.local.yml": "x", "mine.yml": "m" };
+  repo.recordAll(secret);
+  expect(migrateAndCommit(repo).stderr).toMatch(/git ignores.*mine\.yml/);
+
+  const later = { "private/q.yml": "q", "y.local.yml": "y", "mine too.yml": "n" };
+  repo.commitCassettes({ ...later, "b.yml": "b" });
+  expect(repo.cloned()).toEqual({ "a.yml": tape("a"), "b.yml": "b" });
+  repo.cli("eject");
+  expect(repo.lines("ls-files", "test/cassettes")).toEqual(["test/cassettes/a.yml", "test/cassettes/b.yml"]);
+  expect(repo.cassettes()).toMatchObject({ ...secret, ...later });
+});
+
+test("of a folder that is ignored whole, only what was added by force is packed", () => {
+  const repo = committed({ ".gitignore": "cassettes/\n" });
+  repo.recordAll({ "a.yml": tape("a"), "mine.yml": tape("mine") });
+  expect(repo.tryCli("migrate").stderr).toMatch(
+    /ignores all of test\/cassettes \(\.gitignore:1\).*Nothing was changed/,
+  );
+
+  repo.git("add", "-f", "test/cassettes/a.yml");
+  migrateAndCommit(repo);
+  expect(repo.cloned()).toEqual({ "a.yml": tape("a") });
+  expect(repo.read("blockbuster.config.json")).not.toContain("mine");
+});
+
+test("migrate changes nothing if it could not finish", () => {
+  const repo = committed({ "package.json": "{}", "shop/cassettes/abba.json": "{}" });
+  const state = () =>
+    Object.entries(snapshot(repo)).filter(([name]) => !/^\.git\/(blockbuster|objects|index$)/.test(name));
+  function expectRefusal(message) {
+    const before = [state(), repo.lines("ls-files", "--stage")];
+    expect(repo.tryCli("migrate")).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
+    expect([state(), repo.lines("ls-files", "--stage")]).toEqual(before);
+  }
+  expectRefusal(/Passed over shop\/cassettes[\s\S]*Found no cassettes/);
+
+  repo.record("a.yml", tape(githubToken()));
+  expectRefusal(/nothing was changed[\s\S]*a\.yml/);
+
+  repo.record("a.yml", tape("a"));
+  repo.write(".gitattributes", "*.yml filter=git-crypt\n");
+  expectRefusal(/through the filter "git-crypt"/);
+
+  // No check foresees this one, so the set-up has been written when it strikes.
+  repo.write(".gitattributes", "");
+  repo.write(".git/info/attributes", "blockbuster.config.json filter=broken\n");
+  repo.git("config", "filter.broken.required", "true");
+  expectRefusal(/The migration was taken back/);
+});
+
+test("after install-hooks, migrate stages the whole set-up, hooks with their run bit, and names what a flag left", () => {
+  const repo = committed({
+    "package.json": "{}",
+    ".githooks/README": "",
+    "spec/vcr/a.yml": tape("a"),
+    "b/b.yml": tape("b"),
+  });
+  repo.git("config", "core.hooksPath", ".githooks");
+  repo.git("config", "core.fileMode", "false");
+  const flags = ["--test-directory", "spec", "--cassette-directory", "vcr"];
+  expect(repo.cli("install-hooks", ...flags).stderr).toMatch(/1 cassette in b\b[\s\S]*git add --chmod=\+x/);
+  repo.write("unrelated.js", "");
+
+  expect(migrateAndCommit(repo, ...flags).stderr).toMatch(/Passed over 1 cassette in b\b/);
+  expect(repo.lines("status", "--porcelain")).toEqual(["?? unrelated.js"]);
+  expect(repo.lines("ls-files", "--stage", ".githooks/pre-commit")[0]).toMatch(/^100755/);
+});
