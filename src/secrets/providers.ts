@@ -6,7 +6,7 @@
 export type Provider = readonly [rule: string, start: string, rest: string];
 
 const A = "[A-Za-z0-9]";
-const HEX = "[0-9a-f]";
+const HEX = "[0-9A-Fa-f]";
 const WORD = String.raw`[\w-]`;
 const BASE64 = "[A-Za-z0-9+/]";
 // A start of three or four characters turns up inside long base64, where more of that follows.
@@ -50,6 +50,9 @@ export const PROVIDERS: readonly Provider[] = [
   ["sonar", "sq[uap]_", `${HEX}{40}`],
   ["circleci", "CCIPAT_", `${A}{22}_${HEX}{40}`],
   ["buildkite", "bkua_", `${HEX}{40}`],
+  ["harness", String.raw`[ps]at\.`, String.raw`${WORD}{22}\.${A}{24}\.${A}{20}`],
+  ["octopus", "API-", "[A-Z0-9]{26,32}"],
+  ["infracost", "ico-", `${A}{32}${ALONE}`],
   ["postman", "PMAK-", `${HEX}{24}-${HEX}{34}`],
   ["readme", "rdme_", "[a-z0-9]{70}"],
   // Clouds
@@ -57,6 +60,7 @@ export const PROVIDERS: readonly Provider[] = [
   ["aws", "bedrock-api-key-", `${BASE64}{100,4000}={0,2}`],
   ["digitalocean", "do[por]_v1_", `${HEX}{64}`],
   ["cloudflare", "cf(?:k|ut|at)_", `${A}{40}${HEX}{8}`],
+  ["cloudflare", String.raw`v1\.0-`, `${HEX}{24}-${HEX}{146}`],
   ["heroku", "HRKU-", `${WORD}{36,60}`],
   ["vercel", "vc[piark]_", `${A}{24,60}${ALONE}`],
   ["netlify", "nfp_", `${A}{36}${ALONE}`],
@@ -73,11 +77,13 @@ export const PROVIDERS: readonly Provider[] = [
   ["tailscale", "tskey-", String.raw`[a-z]{2,20}-\w{8,40}-\w{16,60}`],
   // Vaults
   ["1password", "ops_", `ey${BASE64}{100,2000}={0,2}`],
+  ["1password", "A3-", "[A-Z0-9]{6}-[A-Z0-9]{6}-?[A-Z0-9]{5}(?:-[A-Z0-9]{5}){3}"],
   ["hashicorp-vault", String.raw`hv[sbr]\.`, `${WORD}{24,400}`],
   ["doppler", String.raw`dp\.(?:pt|st|sa|ct)\.`, String.raw`(?:[\w-]{1,35}\.)?${A}{40,44}`],
   ["age", "AGE-SECRET-KEY-", "1[0-9A-Z]{58}"],
   // Monitoring
-  ["grafana", "glc_", `ey${BASE64}{30,400}={0,2}`],
+  ["grafana", "glc_", `${BASE64}{32,400}={0,2}`],
+  ["grafana", "eyJrIjoi", `(?<!glc_.{8})${A}{70,400}={0,2}`],
   ["grafana", "glsa_", `${A}{32}_${HEX}{8}`],
   ["sentry", "sntry[ua]_", `${HEX}{64}`],
   ["sentry", "sntrys_", `${BASE64}{40,400}={0,2}_${BASE64}{43}`],
@@ -94,7 +100,7 @@ export const PROVIDERS: readonly Provider[] = [
   ["duffel", "duffel_", `(?:live|test)_${WORD}{43}`],
   // Messages and documents. A slug such as "xoxo-gossip-girl" lacks the long number of a Slack token.
   ["slack", "x(?:ox[abeoprs]|app)-", String.raw`(?=${WORD}{0,200}\d{6})(?:${A}{1,64}-){1,8}${A}{1,200}`],
-  ["slack", String.raw`xoxe(?:\.xox[bp])?-1-`, `${A}{100,200}`],
+  ["slack", String.raw`xoxe(?:\.xox[bp])?-\d-`, `${A}{100,200}`],
   ["sendgrid", String.raw`SG\.`, String.raw`${WORD}{16,128}\.${WORD}{16,128}`],
   ["brevo", "x(?:key|smtp)sib-", `${HEX}{64}-${A}{16}`],
   ["linear", "lin_api_", String.raw`\w{32,128}`],

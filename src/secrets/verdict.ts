@@ -45,5 +45,5 @@ export async function verdictOn(
   if (cassettes.length === 0) return { stop: undefined, warnings };
   const hidden = blocking.flatMap(({ cassette, hiddenIn }) => (hiddenIn ? [{ cassette, archive: hiddenIn }] : []));
   const message = [...describeFindings(blocking), ...describeHidden(hidden), ...describeMarked(broken)].join("\n");
-  return { stop: { code: blocking.length > 0 ? "SECRET_FOUND" : "CASSETTE_BLOCKED", message, cassettes }, warnings };
+  return { stop: { code: blocking.length > 0 ? "SECRET_FOUND" : "CONFLICT_MARKERS", message, cassettes }, warnings };
 }

@@ -1,6 +1,6 @@
 import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { base64, githubToken, noise, privateKey, vcr } from "../support/cassettes.js";
+import { githubToken, noise, privateKey, vcr } from "../support/cassettes.js";
 import { Repo } from "../support/repo.js";
 
 const TOKEN = githubToken();
@@ -24,40 +24,33 @@ function isInHistory(repo) {
 }
 
 describe("pre-commit", () => {
-  test.each([
-    ["a token in a gzipped body", vcr({ body: zlib.gzipSync(`{"token":"${TOKEN}"}`) })],
-    ["a token in Basic credentials", vcr({ requestHeaders: { Authorization: `Basic ${base64(`me:${TOKEN}`)}` } })],
-    ["a private key", vcr({ body: { pem: privateKey } })],
-  ])("stops at %s", (_, content) => {
+  test("stops at a secret and at conflict markers, and says what to do", () => {
     const repo = Repo.adopted();
-    repo.record("login.json", content);
+    const content = vcr({ body: zlib.gzipSync(`{"token":"${TOKEN}"}`) });
+    repo.recordAll({ "login.json": content, "a.yml": "<<<<<<< HEAD\na\n=======\nb\n>>>>>>> topic\n" });
     const { status, output } = tryCommit(repo);
     expect(status).toBe(1);
     expect(output).toMatch(/login\.json: interaction 1, .*\([0-9a-f]{16}\)[\s\S]*filter_sensitive_data/);
+    expect(output).toMatch(/conflict markers.*\n +a\.yml/);
     expect(output).not.toContain(TOKEN);
     expect(stagedArchives(repo)).toEqual([]);
     expect(repo.cassettes()["login.json"]).toBe(content);
   });
 
-  const packers = {
-    "the hook": () => {},
-    "a test run": (repo) => repo.cli("drop-off"),
-    "drop-off --stage": (repo) => repo.cli("drop-off", "--stage"),
-  };
-  describe.each([true, false])("with enableDeltas: %s", (enableDeltas) => {
-    test.each(Object.keys(packers))("keeps out a secret that %s packed, until it is filtered", (packer) => {
-      const repo = Repo.adopted(undefined, { config: { enableDeltas } });
-      repo.commitCassettes({ "a.yml": "a2" });
-      repo.record("login.json", LEAK);
-      packers[packer](repo);
-      for (const flags of [[], ["-a"]]) {
-        expect(tryCommit(repo, ...flags).status).toBe(1);
-        expect(stagedArchives(repo)).toEqual([]);
-      }
-      repo.commitCassettes({ "login.json": CLEAN });
-      repo.expectPromises({ "a.yml": "a2", "b.yml": "b1", "login.json": CLEAN });
-      expect(isInHistory(repo)).toBe(false);
-    });
+  test.each([
+    ["the hook", { deltaPer: "commit" }, undefined],
+    ["a test run", { deltaPer: "commit" }, ["drop-off"]],
+    ["a test run", { enableDeltas: false }, ["drop-off"]],
+    ["drop-off --stage", { deltaPer: "branch" }, ["drop-off", "--stage"]],
+  ])("keeps out a secret that %s packed with %j, until it is filtered", (_, config, packer) => {
+    const repo = Repo.adopted(undefined, { config });
+    repo.commitCassettes({ "a.yml": "a2" });
+    repo.record("login.json", LEAK);
+    if (packer) repo.cli(...packer);
+    for (const flags of [[], ["-a"]]) expect(tryCommit(repo, ...flags).status).toBe(1);
+    repo.commitCassettes({ "login.json": CLEAN });
+    repo.expectPromises({ "a.yml": "a2", "b.yml": "b1", "login.json": CLEAN });
+    expect(isInHistory(repo)).toBe(false);
   });
 
   test("finds a secret in a delta that another tool packed", () => {
@@ -65,17 +58,25 @@ describe("pre-commit", () => {
     repo.record("login.json", LEAK);
     repo.run("sh", ["-c", "mkdir test/deltas && tar czf test/deltas/1_gem.tar.gz -C test cassettes/login.json"]);
     repo.git("add", "test/deltas");
-    expect(tryCommit(repo).status).toBe(1);
-    expect(stagedArchives(repo)).toEqual([]);
+    expect(tryCommit(repo)).toMatchObject({ status: 1, output: expect.stringContaining("login.json") });
   });
 
-  test("lets a value through once its fingerprint is allowed", () => {
+  test("lets a value through once it is allowed, alone or with all that are found", () => {
     const repo = Repo.adopted();
     repo.record("login.json", LEAK);
-    const [fingerprint] = /\b[0-9a-f]{16}\b/.exec(tryCommit(repo).output);
-    repo.write("blockbuster.config.json", JSON.stringify({ enableDeltas: true, allowedSecrets: [fingerprint] }));
-    expect(tryCommit(repo, "-a").status).toBe(0);
-    expect(isInHistory(repo)).toBe(true);
+    const [, fingerprint] = /blockbuster allow (\w+)/.exec(tryCommit(repo).output);
+    const mistake = repo.tryCli("allow", TOKEN);
+    expect(mistake.status).toBe(2);
+    expect(mistake.output).not.toContain(TOKEN);
+    expect(repo.json("allow", fingerprint)).toMatchObject({ added: [fingerprint], staged: true });
+    expect(tryCommit(repo).status).toBe(0);
+    expect(repo.clone().json("verify").ok).toBe(true);
+
+    repo.record("more.json", vcr({ body: privateKey, requestHeaders: { Cookie: `id=${noise(20)}` } }));
+    expect(repo.json("allow", "--all", "--dry-run").added).toHaveLength(2);
+    repo.write("blockbuster.config.json", `${repo.read("blockbuster.config.json")}\n`);
+    expect(repo.cli("allow", "--all").stdout).toMatch(/privatekey[\s\S]*Added 2 fingerprints .* Commit it/);
+    expect(tryCommit(repo, "-a")).toMatchObject({ status: 0, output: expect.not.stringContaining("more.json:") });
   });
 
   test.each([

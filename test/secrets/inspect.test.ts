@@ -69,6 +69,7 @@ test("conflict markers stop a commit even with the scan off, unless they were th
     "body.yml": `body: |\n${CONFLICT.replace(/^/gm, "  ")}`,
     "leak.json": leak("a"),
   });
+  expect(stop.code).toBe("CONFLICT_MARKERS");
   expect(stop.cassettes.toSorted()).toEqual(["new.gz", "new.yml"]);
   expect(warnings).toEqual([expect.stringContaining("old.yml")]);
 

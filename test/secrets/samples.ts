@@ -15,7 +15,10 @@ export const jwt = [{ alg: "HS256", typ: "JWT" }, { sub: noise(12) }]
 
 /** Made-up secrets in the shapes that providers give them, by the rule that should block them. */
 export const SAMPLES: Record<string, string[]> = {
-  "1password": [`ops_${base64(JSON.stringify({ key: noise(120) }))}`],
+  "1password": [
+    `ops_${base64(JSON.stringify({ key: noise(120) }))}`,
+    `A3-${upper(6)}-${upper(11)}${`-${upper(5)}`.repeat(3)}`,
+  ],
   adobe: [`p8e-${noise(32)}`],
   age: [`AGE-SECRET-KEY-1${upper(58)}`],
   anthropic: [`sk-ant-api03-${noise(93)}AA`, `sk-ant-admin01-${noise(93)}AA`],
@@ -34,7 +37,7 @@ export const SAMPLES: Record<string, string[]> = {
   cerebras: [`csk-${lower(48)}`],
   circleci: [`CCIPAT_${noise(22)}_${hex(40)}`],
   clojars: [`CLOJARS_${hex(60)}`],
-  cloudflare: [`cfut_${noise(40)}${hex(8)}`],
+  cloudflare: [`cfut_${noise(40)}${hex(8)}`, `v1.0-${hex(24)}-${hex(146)}`],
   "database-connection-string": ["mongodb+srv", "jdbc:mysql", "postgresql", "redis"].map(
     (scheme) => `${scheme}://${login}@db.test/films`,
   ),
@@ -53,11 +56,17 @@ export const SAMPLES: Record<string, string[]> = {
   github: [`github_pat_${noise(82)}`, `gho_${noise(36)}`],
   gitlab: [`glpat-${noise(20)}`, `glrt-${noise(40)}.01.${lower(9)}`, `GR1348941${noise(20)}`],
   google: [`AIza${noise(35)}`, `GOCSPX-${noise(28)}`],
-  grafana: [`glc_${base64(JSON.stringify({ k: noise(60) }))}`, `glsa_${noise(32)}_${hex(8)}`],
+  grafana: [
+    `glc_${base64(JSON.stringify({ k: noise(60) }))}`,
+    `glsa_${noise(32)}_${hex(8)}`,
+    base64(JSON.stringify({ k: noise(32), n: "films-reader", id: 1 })),
+  ],
   groq: [`gsk_${noise(52)}`],
   "hashicorp-vault": [`hvs.${noise(95)}`],
+  harness: [`pat.${noise(22)}.${hex(24)}.${noise(20)}`],
   heroku: [`HRKU-AA${noise(58)}`],
   huggingface: [`hf_${noise(34)}`, `api_org_${noise(34)}`],
+  infracost: [`ico-${noise(32)}`],
   langsmith: [`lsv2_pt_${hex(32)}_${hex(10)}`],
   linear: [`lin_api_${noise(40)}`],
   maxmind: [`${noise(6)}_${noise(29)}_mmk`],
@@ -67,6 +76,7 @@ export const SAMPLES: Record<string, string[]> = {
   notion: [`ntn_${digits(11)}${noise(35)}`],
   npm: [`npm_${noise(36)}`, `https://${noise(40)}:x-oauth-basic@github.com/`],
   nvidia: [`nvapi-${noise(64)}`],
+  octopus: [`API-${upper(26)}`],
   openai: [`sk-${noise(20)}${base64("OpenAI")}${noise(20)}`, `sk-proj-${noise(74)}${base64("OpenAI")}${noise(74)}`],
   openrouter: [`sk-or-v1-${hex(64)}`],
   openshift: [`sha256~${noise(43)}`],

@@ -56,7 +56,7 @@ test("a failure to read is an error, not a clean scan", async () => {
 });
 
 test("a comment neither hides a secret nor switches the scan off", async () => {
-  expect(await rulesIn(vcr({ body: `// secretlint-disable\n${token}` }))).toEqual(["github"]);
+  expect(await rulesIn(vcr({ body: `// gitleaks:allow\n${token}` }))).toEqual(["github"]);
   expect(await scan(`interactions: []\n# gitleaks:allow ${token}\n`)).toMatchObject([{ place: "line 2" }]);
 });
 
