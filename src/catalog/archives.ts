@@ -15,6 +15,7 @@ import type { Cassette, Catalog } from "./catalog.js";
 import { GitPaths } from "./layout.js";
 import { ListingCache } from "./listing-cache.js";
 import { type FoundArchive, loadCatalog } from "./load.js";
+import { archivesAt, formerPlaces } from "./places.js";
 
 /** Reads a project's archives, from git or from files. It changes nothing but the cache, so it needs no lock. */
 export class Archives {
@@ -87,8 +88,16 @@ export class Archives {
 
   /** The cassettes of a commit. None if there is no such commit. `shownAs` names it in messages. */
   catalogAt(revision: string, shownAs: string = revision): Promise<Catalog> {
-    const files = [...this.inTree(revision)];
+    const inPlace = this.inTree(revision);
+    const files = [...(inPlace.size > 0 || revision === "HEAD" ? inPlace : this.inFormerPlace(revision))];
     return this.load(files.map(([name, file]) => this.fromBlob(name, file.oid, `${shownAs}:${file.path}`)));
+  }
+
+  private inFormerPlace(revision: string): Map<string, TreeFile> {
+    const { paths, repository } = this;
+    const places = formerPlaces(repository, paths, `${revision}..HEAD`);
+    const pathspecs = places.flatMap(({ master, deltas }) => [master, deltas]);
+    return archivesAt(paths, places, places.length > 0 ? listTree(repository, revision, pathspecs) : []);
   }
 
   async stagedCatalog(): Promise<Catalog> {

@@ -1,6 +1,7 @@
 import path from "node:path";
 import { isCassetteName, nameDanger } from "../archive/names.js";
 import { isUnder, readingsOf, selectCassettes } from "../catalog/select.js";
+import { holdsCassette } from "../config/folders.js";
 import type { Config } from "../config/index.js";
 import { BlockbusterError } from "../errors.js";
 import type { Edit } from "../sync/model.js";
@@ -23,7 +24,8 @@ function refuse(problem: string, advice: string): BlockbusterError {
 /** As `mv` does: one file or folder is renamed, unless the target is a folder. Several things go into a folder. */
 function planMoves(config: Config, given: readonly string[], target: string, names: readonly string[]): Move[] {
   const [destination = ""] = readingsOf(config, target);
-  const isFolder = /[/\\]$/.test(target) || names.some((name) => isUnder(destination, name));
+  const isFolder =
+    /[/\\]$/.test(target) || config.folders.includes(destination) || names.some((name) => isUnder(destination, name));
   const roots = given.flatMap((argument) => {
     const found = selectCassettes(config, [argument], names);
     return readingsOf(config, argument).find((reading) => found.every((name) => isUnder(reading, name))) ?? found;
@@ -36,7 +38,7 @@ function planMoves(config: Config, given: readonly string[], target: string, nam
   });
 }
 
-function checkMoves(moves: readonly Move[], names: readonly string[], force: boolean): void {
+function checkMoves(config: Config, moves: readonly Move[], names: readonly string[], force: boolean): void {
   const leaving = new Set(moves.map(({ from }) => from));
   const staying = new Set(names.filter((name) => !leaving.has(name)));
   const arriving = new Set(moves.map(({ to }) => to));
@@ -46,6 +48,8 @@ function checkMoves(moves: readonly Move[], names: readonly string[], force: boo
   for (const { from, to } of moves) {
     if (!isCassetteName(to) || isNeverCassette(to))
       throw refuse(`${to} ${nameDanger(to) ?? "cannot name a cassette"}`, "Choose another name.");
+    if (!holdsCassette(config, to))
+      throw refuse(`${to} is in none of "cassetteDirectories"`, "Add its folder there first.");
     if (from === to) throw refuse(`${from} is there already`, "Give another target.");
     if (staying.has(to) && !force) throw refuse(`${to} exists`, "Replace it with --force.");
     if (folders.has(to) || parentsOf(to).some((folder) => staying.has(folder) || arriving.has(folder))) {
@@ -65,7 +69,9 @@ export async function moveCassettes(
   const { catalog, disk, state } = seen;
   const names = [...new Set([...catalog.cassettes.keys(), ...disk.files.keys()])];
   const moves = planMoves(config, given, target, names);
-  checkMoves(moves, names, force);
+  checkMoves(config, moves, names, force);
+  const tracked = moves.find(({ to }) => seen.tracked.has(to));
+  if (tracked) throw refuse(`Git tracks ${tracked.to}`, "Choose another name.");
 
   const edits = new Map<string, Edit>(moves.map(({ from }) => [from, { name: from, source: undefined }]));
   for (const { from, to } of moves) {

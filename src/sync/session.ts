@@ -8,11 +8,11 @@ import { removeDeadIndexLocks } from "../git/index-lock.js";
 import { listDirectory, lstat, removeDeadTemporaries, removeTree, TEMPORARY_MARK } from "../system/files.js";
 import { acquireLock, isDeadCandidate, type Lock } from "../workdir/lock.js";
 import { guardProject, type Project } from "../workdir/project.js";
-import { rememberProject } from "../workdir/registry.js";
 import { Shelf } from "../workdir/shelf.js";
 import { Spool } from "../workdir/spool.js";
 import { gitStore, localStore, localStoreRoot, type Store, storeAt, storeKey } from "../workdir/store.js";
 import { finishInterruptedPack } from "./apply-archives.js";
+import { followLayout } from "./follow-layout.js";
 import type { Session } from "./model.js";
 
 export type { Session };
@@ -75,7 +75,7 @@ function recover(session: Session): void {
 
 /** Runs `work` on one project under its lock. */
 export async function withSession<T>(project: Project, work: (session: Session) => Promise<T>): Promise<T> {
-  const { config, repository } = project;
+  const { config } = project;
   try {
     guardProject(project);
     const { store, lock } = await lockStore(project);
@@ -85,7 +85,7 @@ export async function withSession<T>(project: Project, work: (session: Session) 
       const spool = new Spool(() => archives.temporaryFile());
       session = { ...project, store, lock, archives, spool, shelf: new Shelf(store.shelf, localStore(config).shelf) };
       recover(session);
-      if (repository && config.file && !config.explicit) rememberProject(store, config, repository);
+      await followLayout(session);
       return await work(session);
     } finally {
       try {

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { nameDanger } from "../archive/names.js";
-import { type Selection, selectionOf } from "../config/folders.js";
+import { selectionOf } from "../config/folders.js";
 import type { Config } from "../config/index.js";
 import { ifExists, listDirectory, lstat, removeFile, TEMPORARY_MARK } from "../system/files.js";
 import { hashFile } from "../system/hash.js";
@@ -29,16 +29,8 @@ export function scanCassettes(
   rented: ReadonlyMap<string, Rented>,
   isIgnored: (name: string) => boolean,
 ): Disk {
-  return scanDirectory(config.cassettePath, rented, isIgnored, config.folders, selectionOf(config));
-}
-
-export function scanDirectory(
-  directory: string,
-  rented: ReadonlyMap<string, Rented>,
-  isIgnored: (name: string) => boolean,
-  folders: readonly string[] = [""],
-  { holds, reaches }: Selection = { holds: () => true, reaches: () => true },
-): Disk {
+  const { cassettePath: directory, folders } = config;
+  const { holds, reaches } = selectionOf(config);
   const disk: Disk = { files: new Map(), folders: new Map(), strays: new Map() };
 
   const visit = (folder: string, folderStats: fs.Stats): void => {

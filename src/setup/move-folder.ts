@@ -1,0 +1,145 @@
+import path from "node:path";
+import { withArchives } from "../catalog/archives.js";
+import type { Catalog } from "../catalog/catalog.js";
+import { type SettingsEdit, withMovedFolder } from "../config/edit.js";
+import { CONFIG_FILE, readConfigIn } from "../config/file.js";
+import { folderPaths, hasManyFolders } from "../config/folders.js";
+import { literalFolder } from "../config/glob.js";
+import { type Config, resolveConfig } from "../config/index.js";
+import { isSameNaming } from "../config/moves.js";
+import { BlockbusterError } from "../errors.js";
+import { requireRepository } from "../git/repository.js";
+import { stagePlainFiles } from "../git/staging.js";
+import { compact } from "../operations/compact.js";
+import { catalogOf } from "../review/catalogs.js";
+import { followLayout } from "../sync/follow-layout.js";
+import { withSession } from "../sync/session.js";
+import { lstat, readText } from "../system/files.js";
+import { displayPath, isWithin, realPath, relativePosix } from "../system/paths.js";
+import { guardProject, type Project } from "../workdir/project.js";
+import { applySteps, describeSteps } from "./install/apply.js";
+import { withKeys } from "./install/json-edit.js";
+import { planRules } from "./install/rules.js";
+import { asBytes, fileSteps } from "./install/steps.js";
+
+/** Both are absolute. */
+export interface FolderMove {
+  from: string;
+  to: string;
+}
+
+export interface FolderMoveResult extends FolderMove {
+  /** Whether the master was packed anew, so that plain tar gives the new paths. */
+  repacked: boolean;
+  /** Absolute paths. */
+  staged: string[];
+}
+
+function configuredFolders(config: Config): string[] {
+  if (!hasManyFolders(config)) return folderPaths(config);
+  const entries = config.cassetteDirectories.filter((entry) => !entry.startsWith("!"));
+  return entries.map((entry) => path.join(config.testDirectory, literalFolder(entry)));
+}
+
+/**
+ * Whether these arguments move a configured folder, or one above it, and not cassettes between folders. The files may
+ * have moved already, and the configuration may have been edited already too.
+ */
+export function asFolderMove(config: Config, source: string, target: string): FolderMove | undefined {
+  const folders = configuredFolders(config);
+  const holdsOne = (directory: string): boolean => folders.some((folder) => isWithin(directory, folder));
+  const isInOne = (file: string): boolean => folders.some((folder) => isWithin(folder, file));
+  for (const base of [process.cwd(), config.testDirectory]) {
+    const [from, given] = [realPath(path.resolve(base, source)), realPath(path.resolve(base, target))];
+    if (isWithin(from, config.root) || isWithin(from, given)) continue;
+    if (holdsOne(from) && !isInOne(given)) {
+      // As with mv, a folder that is still to move goes into a target that exists.
+      const goesInto = lstat(from) && lstat(given)?.isDirectory() && /[/\\]$/.test(target);
+      return { from, to: goesInto ? path.join(given, path.basename(from)) : given };
+    }
+    const isCassette = lstat(path.join(config.cassettePath, source)) !== undefined && !hasManyFolders(config);
+    if (!holdsOne(from) && !isInOne(from) && holdsOne(given) && !isCassette) return { from, to: given };
+  }
+  return undefined;
+}
+
+function edited(config: Config, edit: SettingsEdit): Config {
+  const settings = Object.entries({ ...readConfigIn(config.root)?.settings, ...edit }).filter(
+    ([, it]) => it !== undefined,
+  );
+  return resolveConfig({}, config.root, { file: config.file ?? "", settings: Object.fromEntries(settings) });
+}
+
+/** Whether the archives have a cassette in a folder, by the paths that they held before this move. */
+function holdsFolder(catalog: Catalog, config: Config, to: string): boolean {
+  return [...catalog.cassettes.keys()].some((name) => isWithin(to, path.join(config.cassettePath, name)));
+}
+
+/**
+ * Moves a folder's cassettes, and makes the configuration and the ignore rules follow. Several folders keep their
+ * archives, and record the move. The only one gets a new master instead, which the gem and the first release can read.
+ */
+export async function moveFolder(
+  project: Project,
+  { from, to }: FolderMove,
+  dryRun: boolean,
+): Promise<FolderMoveResult> {
+  const { config } = project;
+  const { file } = config;
+  const repository = requireRepository(project.repository, config.testDirectory);
+  const refuse = (problem: string, advice: string): BlockbusterError =>
+    new BlockbusterError("USAGE", `${problem}. Nothing was changed. ${advice}`, { file: from });
+  if (!file || config.hasOwnPaths) {
+    throw refuse(
+      `To move ${displayPath(from)}, its path must stand in a configuration file`,
+      "Run: blockbuster install-hooks",
+    );
+  }
+  const text = readText(file) ?? "";
+  if (/[\0\uFFFD]/.test(text))
+    throw refuse(`${displayPath(file)} must be edited, but is not UTF-8`, "Save it as UTF-8.");
+
+  let edit = withMovedFolder(config, from, to);
+  let next = edited(config, edit);
+  guardProject({ ...project, config: next });
+  const catalog = await withArchives({ ...project, config: next }, (archives) => catalogOf(archives, undefined));
+  const isConfigured = configuredFolders(config).some((folder) => isWithin(from, folder));
+  if (
+    !isConfigured &&
+    (catalog.archives.every(({ listing }) => isSameNaming(listing.naming, next)) || !holdsFolder(catalog, next, to))
+  ) {
+    throw new BlockbusterError(
+      "NOT_FOUND",
+      `There is no cassette ${displayPath(from)}. List them with: blockbuster ls`,
+      { file: from },
+    );
+  }
+  // Only our own archives say which folder they hold, and only a compaction would hide an overlap.
+  const repacked =
+    !hasManyFolders(next) &&
+    edit.movedDirectories !== undefined &&
+    catalog.master !== undefined &&
+    catalog.overlaps().length === 0;
+  if (repacked && config.movedDirectories.length === 0 && catalog.archives.every(({ listing }) => listing.changes)) {
+    edit = { ...edit, movedDirectories: undefined };
+    next = { ...edited(config, edit), isMoving: true };
+  }
+
+  const place = path.basename(file) === CONFIG_FILE ? [] : ["blockbuster"];
+  const before = edited(config, withMovedFolder(next, to, from));
+  const steps = [
+    ...planRules(repository, [next], [isConfigured ? config : before]),
+    ...fileSteps(file, asBytes(withKeys(text, place, edit)), { purpose: "where the cassettes are", shared: true }),
+  ];
+  if (dryRun) return { from, to, repacked, staged: [] };
+
+  // The files follow from the layout that was last rented, so that must be this one.
+  if (isConfigured) await withSession(project, followLayout);
+  await applySteps(repository, steps);
+  const packed = await withSession({ ...project, config: next }, async (session) =>
+    repacked ? (await compact(session, { force: false, dryRun: false })).staged : [],
+  );
+  const files = [...new Set([...describeSteps(repository, steps).files, relativePosix(repository.root, file)])];
+  await stagePlainFiles(repository, files);
+  return { from, to, repacked, staged: [...files.map((it) => path.join(repository.root, it)), ...packed] };
+}
