@@ -16,6 +16,8 @@ export interface Invocation {
   rest: string[] | undefined;
   /** The configuration options that were given as flags. */
   options: ScopedOptions;
+  /** Set when the command runs for each of several configurations: this one's directory, and how many there are. */
+  among?: { root: string; count: number } | undefined;
   colors: Colors;
   has(flag: string): boolean;
   value(flag: string): string | undefined;
@@ -34,6 +36,8 @@ export interface Command {
   /** Whole command lines, without the leading `blockbuster`. */
   examples: string[];
   flags?: Record<string, Flag>;
+  /** Its output says which configuration it is about, so it gets no heading. */
+  namesItsProject?: boolean;
   run(invocation: Invocation): Promise<ExitCode>;
 }
 

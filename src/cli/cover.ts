@@ -21,7 +21,7 @@ async function withStdout<T>(wrap: (write: Write) => Write, work: () => Promise<
 }
 
 /** The fields of one configuration's result, for all together, so that a program that knows only those misses nothing. */
-function combine(results: readonly Json[]): Json {
+export function combine(results: readonly Json[]): Json {
   const all: Json = {};
   for (const [key, value] of results.flatMap((result) => Object.entries(result))) {
     const before = all[key];
@@ -47,13 +47,14 @@ export async function cover(command: Command, invocation: Invocation, scope: Sco
     const run = (): Promise<ExitCode> =>
       command.run({
         ...invocation,
+        among: isAlone ? undefined : { root: displayPath(root), count: scope.targets.length },
         args: own(args),
         rest: rest && own(rest),
         options: { ...options, [START_DIRECTORY]: root },
       });
     const shown = displayPath(root);
     const output: string[] = [];
-    let heading = `${colors.bold(printable(shown))}:\n`;
+    let heading = command.namesItsProject ? "" : `${colors.bold(printable(shown))}:\n`;
     const wrap: (write: Write) => Write = (write) => (data, done) => {
       if (isJson) {
         output.push(data.toString());

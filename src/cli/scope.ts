@@ -15,6 +15,8 @@ const WHOLE_WORKTREE = [
   "merge-driver",
   "textconv",
   "run",
+  "unused",
+  "rerecord",
   "migrate",
   "doctor",
   "install-hooks",
@@ -33,7 +35,7 @@ export interface Scope {
 }
 
 /** The nearest configuration, then those below the working directory. None unless there is one below. */
-function configsInReach(cwd: string): Config[] {
+export function configsInReach(cwd: string): Config[] {
   const repository = findRepository(cwd);
   const all = repository ? unlessGitFails(() => findConfigs(repository, cwd), []) : [];
   const inner = all.filter(({ root }) => root !== cwd).sort((a, b) => (a.root < b.root ? -1 : 1));

@@ -1,10 +1,12 @@
 import fs from "node:fs";
 import path from "node:path";
+import { withArchives } from "../catalog/archives.js";
 import { deltasOnDisk } from "../catalog/layout.js";
 import { refuseOutsiders } from "../catalog/load.js";
 import { holdsCassette } from "../config/folders.js";
 import type { Config } from "../config/index.js";
 import { renamer } from "../config/moves.js";
+import { BlockbusterError } from "../errors.js";
 import { readIndex } from "../git/index-file.js";
 import type { Repository } from "../git/repository.js";
 import { listDirectory, lstat, moveFile, removeFile } from "../system/files.js";
@@ -17,7 +19,7 @@ import { guardProject } from "../workdir/project.js";
 import { registryFile } from "../workdir/registry.js";
 import { scanCassettes } from "../workdir/scan.js";
 import { Shelf } from "../workdir/shelf.js";
-import { readState, type State, stateFile } from "../workdir/state.js";
+import { readState, type State, stateFile, withoutUncommitted } from "../workdir/state.js";
 import { gitStore } from "../workdir/store.js";
 import { saveState } from "./apply-archives.js";
 import { archiveFile, archiveLabel, type Session } from "./model.js";
@@ -32,6 +34,22 @@ async function checkArchives(session: Session): Promise<void> {
   const names = [config.masterTarFile, ...deltasOnDisk(config)].filter((name) => lstat(archiveFile(session, name)));
   const found = names.map((name) => archives.fromFile(name, archiveFile(session, name), archiveLabel(session, name)));
   refuseOutsiders(config, await archives.load(found));
+}
+
+/** A commit is noticed only by the next observation, and the former layout will have none. */
+async function withoutCommitted(session: Session, former: Config, state: State): Promise<State> {
+  if (state.uncommitted.size === 0) return state;
+  const catalogs = await withArchives({ ...session, config: former }, async (archives) => [
+    await archives.catalogAt("HEAD"),
+    await archives.catalogAt("HEAD@{1}"),
+  ]).catch((error: unknown) => {
+    if (error instanceof BlockbusterError) return [];
+    throw error;
+  });
+  return withoutUncommitted(
+    state,
+    (name, version) => version !== null && catalogs.some((it) => it.version(name) === version),
+  );
 }
 
 function removeEmptyFolders(folder: string, root: string): void {
@@ -136,7 +154,7 @@ export async function carryOver(session: Session, repository: Repository, former
   if (former.masterPath !== config.masterPath && (lstat(former.masterPath) || !lstat(config.masterPath))) return;
   const old = gitStore(former, repository);
   const isSameStore = old.directory === store.directory;
-  const state = readState(old);
+  const state = await withoutCommitted(session, former, readState(old));
   const translate = renamer(former, config);
   const rename: Rename = (name) => {
     const renamed = translate(name);
