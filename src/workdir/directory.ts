@@ -3,7 +3,7 @@ import path from "node:path";
 import { windowsObjection } from "../archive/names.js";
 import { BlockbusterError } from "../errors.js";
 import { isInUse } from "../system/busy.js";
-import { listDirectory, lstat, moveFile, removeFile } from "../system/files.js";
+import { ifExists, listDirectory, lstat, moveFile, removeFile } from "../system/files.js";
 import { displayPath, parentsOf } from "../system/paths.js";
 import type { Disk } from "./scan.js";
 import { isSameSignature, signatureOf } from "./signature.js";
@@ -26,7 +26,8 @@ export class CassetteDirectory {
   private readonly root: string;
   private readonly disk: Disk;
   private readonly shelve: (name: string) => void;
-  private readonly checkedFolders = new Set<string>();
+  /** By folder, the folded names in it of what is neither a file nor a folder. */
+  private readonly specials = new Map<string, string[]>();
   private readonly madeFolders = new Set<string>();
 
   /** `disk` is kept up to date. `shelve` must move the named file away. */
@@ -42,28 +43,20 @@ export class CassetteDirectory {
 
   /** Call for every name before changing any, so that a refusal leaves everything as it was. */
   checkWritable(name: string): void {
-    const refuse = (obstacle: string, problem: string, advice: string): never => {
+    const refuse = (obstacle: string, problem: string): never => {
       const file = this.pathOf(obstacle);
-      const message = `Cannot write the cassette ${name}: ${displayPath(file)} ${problem}. No cassette was changed. ${advice}`;
+      const message =
+        `Cannot write the cassette ${name}: ${displayPath(file)} ${problem}. No cassette was changed. ` +
+        "Remove it, then run: blockbuster rent";
       throw new BlockbusterError("CASSETTE_BLOCKED", message, { file });
     };
     if (nameObjection(name)) return;
     for (const part of [...parentsOf(name), name]) {
-      if (this.checkedFolders.has(part)) continue;
-      const stats = lstat(this.pathOf(part));
-      if (!stats) return;
-      if (stats.isDirectory()) this.checkedFolders.add(part);
-      else if (!stats.isFile()) {
-        refuse(
-          part,
-          stats.isSymbolicLink() ? "is a symlink" : "is not a regular file",
-          "Remove it, then run: blockbuster rent",
-        );
-      }
+      const stats = this.mayBeSpecial(part) && lstat(this.pathOf(part));
+      if (!stats || stats.isFile() || stats.isDirectory()) continue;
+      refuse(part, stats.isSymbolicLink() ? "is a symlink" : "is not a regular file");
     }
-    const stray =
-      this.checkedFolders.has(name) && [...this.disk.strays].find(([other]) => other.startsWith(`${name}/`));
-    if (stray) refuse(stray[0], stray[1], "Remove it, then run: blockbuster rent");
+    for (const [other, problem] of this.disk.strays) if (other.startsWith(`${name}/`)) refuse(other, problem);
   }
 
   /** Moves the file to the shelf, if it is there. */
@@ -108,6 +101,18 @@ export class CassetteDirectory {
     const isUntouched = stats?.size === written.size && stats.mtimeMs === written.mtimeMs;
     this.disk.files.set(name, { hash, size: written.size, signature: signatureOf(isUntouched ? stats : written) });
     return true;
+  }
+
+  /** Goes by the listing. FUSE and SMB would remember a look-up of the new spelling after the old one is removed. */
+  private mayBeSpecial(name: string): boolean {
+    const folder = path.posix.dirname(name);
+    let names = this.specials.get(folder);
+    if (!names) {
+      const entries = ifExists(() => fs.readdirSync(this.pathOf(folder), { withFileTypes: true })) ?? [];
+      names = entries.flatMap((entry) => (entry.isFile() || entry.isDirectory() ? [] : foldName(entry.name)));
+      this.specials.set(folder, names);
+    }
+    return names.length > 0 && names.includes(foldName(path.posix.basename(name)));
   }
 
   private skip(name: string, reason: string): false {

@@ -9,10 +9,11 @@ export function foldName(name: string): string {
   return name.toUpperCase().toLowerCase().normalize("NFC");
 }
 
-/** Whether the path leads to a file with this stat data. FUSE and SMB make up an inode number for each spelling. */
-export function leadsTo(file: string, signature: Signature): boolean {
+/** The path's signature, if it leads to the file that has this one. FUSE and SMB make up an inode for each spelling. */
+export function leadsTo(file: string, signature: Signature): Signature | undefined {
   const stats = lstat(file);
-  return !!stats && signatureOf(stats).every((value, index) => index === 3 || value === signature[index]);
+  const found = stats && signatureOf(stats);
+  return found?.every((value, index) => index === 3 || value === signature[index]) ? found : undefined;
 }
 
 /**
@@ -43,8 +44,9 @@ export function respell(root: string, disk: Disk, knownNames: Iterable<string>):
   for (const [name, file] of [...disk.files]) {
     if (present.has(name)) continue;
     const spelling = absent.get(foldName(name)) ?? inKnownFolder(name);
-    if (disk.files.has(spelling) || !leadsTo(`${root}/${spelling}`, file.signature)) continue;
+    const signature = !disk.files.has(spelling) && leadsTo(`${root}/${spelling}`, file.signature);
+    if (!signature) continue;
     disk.files.delete(name);
-    disk.files.set(spelling, file);
+    disk.files.set(spelling, { ...file, signature });
   }
 }
