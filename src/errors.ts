@@ -20,6 +20,7 @@ export type ErrorCode =
   | "LOCKED"
   | "NO_REPOSITORY"
   | "GIT_FAILED"
+  | "COMMAND_FAILED"
   | "INSTALL_FAILED"
   | "IO_FAILED";
 

@@ -113,9 +113,13 @@ export class Catalog {
 
   /** What a change to this version must list besides, to show that it knowingly undoes a removal or a recording. */
   undoneVersions(name: string, version: Version): Version[] {
-    return (this.heads.get(name) ?? this.mentions(name)).flatMap(({ removes = [], supersedes = [] }) =>
-      supersedes.includes(version) ? [version] : removes,
-    );
+    const mentions = this.mentions(name);
+    return (this.heads.get(name) ?? mentions).flatMap(({ archive, removes = [], supersedes = [] }) => {
+      // The gem repacks its delta without what later ones replace, which lays bare the versions that it hid.
+      if (archive !== this.master && !archive.listing.changes)
+        return mentions.flatMap((earlier) => [versionOf(earlier), ...(earlier.removes ?? [])]);
+      return supersedes.includes(version) ? [version] : removes;
+    });
   }
 
   /**

@@ -7,6 +7,7 @@ import { archiveFile, type Observation, type Session } from "../sync/model.js";
 import { comparisons } from "../sync/plan-rent.js";
 import { lstat, removeFile, writeAtomically } from "../system/files.js";
 import { relativePosix } from "../system/paths.js";
+import { hasHold } from "../workdir/hold.js";
 import { dropIdleSnapshots, idleFile } from "../workdir/idle.js";
 import { isSameSignature, isSettled, type Signature, signatureOf } from "../workdir/signature.js";
 
@@ -55,7 +56,7 @@ export class IdleWatch {
     const { config, state, disk } = seen;
     const rows = comparisons(seen);
     const isStale = !config.localMode && rows.some(({ rented, archived }) => rented !== archived);
-    if (seen.master !== "present" || seen.hidden.size > 0 || isStale) this.giveUp();
+    if (seen.master !== "present" || seen.hidden.size > 0 || isStale || hasHold(session.store)) this.giveUp();
     if (!this.isPossible) return;
     this.list("a", config.masterPath);
     this.list("a", config.deltaPath);

@@ -1,3 +1,4 @@
+import type { StdioOptions } from "node:child_process";
 import os from "node:os";
 import path from "node:path";
 import { isatty } from "node:tty";
@@ -54,7 +55,11 @@ function startError(program: string, cause: unknown): BlockbusterError {
 }
 
 /** Runs a program on our own stdin, stdout and stderr, and passes on the signals that ask us to stop. */
-export async function runCommand(program: string, args: readonly string[]): Promise<Outcome> {
+export async function runCommand(
+  program: string,
+  args: readonly string[],
+  stdio: StdioOptions = "inherit",
+): Promise<Outcome> {
   let child: ReturnType<typeof start> | undefined;
   let isInterrupted = false;
   const forward = (signal: NodeJS.Signals): void => {
@@ -65,7 +70,7 @@ export async function runCommand(program: string, args: readonly string[]): Prom
   try {
     // tinyexec knows how to start Windows' .cmd shims. Its own PATH is not used: that puts node's folder, often
     // /usr/bin, ahead of a virtualenv's python or rbenv's ruby.
-    const nodeOptions = { stdio: "inherit", env: searchPath(), windowsHide: false } as const;
+    const nodeOptions = { stdio, env: searchPath(), windowsHide: false } as const;
     child = start(program, [...args], { nodePath: false, nodeOptions });
     await child;
   } catch (error) {

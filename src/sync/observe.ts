@@ -10,6 +10,7 @@ import { tryGit, unlessGitFails } from "../git/run.js";
 import { listDirectory, lstat } from "../system/files.js";
 import { blobId } from "../system/hash.js";
 import { count } from "../system/terminal.js";
+import { heldDisk } from "../workdir/hold.js";
 import { ignoreTest } from "../workdir/ignore.js";
 import { readJournal } from "../workdir/journal.js";
 import { directoryIdentity, isSameDirectory, scanCassettes } from "../workdir/scan.js";
@@ -159,7 +160,8 @@ export async function observe(session: Session, options: ObserveOptions = {}): P
   // As in git, a file that is already archived cannot be ignored.
   const isIgnored = ignoreTest(config.ignore);
   const isKnown = (name: string): boolean => catalog.cassettes.has(name) || stored.files.has(name);
-  const disk = scanCassettes(config, stored.files, (name) => !isKnown(name) && isIgnored(name));
+  const disk =
+    heldDisk(session.store, stored) ?? scanCassettes(config, stored.files, (name) => !isKnown(name) && isIgnored(name));
   respell(config.cassettePath, disk, [...stored.files.keys(), ...catalog.cassettes.keys()]);
   const tracked = namesAmong(session, (paths) => readIndex(archives.repository).under(...paths));
   const unknown = [...disk.files.keys()].filter((name) => !isKnown(name) && !tracked.has(name));

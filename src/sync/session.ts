@@ -6,6 +6,7 @@ import type { Config } from "../config/index.js";
 import { errorCode, explainSystemError } from "../errors.js";
 import { removeDeadIndexLocks } from "../git/index-lock.js";
 import { listDirectory, lstat, removeDeadTemporaries, removeTree, TEMPORARY_MARK } from "../system/files.js";
+import { hasHold } from "../workdir/hold.js";
 import { acquireLock, isDeadCandidate, type Lock } from "../workdir/lock.js";
 import { guardProject, type Project } from "../workdir/project.js";
 import { Shelf } from "../workdir/shelf.js";
@@ -86,6 +87,7 @@ export async function withSession<T>(project: Project, work: (session: Session) 
       session = { ...project, store, lock, archives, spool, shelf: new Shelf(store.shelf, localStore(config).shelf) };
       recover(session);
       await followLayout(session);
+      if (hasHold(store)) await (await import("./hold.js")).meetHold(session);
       return await work(session);
     } finally {
       try {
