@@ -11,18 +11,35 @@ function wrap(text: string): string {
   return text.replace(/(?=.{81})(.{1,80}) /g, "$1\n");
 }
 
-export function overview(groups: Record<string, CommandEntry[]>, colors: Colors): string {
+const shown = (entries: CommandEntry[]): CommandEntry[] => entries.filter((entry) => !entry.hidden);
+
+/** Fits a terminal of 24 lines. `all` explains every command, and lists the options. */
+export function overview(groups: Record<string, CommandEntry[]>, colors: Colors, all: boolean = false): string {
   const lines = ["Keeps recorded HTTP cassettes out of diffs and merge conflicts.", ""];
   lines.push(`${colors.bold("Usage:")} blockbuster COMMAND [FLAGS]`);
-  for (const [title, entries] of Object.entries(groups)) {
-    const rows = entries
-      .filter((entry) => !entry.hidden)
-      .map(({ name, alias, summary }): [string, string] => [(alias ? `${name}, ${alias}` : name).padEnd(18), summary]);
+  const sections = Object.entries(groups);
+  const explained = all ? sections.length : 1;
+  for (const [title, entries] of sections.slice(0, explained)) {
+    const rows = shown(entries).map(({ name, alias, summary }): [string, string] => {
+      return [(alias ? `${name}, ${alias}` : name).padEnd(all ? 18 : 11), summary];
+    });
     lines.push("", colors.bold(title), ...table(rows));
   }
-  const options = [...OPTION_FLAGS.keys()].map((flag) => `--${flag}`).join(" ");
-  lines.push("", colors.bold("Options, as flags of any command"), wrap(options).replace(/^/gm, "  "));
-  lines.push("", colors.bold("Example"), "  blockbuster install-hooks", "", "More: blockbuster COMMAND --help");
+  if (all) {
+    const options = [...OPTION_FLAGS.keys()].map((flag) => `--${flag}`).join(" ");
+    lines.push("", colors.bold("Options, as flags of any command"), wrap(options).replace(/^/gm, "  "));
+  } else {
+    const names = (entries: CommandEntry[]): string[] => shown(entries).map(({ name }) => name);
+    const rows = sections
+      .slice(explained)
+      .map(([title, entries]): [string, string] => [title, names(entries).join(", ")]);
+    lines.push("", colors.bold("More commands"), ...table(rows));
+  }
+  lines.push(
+    "",
+    "Start with: blockbuster install-hooks",
+    `More: blockbuster COMMAND --help${all ? "" : ", or blockbuster help --all"}`,
+  );
   return lines.join("\n");
 }
 
@@ -38,7 +55,7 @@ export function commandHelp(entry: CommandEntry, command: Command, colors: Color
     wrap(command.description),
     "",
     colors.bold("Flags"),
-    ...table([...flags, ["--test-directory DIR", "Like this one, every option is a flag: see blockbuster --help"]]),
+    ...table([...flags, ["--test-directory DIR", "Like this one, every option is a flag: see blockbuster help --all"]]),
     "",
     colors.bold(command.examples.length > 1 ? "Examples" : "Example"),
     ...command.examples.map((example) => `  blockbuster ${example}`),
