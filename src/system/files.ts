@@ -40,7 +40,7 @@ export function renameFile(from: string, to: string): void {
 }
 
 export function removeTree(directory: string): void {
-  fs.rmSync(directory, { recursive: true, force: true });
+  whenFree(() => fs.rmSync(directory, { recursive: true, force: true }));
 }
 
 export function withFile<T>(file: string, flags: string, use: (descriptor: number) => T): T {
