@@ -4,6 +4,7 @@ import type { Archives } from "../catalog/archives.js";
 import type { Cassette, NamedArchive } from "../catalog/catalog.js";
 import { isMasterPart } from "../catalog/layout.js";
 import { catalogFrom } from "../catalog/load.js";
+import { archivesAt, formerPlaces, type Place } from "../catalog/places.js";
 import { isUnder } from "../catalog/select.js";
 import { type Commit, commitsTouching, DEEPEN, listDirectories, shallowCommits } from "../git/log.js";
 import { describeCassette } from "./cassettes.js";
@@ -39,8 +40,14 @@ function* pages<T>(items: Iterable<T>): Generator<T[]> {
   if (page.length > 0) yield page;
 }
 
-function archivesIn({ paths, repository }: Archives, commits: readonly string[]): Map<string, Files> {
-  const folders = [...new Set([path.posix.dirname(paths.master).replace(/^\.$/, ""), paths.deltas])];
+function archivesIn(
+  { paths, repository }: Archives,
+  places: readonly Place[],
+  commits: readonly string[],
+): Map<string, Files> {
+  const folders = [
+    ...new Set(places.flatMap(({ master, deltas }) => [path.posix.dirname(master).replace(/^\.$/, ""), deltas])),
+  ];
   const names = commits.flatMap((commit) => folders.map((folder) => `${commit}:${folder}`));
   const listed = listDirectories(repository, names);
   return new Map(
@@ -50,7 +57,7 @@ function archivesIn({ paths, repository }: Archives, commits: readonly string[])
           return { path: folder ? `${folder}/${base}` : base, oid };
         }),
       );
-      return [commit, paths.archivesAmong(files)];
+      return [commit, archivesAt(paths, places, files)];
     }),
   );
 }
@@ -111,10 +118,16 @@ export async function* cassetteHistory(archives: Archives, start: string, name: 
   const { repository, paths, project } = archives;
   const tracker = new Tracker(archives, name);
   const shallow = shallowCommits(repository);
-  const commits = commitsTouching(repository, start, [paths.master, paths.deltas], archives.temporaryFile());
+  const places = [paths, ...formerPlaces(repository, paths, start)];
+  const commits = commitsTouching(
+    repository,
+    start,
+    places.flatMap(({ master, deltas }) => [master, deltas]),
+    archives.temporaryFile(),
+  );
   for (const page of pages<Commit>(commits)) {
     const found = new Map<string, Found>();
-    const files = archivesIn(archives, [...new Set(page.flatMap(({ id, parents }) => [id, ...parents]))]);
+    const files = archivesIn(archives, places, [...new Set(page.flatMap(({ id, parents }) => [id, ...parents]))]);
     for (const { id, parents, author, date, subject } of page) {
       for (const commit of [id, ...parents]) {
         if (!found.has(commit)) found.set(commit, await tracker.find(commit, files.get(commit) ?? new Map()));
