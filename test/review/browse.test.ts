@@ -94,6 +94,15 @@ describe("log", () => {
     expect(repo.tryCli("log", "never.yml").status).toBe(2);
   });
 
+  test("goes on past a move of the archives", () => {
+    const repo = onTopic();
+    repo.git("mv", "test", "spec");
+    repo.write("blockbuster.config.json", JSON.stringify({ testDirectory: "spec", enableDeltas: true }));
+    repo.git("add", "blockbuster.config.json");
+    repo.git("commit", "-qnm", "Move");
+    expect(story(repo, "a.yml")).toEqual(["modified Work", "added Adopt blockbuster"]);
+  });
+
   test("does not take the edge of a shallow clone for the first recording", () => {
     const clone = onTopic().clone("--depth=1");
     expect(story(clone, "a.yml")).toEqual(["present Work"]);
