@@ -1,14 +1,14 @@
 import path from "node:path";
 import type { Listing } from "../archive/listing.js";
 import type { Archives } from "../catalog/archives.js";
-import type { Cassette, NamedArchive } from "../catalog/catalog.js";
+import type { Cassette, Catalog, NamedArchive } from "../catalog/catalog.js";
 import { isMasterPart } from "../catalog/layout.js";
 import { catalogFrom } from "../catalog/load.js";
 import { archivesAt, formerPlaces, type Place } from "../catalog/places.js";
 import { isUnder } from "../catalog/select.js";
 import { type Commit, commitsTouching, DEEPEN, listDirectories, shallowCommits } from "../git/log.js";
 import { describeCassette } from "./cassettes.js";
-import { isArchiveError, looking } from "./catalogs.js";
+import { isArchiveError, looking, NO_CASSETTES } from "./catalogs.js";
 
 export interface LogEntry {
   commit: string;
@@ -62,16 +62,16 @@ function archivesIn(
   );
 }
 
-/** Finds one cassette in any commit. Each archive is read once, and only what bears on that cassette is kept. */
+/** Gives the catalog of any commit. Each archive is read once, and only the names that matter are kept. */
 class Tracker {
   private readonly extracts = new Map<string, Listing | undefined>();
 
   constructor(
     private readonly archives: Archives,
-    private readonly name: string,
+    private readonly matters: (entry: { name: string }) => boolean,
   ) {}
 
-  async find(commit: string, files: Files): Promise<Found> {
+  async find(commit: string, files: Files): Promise<Catalog | undefined> {
     const { config } = this.archives.project;
     const archives: NamedArchive[] = [];
     for (const [name, file] of files) {
@@ -83,14 +83,12 @@ class Tracker {
       if (!listing) return undefined;
       archives.push({ ...found, listing });
     }
-    return catalogFrom(config, archives).cassettes.get(this.name) ?? null;
+    return catalogFrom(config, archives);
   }
 
   private async extract(name: string, oid: string, label: string): Promise<Listing | undefined> {
     const { project } = this.archives;
-    // A file can be hidden by a folder of its name, and the other way round.
-    const matters = (other: { name: string }): boolean =>
-      other.name === this.name || isUnder(other.name, this.name) || isUnder(this.name, other.name);
+    const { matters } = this;
     try {
       // With a reader of its own, neither the copy nor the whole listing outlives this call.
       const { archives } = await looking(project, (own) => own.load([own.fromBlob(name, oid, label)]));
@@ -113,10 +111,21 @@ function statusOf(now: Found, before: readonly Found[]): LogEntry["status"] | un
   return before.some(Boolean) ? "modified" : "added";
 }
 
-/** The commits that changed a cassette's content, newest first. Moving it to another archive is no change. */
-export async function* cassetteHistory(archives: Archives, start: string, name: string): AsyncGenerator<LogEntry> {
-  const { repository, paths, project } = archives;
-  const tracker = new Tracker(archives, name);
+/** A commit with its catalog and those of its parents. `undefined` is one that cannot be read, or is not in this clone. */
+export interface CatalogStep extends Commit {
+  now: Catalog | undefined;
+  before: (Catalog | undefined)[];
+  isShallow: boolean;
+}
+
+/** The commits that touch an archive, newest first. Their catalogs hold only the names that matter. */
+export async function* catalogHistory(
+  archives: Archives,
+  start: string,
+  matters: (entry: { name: string }) => boolean,
+): AsyncGenerator<CatalogStep> {
+  const { repository, paths } = archives;
+  const tracker = new Tracker(archives, matters);
   const shallow = shallowCommits(repository);
   const places = [paths, ...formerPlaces(repository, paths, start)];
   const commits = commitsTouching(
@@ -126,21 +135,35 @@ export async function* cassetteHistory(archives: Archives, start: string, name: 
     archives.temporaryFile(),
   );
   for (const page of pages<Commit>(commits)) {
-    const found = new Map<string, Found>();
+    const found = new Map<string, Catalog | undefined>();
     const files = archivesIn(archives, places, [...new Set(page.flatMap(({ id, parents }) => [id, ...parents]))]);
-    for (const { id, parents, author, date, subject } of page) {
-      for (const commit of [id, ...parents]) {
-        if (!found.has(commit)) found.set(commit, await tracker.find(commit, files.get(commit) ?? new Map()));
+    for (const commit of page) {
+      const { id, parents } = commit;
+      for (const each of [id, ...parents]) {
+        if (!found.has(each)) found.set(each, await tracker.find(each, files.get(each) ?? new Map()));
       }
-      let before = parents.map((parent) => found.get(parent));
-      if (parents.length === 0) before = [shallow.has(id) ? undefined : null];
-      const now = found.get(id);
-      const status = statusOf(now, before);
-      if (status) {
-        const { hash = null, size = null, archive = null } = now ? describeCassette(project.config, now) : {};
-        yield { commit: id, author, date, subject, status, hash, size, archive };
-      }
-      if (shallow.has(id)) project.reporter.warn(`Earlier commits are missing. ${DEEPEN}`);
+      const isShallow = shallow.has(id);
+      const before = parents.length > 0 ? parents.map((it) => found.get(it)) : [isShallow ? undefined : NO_CASSETTES];
+      yield { ...commit, now: found.get(id), before, isShallow };
     }
+  }
+}
+
+/** The commits that changed a cassette's content, newest first. Moving it to another archive is no change. */
+export async function* cassetteHistory(archives: Archives, start: string, name: string): AsyncGenerator<LogEntry> {
+  const { project } = archives;
+  // A file can be hidden by a folder of its name, and the other way round.
+  const matters = (other: { name: string }): boolean =>
+    other.name === name || isUnder(other.name, name) || isUnder(name, other.name);
+  const find = (catalog: Catalog | undefined): Found => catalog && (catalog.cassettes.get(name) ?? null);
+  for await (const step of catalogHistory(archives, start, matters)) {
+    const { id, author, date, subject } = step;
+    const now = find(step.now);
+    const status = statusOf(now, step.before.map(find));
+    if (status) {
+      const { hash = null, size = null, archive = null } = now ? describeCassette(project.config, now) : {};
+      yield { commit: id, author, date, subject, status, hash, size, archive };
+    }
+    if (step.isShallow) project.reporter.warn(`Earlier commits are missing. ${DEEPEN}`);
   }
 }
