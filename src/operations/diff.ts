@@ -19,6 +19,8 @@ export interface DiffRequest {
   /** The arguments after `--`. */
   paths: readonly string[] | undefined;
   staged: boolean;
+  /** Other configurations are asked too, so a path that is unknown here is no cause for a warning. */
+  isOneOfSeveral?: boolean;
 }
 
 type Contents = Map<string, Content & { hash: string }>;
@@ -80,10 +82,14 @@ export async function changedCassettes(archives: Archives, request: DiffRequest)
   const matches = paths.flatMap((argument) => {
     const found = matchPath(config, argument, names);
     if (found.length > 0) return found;
+    if (request.isOneOfSeveral) return [];
     if (!request.paths) throw unknownArgument(archives, argument, names);
     reporter.warn(`No cassette on either side matches ${argument}.${didYouMean(argument, names)}`);
     return [];
   });
+  const [first] = paths;
+  if (request.isOneOfSeveral && first !== undefined && matches.length === 0)
+    throw unknownArgument(archives, first, names);
   return (paths.length > 0 ? [...new Set(matches)] : names)
     .filter((name) => before.get(name)?.hash !== after.get(name)?.hash)
     .sort(compareBytes)

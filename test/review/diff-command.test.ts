@@ -31,6 +31,25 @@ describe("diff", () => {
     expect(repo.cassettes()).toEqual({ "a.yml": "a2", "films/c.yml": "c2" });
   });
 
+  test("covers several configurations, in forms that programs can still read", () => {
+    const repo = Repo.init();
+    repo.write("a/blockbuster.config.json", JSON.stringify({ testDirectory: ".", cassetteDirectories: ["x", "y"] }));
+    repo.write("b/blockbuster.config.json", "{}");
+    const files = ["a/y/one.json", "b/test/cassettes/two.json"];
+    repo.git("add", "a", "b");
+    for (const file of files) repo.write(file, film(3));
+    repo.cli("drop-off");
+    for (const file of files) repo.write(file, film(2));
+    expect(names(repo)).toBe(files.map((file) => `M\t${file}\n`).join(""));
+    expect(repo.cli("diff").stdout).toMatch(/^a:\nmodified y\/one.json\n[^:]+:.*\n.*\nb:\nmodified two.json/);
+    expect(repo.cli("diff", "--name-status", "--", "two.json").output.trim()).toBe(`M\t${files[1]}`);
+    expect(repo.cli("diff", "--format", "markdown").stdout.match(/^#.*/gm)).toEqual([
+      "### Cassettes in a",
+      "### Cassettes in b",
+    ]);
+    expect(repo.cli("show", files[0]).stdout).toBe(film(3));
+  });
+
   test("needs no checkout, and is empty for a compaction", () => {
     const repo = Repo.adopted();
     repo.commitCassettes({ "a.yml": "a2" });

@@ -48,6 +48,16 @@ test("other events and other NDJSON are compared one by one", async () => {
   ]);
 });
 
+test("--all gives the chunks, unless they spell a secret", async () => {
+  const stream = (text, size) => vcr({ body: STREAMS.Gemini(cut(text, size), []) });
+  const layout = async (text) =>
+    (await diff(stream(text, 4), stream(text, 5), { all: true }))[0].interactions[0].changes;
+  expect(await layout("Be kind")).toMatchObject([{ volatile: "layout", after: expect.stringContaining('"Be ki"') }]);
+  expect(await layout(githubToken())).toEqual([
+    { part: "response body", summary: "another layout", volatile: "layout" },
+  ]);
+});
+
 test("a stream that ends early is a change", async () => {
   const whole = STREAMS["OpenAI chat"](["a", "b"], ["{}"]);
   expect(await changes(whole, whole.replace("data: [DONE]\n\n", ""))).toEqual([

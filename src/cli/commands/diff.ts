@@ -1,3 +1,4 @@
+import path from "node:path";
 import { changedCassettes } from "../../operations/diff.js";
 import { looking } from "../../review/catalogs.js";
 import {
@@ -12,9 +13,11 @@ import {
   statusOf,
   textRenderer,
 } from "../../review/diff/index.js";
+import { printable } from "../../system/line.js";
+import { realPath, relativePosix } from "../../system/paths.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, type ExitCode, type Invocation, JSON_FLAG, usageError } from "../command.js";
-import { jsonList, writeEach } from "../output.js";
+import { jsonList, write, writeEach } from "../output.js";
 
 function checkFlags({ has, value }: Invocation): void {
   const format = value("format") ?? "text";
@@ -32,7 +35,7 @@ function checkFlags({ has, value }: Invocation): void {
 function output(
   changed: readonly ChangedCassette[],
   options: DiffOptions,
-  { has, value, colors }: Invocation,
+  { has, value, colors, among }: Invocation,
 ): Iterable<string> | AsyncIterable<string> {
   if (has("name-status")) {
     const statuses = changed.map((cassette) => ({ name: cassette.name, status: statusOf(cassette) }));
@@ -40,9 +43,9 @@ function output(
   }
   const diffs = diffCassettes(changed, options);
   if (has("json")) return jsonList("cassettes", diffs);
-  if (value("format") === "markdown") return render(diffs, markdownRenderer(options.all));
-  if (has("stat")) return render(diffs, statRenderer(colors));
-  return render(diffs, options.raw ? rawRenderer(colors) : textRenderer(colors, options.all));
+  if (value("format") === "markdown") return render(diffs, markdownRenderer(options.all, among));
+  if (options.raw && !has("stat")) return render(diffs, rawRenderer(colors));
+  return render(diffs, has("stat") ? statRenderer(colors) : textRenderer(colors, options.all));
 }
 
 export const command: Command = {
@@ -50,6 +53,7 @@ export const command: Command = {
   description:
     "Shows what changed in the cassettes, by HTTP interaction, with secrets masked, volatile values folded away, and a change that repeats shown once. Without a revision, it shows the changes that are not packed yet. With one, it compares that revision with the worktree.",
   examples: ["diff", "diff HEAD -- films", "diff origin/main... --format markdown"],
+  namesItsProject: true,
   flags: {
     staged: { help: "Compare HEAD, or the given revision, with the index" },
     cached: { help: "The same as --staged" },
@@ -62,12 +66,26 @@ export const command: Command = {
     ...JSON_FLAG,
   },
   async run(invocation): Promise<ExitCode> {
-    const { args, rest, options, has } = invocation;
+    const { args, rest, options, has, value, among, colors } = invocation;
     checkFlags(invocation);
     const project = loadProject(options);
     const { volatile, allowedSecrets } = project.config;
     return looking(project, async (archives) => {
-      const changed = await changedCassettes(archives, { args, paths: rest, staged: has("staged") || has("cached") });
+      const staged = has("staged") || has("cached");
+      let changed = await changedCassettes(archives, {
+        args,
+        paths: rest,
+        staged,
+        isOneOfSeveral: among !== undefined,
+      });
+      if (among && !has("json")) {
+        // A heading would break what programs read, so there each name says where it is.
+        const pathOf = (name: string): string =>
+          relativePosix(realPath("."), path.join(project.config.cassettePath, name));
+        if (has("name-status") || has("raw") || value("format") === "markdown") {
+          changed = changed.map((cassette) => ({ ...cassette, name: pathOf(cassette.name) }));
+        } else if (changed.length > 0) await write(`${colors.bold(printable(among.root))}:\n`);
+      }
       await writeEach(
         output(changed, { volatile, allow: allowedSecrets, raw: has("raw"), all: has("all") }, invocation),
       );

@@ -116,11 +116,7 @@ export class Comparer {
     const part = `${side} body` as const;
     const unread = unreadChange(part, before.body, after.body);
     if (isSame(before.body.content, after.body.content)) return unread;
-    const changes = this.bodyChanges(side, before, after);
-    return [
-      ...(changes.length > 0 ? changes : [{ part, summary: "another layout", volatile: "layout" } as const]),
-      ...unread,
-    ];
+    return [...this.bodyChanges(side, before, after), ...unread];
   }
 
   private bodyChanges(side: Side, before: Message, after: Message): Change[] {
@@ -142,8 +138,15 @@ export class Comparer {
     const changes = compare(old, current);
     // A mask covers all of an encoded value that holds a secret, and so any other change in it too.
     const matters = (list: Change[]): boolean => list.some((change) => !change.volatile);
-    const isCovered = (old !== oldText || current !== text) && !matters(changes) && matters(compare(oldText, text));
-    return isCovered ? [...changes, { part, before: current, after: current }] : changes;
+    const isMasked = old !== oldText || current !== text;
+    if (isMasked && !matters(changes) && matters(compare(oldText, text))) {
+      return [...changes, { part, before: current, after: current }];
+    }
+    if (changes.length > 0) return changes;
+    // The chunks would show a secret piece by piece.
+    const stored = ({ body: { content } }: Message): string | undefined =>
+      isMasked ? undefined : typeof content === "string" ? this.masks.text(content) : describeBytes(content);
+    return [{ part, before: stored(before), after: stored(after), summary: "another layout", volatile: "layout" }];
   }
 
   private isRequested(id: string): boolean {

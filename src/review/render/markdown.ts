@@ -5,12 +5,18 @@ import { type Block, Report } from "./report.js";
 import { totals } from "./stat.js";
 
 // GitHub allows 65,536 characters. Bytes are counted, which is stricter, and room is left for the totals.
-const MAX_BYTES = 64_000;
+const MAX_BYTES = 65_000;
+const RESERVE = 600;
 const MAX_BYTES_EACH = 8000;
 const NAME_WIDTH = 300;
 
 /** A pull-request comment. All that comes from a cassette, its name too, stands inside a code fence. */
-export function markdownRenderer(all = false): Renderer {
+export function markdownRenderer(all = false, among?: { root: string; count: number }): Renderer {
+  // Several configurations share one comment.
+  const room = MAX_BYTES / (among?.count ?? 1) - RESERVE;
+  const heading = among
+    ? `### Cassettes in ${printable(among.root).replace(/[^\p{L}\p{N} ./-]/gu, (mark) => `&#${mark.codePointAt(0)};`)}`
+    : "### Cassettes";
   const report = new Report(all);
   return {
     add(cassette) {
@@ -18,12 +24,13 @@ export function markdownRenderer(all = false): Renderer {
       return "";
     },
     end() {
-      if (report.entries.length === 0) return "### Cassettes\n\nNo cassette changed.\n";
+      if (report.entries.length === 0) return `${heading}\n\nNo cassette changed.\n`;
       const { blocks, summary, repeaters } = report.finish();
       const lines = repeaters.map((name) => ({ text: clip(name, NAME_WIDTH) }));
       const list = lines.length > 0 ? `\n${fenced(blockLines({ title: "changed only in repeated ways", lines }))}` : "";
       let text = "";
-      let left = MAX_BYTES - Buffer.byteLength(list);
+      const hasRoomForList = Buffer.byteLength(list) < room / 2;
+      let left = room - (hasRoomForList ? Buffer.byteLength(list) : 0);
       let omitted = 0;
       for (const block of blocks) {
         const next = left < 0 ? "" : `\n${fenced(blockLines(block))}`;
@@ -33,7 +40,7 @@ export function markdownRenderer(all = false): Renderer {
       }
       const opening = [totals(report.entries), ...summary].map((line) => `${line}.`).join(" ");
       const rest = `\nNo room for ${count(omitted, "more cassette")}. See them with \`blockbuster diff\`.\n`;
-      return `### Cassettes\n\n${opening}\n${text}${list}${omitted > 0 ? rest : ""}`;
+      return `${heading}\n\n${opening}\n${text}${hasRoomForList ? list : ""}${omitted > 0 ? rest : ""}`;
     },
   };
 }
