@@ -16,6 +16,12 @@ export function visibleFiles(repository: Repository, ...below: string[]): string
   return [...new Set(records(git(repository, args)))].filter((file) => !file.endsWith("/"));
 }
 
+/** The tracked files at or below a path that a sparse checkout leaves out. */
+export function skippedFiles(repository: Repository, below: string): string[] {
+  const tagged = records(git(repository, ["ls-files", "-z", "-t", "--", below || "."]));
+  return tagged.filter((line) => line.startsWith("S ")).map((line) => line.slice("S ".length));
+}
+
 /** What `git add -A` would stage. */
 export function unstagedFiles(repository: Repository): string[] {
   return [...new Set(records(git(repository, ["ls-files", "-z", "--modified", "--others", "--exclude-standard"])))];

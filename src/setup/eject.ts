@@ -6,6 +6,7 @@ import type { Repository } from "../git/repository.js";
 import { stagePlainFiles } from "../git/staging.js";
 import { apply } from "../sync/apply.js";
 import { removeEmptyDeltaDirectory } from "../sync/apply-archives.js";
+import { refuseHold } from "../sync/hold.js";
 import { archiveFile } from "../sync/model.js";
 import { unsettledOverlaps } from "../sync/overlaps.js";
 import { observeForChange, shelveHidden } from "../sync/pack-edits.js";
@@ -42,6 +43,7 @@ async function ejectPackage(session: Session, options: { force: boolean; dryRun:
   const { archives, config, store, reporter } = session;
   const { repository, paths } = archives;
   const { dryRun } = options;
+  refuseHold(session);
   if (!config.enableDeltas && deltasOnDisk(config).length > 0) {
     const message =
       'There are deltas, which are not read while "enableDeltas" is off. Run: blockbuster eject --enable-deltas';

@@ -8,7 +8,7 @@ import { cassetteNamer } from "./held.js";
 import { hintsAtCassettes, isAuthored, saysCassettes } from "./names.js";
 import { sniff } from "./sniff.js";
 
-/** Of these files, which the configuration would pack, those that only a glob's suffix makes cassettes. */
+/** Of these files, which the configuration would pack, those that only their place or their suffix makes cassettes. */
 export function lookAlikes(repository: Repository, config: Config, files: readonly string[]): string[] {
   const nameOf = cassetteNamer(repository, config);
   const isByGlob = (file: string): boolean => nameOf(`${file}.other`) === undefined;
@@ -18,6 +18,7 @@ export function lookAlikes(repository: Repository, config: Config, files: readon
       .split("/")
       .some((name) => saysCassettes(name) || hintsAtCassettes(name));
   return files.filter((file) => {
+    if (isAuthored(file)) return true;
     const full = path.join(repository.root, file);
     return isByGlob(file) && !isInNamedFolder(file) && lstat(full)?.isFile() && !sniff(full);
   });
@@ -28,7 +29,5 @@ export function findStrangers(repository: Repository, config: Config): string[] 
   const tracked = trackedCassettes(repository, config);
   const alike = new Set(lookAlikes(repository, config, tracked));
   const wanted = new Set(withoutOptedOut(repository, tracked));
-  // Once there is a master, a README in a whole folder is in it, on every branch.
-  const isFirst = !lstat(config.masterPath);
-  return tracked.filter((file) => alike.has(file) || !wanted.has(file) || (isFirst && isAuthored(file)));
+  return tracked.filter((file) => alike.has(file) || !wanted.has(file));
 }

@@ -54,7 +54,7 @@ async function checkCassettes(repository: Repository, archives: Archives): Promi
   const alike = lookAlikes(repository, config, [...contents.files.values()]);
   const names = alike.map((file) => displayPath(path.join(repository.root, file)));
   const track = `git add -f ${names.map(shellQuote).join(" ")} && ${inPackage(config, MIGRATE)}`;
-  const mistaken = `Packed for its suffix, though it looks like no cassette: ${someOf(names)}`;
+  const mistaken = `Packed and not tracked, though it looks like no cassette: ${someOf(names)}`;
   return [
     ...(stop
       ? [problem("next-commit", `A commit would be stopped. ${stop.message}`, inPackage(config, "blockbuster diff"))]

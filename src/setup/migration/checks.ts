@@ -1,11 +1,10 @@
 import path from "node:path";
-import { GitPaths } from "../../catalog/layout.js";
 import { refuseOutsiders } from "../../catalog/load.js";
 import type { Config } from "../../config/index.js";
 import { BlockbusterError } from "../../errors.js";
 import { readIndex } from "../../git/index-file.js";
-import type { Repository } from "../../git/repository.js";
-import { attributesOf } from "../../git/worktree-files.js";
+import { hasGitFile, type Repository } from "../../git/repository.js";
+import { attributesOf, skippedFiles } from "../../git/worktree-files.js";
 import { catalogOf, looking } from "../../review/catalogs.js";
 import { lstat } from "../../system/files.js";
 import { displayPath, relativePosix } from "../../system/paths.js";
@@ -13,6 +12,7 @@ import type { Reporter } from "../../system/reporter.js";
 import { someOf } from "../../system/terminal.js";
 import type { Project } from "../../workdir/project.js";
 import { type Contents, contentsOf, findStop, trackedCassettes } from "../contents.js";
+import { isData } from "../discover/names.js";
 import type { InstallPlan } from "../install/plan.js";
 import { isShared } from "../install/steps.js";
 import { archiveSamples, describePlace } from "../samples.js";
@@ -20,15 +20,17 @@ import { archiveSamples, describePlace } from "../samples.js";
 const show = (repository: Repository, files: readonly string[]): string =>
   someOf(files.map((file) => displayPath(path.join(repository.root, file))));
 
+/** What is not on disk can be neither packed nor told from other data. After the first time, only the former matters. */
 function refuseSparse(repository: Repository, config: Config): void {
+  if (!hasGitFile(repository, "info/sparse-checkout")) return;
   const tracked = new Set(trackedCassettes(repository, config));
-  const absent = readIndex(repository)
-    .under(...new GitPaths(config, repository).folders)
-    .filter((entry) => entry.skipWorktree && tracked.has(entry.path) && !lstat(path.join(repository.root, entry.path)));
+  const isFirst = !lstat(config.masterPath);
+  const absent = skippedFiles(repository, relativePosix(repository.root, config.root)).filter(
+    (file) => (tracked.has(file) || (isFirst && isData(file))) && !lstat(path.join(repository.root, file)),
+  );
   if (absent.length === 0) return;
-  const names = absent.map((entry) => entry.path);
   const message =
-    `This sparse checkout leaves out ${show(repository, names)}, so not all can be packed. ` +
+    `This sparse checkout leaves out ${show(repository, absent)}, so cassettes could be missed. ` +
     "Nothing was changed. First run: git sparse-checkout disable";
   throw new BlockbusterError("USAGE", message);
 }

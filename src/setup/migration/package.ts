@@ -4,6 +4,7 @@ import { type IndexEntry, readIndex } from "../../git/index-file.js";
 import { resetFiles } from "../../git/staging.js";
 import { storedBytes } from "../../git/worktree-files.js";
 import { dropOff } from "../../sync/drop-off.js";
+import { refuseHold } from "../../sync/hold.js";
 import { observe } from "../../sync/observe.js";
 import { observeForChange, packEdits } from "../../sync/pack-edits.js";
 import { type Session, withSession } from "../../sync/session.js";
@@ -36,6 +37,7 @@ export interface MigratedPackage {
 async function migrateLocked(session: Session, dryRun: boolean): Promise<MigratedPackage> {
   const { archives, config, reporter } = session;
   const { repository, paths } = archives;
+  refuseHold(session);
   const nameOf = cassetteNamer(repository, config);
   const looseNow = (): IndexEntry[] =>
     readIndex(repository)
@@ -84,6 +86,7 @@ export function migratePackage(project: Project, dryRun: boolean): Promise<Migra
 export function unpackStrangers(project: Project, files: readonly string[]): Promise<void> {
   return withSession(project, async (session) => {
     const { repository, paths } = session.archives;
+    refuseHold(session);
     const seen = await observeForChange(session, false);
     const packed = files.flatMap((file) => {
       const [name, full] = [paths.nameOf(file), path.join(repository.root, file)];
