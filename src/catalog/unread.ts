@@ -68,6 +68,13 @@ function misplaced(config: Config, repository: Repository): UnreadArchives[] {
     `mkdir -p ${quoted(folder)} && mv ${from} ${quoted(to)} && git add -A ${from} ${quoted(to)}`;
 
   const masters = files.filter((file) => !deltas.includes(file));
+  const suffix = path.normalize(`/${config.masterTarFile}`);
+  const home = masters.find((file) => file.endsWith(suffix))?.slice(0, -suffix.length);
+  // The whole test directory has moved, as with `git mv test spec`.
+  if (home && home !== config.root && !lstat(config.testDirectory)) {
+    const names = [config.testDirectory, home].map((folder) => shellQuote(relativePosix(config.root, folder)));
+    return [unread(files, config.masterPath, inPackage(config, `blockbuster mv ${names.join(" ")}`))];
+  }
   return [
     ...masters.map((file, at) => {
       const { masterPath } = config;

@@ -78,7 +78,8 @@ export function restoreEndings(repository: Repository, files: readonly string[],
     const file = path.join(repository.root, name);
     const old = spawnGit(repository, ["cat-file", "blob", oid]);
     const text = readBytes(file) ?? "";
-    if (old.status === 0 && old.stdout.toString("latin1") === text.replace(/\r?\n$/, ""))
-      fs.writeFileSync(file, old.stdout);
+    const shorter = text.replace(/\r?\n$/, "");
+    const isOld = [shorter, shorter.replaceAll("\r\n", "\n")].includes(old.stdout.toString("latin1"));
+    if (old.status === 0 && isOld) fs.writeFileSync(file, shorter, "latin1");
   }
 }

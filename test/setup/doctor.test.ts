@@ -3,7 +3,20 @@ import { expect, test } from "vitest";
 import { githubToken } from "../support/cassettes.js";
 import { Repo } from "../support/repo.js";
 import { MASTER } from "../support/team.js";
-import { adopt, commitAll, expectHealthy, expectMended, problems, project, snapshot, tape } from "./support.js";
+import {
+  adopt,
+  commitAll,
+  committed,
+  contents,
+  expectHealthy,
+  expectMended,
+  migrateAndCommit,
+  problems,
+  project,
+  rentedClone,
+  snapshot,
+  tape,
+} from "./support.js";
 
 const checks = (repo) => problems(repo).map(({ check }) => check);
 
@@ -58,6 +71,17 @@ test("fails whenever a commit would: for a damaged archive, a patch's text, a se
 
   repo.write("blockbuster.config.json", '{ "cassetteDirectory": "casettes", "enableDeltas": true }');
   expect(checks(repo)).toEqual(expect.arrayContaining(["cassette-directory", "archives"]));
+});
+
+test("tells a folder that has moved from a new one, and so does migrate", () => {
+  const repo = committed({ "api/a.go": "", "api/fixtures/a.yml": tape("a"), "web/vcr/b.yml": tape("b") });
+  migrateAndCommit(repo);
+  repo.git("mv", "api", "service");
+  expect(repo.tryCli("migrate").stderr).toContain("Run: blockbuster mv api/fixtures service/fixtures");
+  expectMended(repo, "cassette-directory");
+  commitAll(repo);
+  expect(rentedClone(repo)).toEqual(contents(repo));
+  expect(repo.exists("api")).toBe(false);
 });
 
 test("finds hooks that were committed without their run bit", () => {

@@ -1,9 +1,9 @@
 import path from "node:path";
+import { GitPaths } from "../../catalog/layout.js";
 import type { Config } from "../../config/index.js";
 import type { Repository } from "../../git/repository.js";
-import { withoutOptedOut } from "../../git/worktree-files.js";
+import { visibleFiles, withoutOptedOut } from "../../git/worktree-files.js";
 import { lstat } from "../../system/files.js";
-import { trackedCassettes } from "../contents.js";
 import { cassetteNamer } from "./held.js";
 import { hintsAtCassettes, isAuthored, saysCassettes } from "./names.js";
 import { sniff } from "./sniff.js";
@@ -24,10 +24,12 @@ export function lookAlikes(repository: Repository, config: Config, files: readon
   });
 }
 
-/** The tracked files that a configuration would pack, though they are other fixtures or source and must stay tracked. */
+/** The files that git tracks or would add and a configuration would pack, though they are other fixtures or source. */
 export function findStrangers(repository: Repository, config: Config): string[] {
-  const tracked = trackedCassettes(repository, config);
-  const alike = new Set(lookAlikes(repository, config, tracked));
-  const wanted = new Set(withoutOptedOut(repository, tracked));
-  return tracked.filter((file) => alike.has(file) || !wanted.has(file));
+  const nameOf = cassetteNamer(repository, config);
+  const visible = visibleFiles(repository, ...new GitPaths(config, repository).folders);
+  const files = visible.filter((file) => nameOf(file) !== undefined && lstat(path.join(repository.root, file)));
+  const alike = new Set(lookAlikes(repository, config, files));
+  const wanted = new Set(withoutOptedOut(repository, files));
+  return files.filter((file) => alike.has(file) || !wanted.has(file));
 }

@@ -8,7 +8,8 @@ import { chooseStager } from "../../git/staging.js";
 import { lstat } from "../../system/files.js";
 import { realPath } from "../../system/paths.js";
 import { findConfigs } from "../../workdir/configs.js";
-import { describeFolders, describeLoose, looseCassettes } from "../discover/search.js";
+import { adviseOnLoose } from "../discover/moved.js";
+import { describeFolders, looseCassettes } from "../discover/search.js";
 import { findHost, readHooksPath } from "../install/host.js";
 import { findGaps } from "../neighbours/index.js";
 import { archiveSamples } from "../samples.js";
@@ -54,16 +55,21 @@ async function checkPackages(repository: Repository): Promise<Finding[]> {
     const message = `There is no configuration in this worktree.${found}`;
     return [problem("configuration", message, loose.length > 0 ? MIGRATE : INSTALL)];
   }
-  const findings = loose.length > 0 ? [note("loose-cassettes", describeLoose(repository, loose), MIGRATE)] : [];
+  const advice = await adviseOnLoose(repository, configs, loose);
+  const findings = advice.map(({ message, fix, hasMoved }) =>
+    hasMoved ? problem("cassette-directory", message, fix) : note("loose-cassettes", message, fix),
+  );
+  const unexplained = advice.some(({ hasMoved }) => hasMoved) ? [] : loose;
   for (const config of configs) {
     findings.push(
       ...checkPackage(repository, config),
-      ...checkFolders(repository, config, configs, loose),
+      ...checkFolders(repository, config, configs, unexplained),
       ...(await checkArchives(repository, config)),
       ...(await checkNeighbours(repository, config)),
     );
   }
-  return [...findings, checkStaging(repository, configs)];
+  // Archives that moved with their folder are found by two checks.
+  return [...new Map(findings.map((it) => [it.message, it])).values(), checkStaging(repository, configs)];
 }
 
 /** Looks for every way in which the set-up can be off without a word. Changes nothing. */

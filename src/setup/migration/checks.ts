@@ -12,6 +12,7 @@ import type { Reporter } from "../../system/reporter.js";
 import { someOf } from "../../system/terminal.js";
 import type { Project } from "../../workdir/project.js";
 import { type Contents, contentsOf, findStop, trackedCassettes } from "../contents.js";
+import { adviseOnLoose } from "../discover/moved.js";
 import { isData } from "../discover/names.js";
 import type { InstallPlan } from "../install/plan.js";
 import { isShared } from "../install/steps.js";
@@ -65,6 +66,12 @@ function refuseConflicts(repository: Repository, { steps }: InstallPlan): void {
   );
 }
 
+/** Taking a moved folder in as a new one would keep every cassette twice, or leave the old master behind. */
+async function refuseMoved(repository: Repository, { replaced, found }: InstallPlan): Promise<void> {
+  const moved = (await adviseOnLoose(repository, replaced, found)).find(({ hasMoved }) => hasMoved);
+  if (moved) throw new BlockbusterError("USAGE", `${moved.message} Nothing was changed. Run: ${moved.fix}`);
+}
+
 /** Reads the archives that there are, and scans what the commit would be the first to publish. */
 async function inspect(project: Project, contents: Contents, now: Config): Promise<void> {
   refuseOutsiders(now, await looking({ ...project, config: now }, (archives) => catalogOf(archives, undefined)));
@@ -76,6 +83,7 @@ async function inspect(project: Project, contents: Contents, now: Config): Promi
 /** Throws for whatever would stop the migration or its commit midway. Gives notices. Changes nothing. */
 export async function checkMigration(repository: Repository, plan: InstallPlan, reporter: Reporter): Promise<string[]> {
   refuseConflicts(repository, plan);
+  await refuseMoved(repository, plan);
   const notices: string[] = [];
   let hasWork = false;
   for (const config of plan.configs) {
