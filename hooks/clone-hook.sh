@@ -3,6 +3,7 @@
 [ "${BLOCKBUSTER-}" = 0 ] || (
   launcher=.git/blockbuster-hooks/launcher.sh
   [ -f "$launcher" ] || launcher=$(git rev-parse --git-common-dir)/blockbuster-hooks/launcher.sh
-  [ ! -f "$launcher" ] || BLOCKBUSTER_GIT_PID=$PPID BLOCKBUSTER_OPTIONAL=1 exec sh "$launcher" hook HOOK_NAME "$@"
+  [ -f "$launcher" ] && { read -r line && read -r line; } <"$launcher" && [ "$line" = "# Launcher 2" ] || exit 0
+  BLOCKBUSTER_GIT_PID=$PPID BLOCKBUSTER_OPTIONAL=1 exec sh "$launcher" hook HOOK_NAME "$@"
 ) </dev/null || exit
 # <<< blockbuster <<<

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Written by `blockbuster install-hooks` in place of husky's own shim. It runs husky's script, then the hook that
 # ran before core.hooksPath was pointed here, then Git LFS, which cannot install its hooks over a shim.
-# shellcheck disable=SC2317 # The run_* functions are called through `step`.
+# shellcheck disable=SC2317,SC2034 # `step` calls the run_* functions, and the launcher reads the variables.
 
 name=${0##*/}
 shims=${0%/*}
@@ -42,23 +42,58 @@ run_lfs() {
   fi
 }
 
-run_husky() (
+# An install of the first release puts its own launcher back, which knows only the committed hooks.
+has_launcher() {
+  [ -f "$ours/launcher.sh" ] && { read -r line && read -r line; } <"$ours/launcher.sh" && [ "$line" = "# Launcher 2" ]
+}
+
+# Whether husky's script does nothing but call us.
+is_only_ours() {
+  [ -f "$script" ] || return 1
+  part=outside found=
+  while read -r line || [ -n "$line" ]; do
+    case $part:$line in
+      *:"# >>> blockbuster >>>") part=inside ;;
+      *:"# <<< blockbuster <<<") part=outside ;;
+      *: | *:"#"*) ;;
+      inside:*"hook $name"*) found=yes ;;
+      outside:*) return 1 ;;
+    esac
+  done <"$script"
+  [ -n "$found" ]
+}
+
+# The launcher takes the place of this shell, so that a hook with nothing to do starts no other.
+launch() {
+  [ "${HUSKY-}" != 0 ] || exit 0
+  blockbuster_home=$ours blockbuster_init=${XDG_CONFIG_HOME:-$HOME/.config}/husky/init.sh BLOCKBUSTER_GIT_PID=$PPID
+  set -- hook "$name" "$@"
   # shellcheck source=/dev/null
-  . "$shims/h"
+  . "$ours/launcher.sh"
+}
+
+# For a hook that no committed script asks for.
+run_blockbuster() (
+  BLOCKBUSTER_OPTIONAL=1
+  ! has_launcher || launch "$@"
 )
 
-run_blockbuster() (
-  [ -f "$ours/launcher.sh" ] && [ "${HUSKY-}" != 0 ] || exit 0
-  export BLOCKBUSTER_OPTIONAL=1 BLOCKBUSTER_GIT_PID=$PPID BLOCKBUSTER_INIT="${XDG_CONFIG_HOME:-$HOME/.config}/husky/init.sh"
-  exec sh "$ours/launcher.sh" hook "$name" "$@"
-)
+# Husky's way to a script costs five processes.
+become_husky() {
+  if is_only_ours && has_launcher; then launch "$@"; fi
+  # shellcheck source=/dev/null
+  . "$shims/h"
+}
+
+run_husky() (become_husky "$@")
 
 # No committed script calls us for these hooks.
 case $name:${1-} in
   post-index-change:0)
     # Every `git status` and `git add` comes here, and matters only at a stop.
-    [ "$common" = .git ] && [ ! -d .git/rebase-merge ] && [ ! -d .git/rebase-apply ] && [ ! -d .git/sequencer ] ||
+    if [ "$common" != .git ] || [ -d .git/rebase-merge ] || [ -d .git/rebase-apply ] || [ -d .git/sequencer ]; then
       run_blockbuster "$@"
+    fi
     ;;
   post-index-change:* | post-applypatch:*) run_blockbuster "$@" ;;
   prepare-commit-msg:*) [ -z "${GIT_REFLOG_ACTION-}" ] || run_blockbuster "$@" || exit ;;
@@ -82,8 +117,7 @@ lfs=
 
 if [ -z "$earlier$lfs" ]; then
   [ -f "$script" ] || exit 0
-  # shellcheck source=/dev/null
-  . "$shims/h"
+  become_husky "$@"
 fi
 [ -f "$script" ] || [ -n "$lfs" ] || exec "$earlier" "$@"
 

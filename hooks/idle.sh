@@ -7,12 +7,14 @@
 # Prints the change time, size, inode and path of all that is at or below the arguments: with GNU find, with the stat
 # of BusyBox, or with that of BSD and macOS.
 stat_all() {
-  LC_ALL=C TZ=UTC0 find "$@" -printf '%C@ %T@|%s %i %p\n' 2>/dev/null ||
-    if stat -c %i . >/dev/null 2>&1; then
-      LC_ALL=C TZ=UTC0 find "$@" -exec stat -c '%z %y|%s %i %n' {} +
-    else
-      LC_ALL=C find "$@" -exec stat -f '%Fc %Fm|%z %i %N' {} +
-    fi
+  LC_ALL=C TZ=UTC0 find "$@" -printf '%C@ %T@|%s %i %p\n' 2>/dev/null && return
+  # A reader that has seen a difference stops find with a signal.
+  [ $? -lt 128 ] || return
+  if stat -c %i . >/dev/null 2>&1; then
+    LC_ALL=C TZ=UTC0 find "$@" -exec stat -c '%z %y|%s %i %n' {} +
+  else
+    LC_ALL=C find "$@" -exec stat -f '%Fc %Fm|%z %i %N' {} +
+  fi
 }
 
 # Prints the listing named $1, from the list of paths in $idle.

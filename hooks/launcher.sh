@@ -1,8 +1,10 @@
 #!/usr/bin/env sh
+# Launcher 2
 # Finds blockbuster for the hooks and for git's diff and merge drivers, and runs it. `blockbuster install-hooks`
 # copies this into the git directory. Committed hooks of any age call it, so its place and arguments are fixed.
+# Husky's shims read it in, with $blockbuster_home set, so it must never run on past its end.
 
-here=${0%/*}
+here=${blockbuster_home:-${0%/*}}
 
 # Sets $program. A linked worktree often has no packages of its own, and then borrows the main worktree's.
 locate() {
@@ -49,9 +51,12 @@ if [ "$1" = hook ]; then
   . "$BLOCKBUSTER_IDLE"
   ! is_idle "${2-}" "${3-}" </dev/null || exit 0
   # Husky's shims leave this to us, since it may take long: it is where people load a Node version manager.
-  # shellcheck source=/dev/null
-  [ ! -f "${BLOCKBUSTER_INIT-}" ] || . "$BLOCKBUSTER_INIT"
-  [ -z "${BLOCKBUSTER_INIT-}" ] || [ "${HUSKY-}" != 0 ] || exit 0
+  if [ -f "${blockbuster_init-}" ]; then
+    # shellcheck source=/dev/null
+    . "$blockbuster_init"
+    [ "${HUSKY-}" != 0 ] && [ "${BLOCKBUSTER-}" != 0 ] || exit 0
+  fi
+  [ -z "${blockbuster_init-}" ] || PATH=node_modules/.bin:$PATH
 fi
 
 if ! locate; then
