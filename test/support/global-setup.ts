@@ -13,5 +13,8 @@ export default function setup(project) {
     if (name.endsWith(".cjs") && name !== "cli.cjs") compileChunk(path.join(dist, name));
   }
   project.provide("installed", installed);
+  const templates = path.join(directory, "templates");
+  fs.mkdirSync(templates);
+  project.provide("templates", templates);
   return () => fs.rmSync(directory, { recursive: true, force: true });
 }

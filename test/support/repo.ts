@@ -1,4 +1,5 @@
 import { spawn, spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { expect, inject, onTestFinished } from "vitest";
@@ -6,6 +7,9 @@ import { readTree, sandboxEnvironment, temporaryDirectory } from "../../scripts/
 
 /** The packed package: `{ tarball, packageDirectory, binDirectory, bin }`. */
 export const installed = inject("installed");
+
+/** Larger sets of cassettes are one test's own, and not worth a template. */
+const LONGEST_KEY = 1000;
 
 /** A folder that is removed when the test ends. */
 export function scratch() {
@@ -38,15 +42,49 @@ export class Repo {
   }
 
   /** A repository with the hooks installed and these cassettes in its first commit. */
-  static adopted(cassettes = { "a.yml": "a1", "b.yml": "b1" }, { config = undefined, ...where } = {}) {
-    const repo = Repo.init(where);
-    repo.write("package.json", '{\n  "name": "project"\n}\n');
-    if (config) repo.write("blockbuster.config.json", JSON.stringify({ enableDeltas: true, ...config }));
-    repo.recordAll(cassettes);
-    repo.cli("install-hooks");
-    repo.git("add", "-A");
-    repo.git("commit", "-qm", "Adopt blockbuster");
-    return repo;
+  static adopted(cassettes = { "a.yml": "a1", "b.yml": "b1" }, { config = undefined, name, initArgs = [] } = {}) {
+    const adopt = () => {
+      const repo = Repo.init({ name, initArgs });
+      repo.write("package.json", '{\n  "name": "project"\n}\n');
+      if (config) repo.write("blockbuster.config.json", JSON.stringify({ enableDeltas: true, ...config }));
+      repo.recordAll(cassettes);
+      repo.cli("install-hooks");
+      repo.git("add", "-A");
+      repo.git("commit", "-qm", "Adopt blockbuster");
+      return repo;
+    };
+    const key = JSON.stringify([cassettes, config]);
+    return name || initArgs.length > 0 || key.length > LONGEST_KEY ? adopt() : Repo.template(key, adopt);
+  }
+
+  /**
+   * What `build` gives, which runs once in a test run for each `key`: later callers get a copy. It must leave a
+   * repository with husky's hooks, in the middle of no git command, and change nothing outside its folder.
+   */
+  static template(key, build) {
+    const stored = path.join(inject("templates"), createHash("sha256").update(key).digest("hex"));
+    if (!fs.existsSync(stored)) {
+      const built = build();
+      const copy = fs.mkdtempSync(`${stored}-`);
+      built.run("cp", ["-Rp", `${built.dir}/.`, copy]);
+      try {
+        fs.renameSync(copy, stored);
+      } catch (error) {
+        // Another worker was quicker.
+        if (!fs.existsSync(stored)) throw error;
+      }
+      return built;
+    }
+    const repo = Repo.folder();
+    repo.run("cp", ["-Rp", `${stored}/.`, repo.dir]);
+    return repo.adoptCopy();
+  }
+
+  /** Lets git and blockbuster see the inodes of a copy. Until then, a file that is deleted counts as never rented. */
+  adoptCopy() {
+    this.try("git", ["update-index", "-q", "--refresh"], { env: { BLOCKBUSTER: "0" } });
+    expect(this.run("sh", [".husky/_/post-commit"]).output).toBe("");
+    return this;
   }
 
   /** The same environment in another folder, given relative to this one. */
