@@ -7,6 +7,7 @@ import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "rolldown";
 import { plainScripts, quickDigest } from "./build-plugins.js";
+import { lazyPackages } from "./lib/lazy-packages.js";
 import { thirdPartyNotices } from "./lib/notices.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -32,7 +33,7 @@ const { output } = await build({
     "runner-step": "src/cli/runner-step.ts",
     ...Object.fromEntries(Object.entries(PUBLIC).map(([name, source]) => [name, `src/${source}.ts`])),
   },
-  plugins: [quickDigest(path.join(root, "src/git/web-crypto.ts")), plainScripts],
+  plugins: [quickDigest(path.join(root, "src/git/web-crypto.ts")), lazyPackages, plainScripts],
   platform: "node",
   // Husky copies a file from its own package, so it must stay a package.
   external: ["husky"],
