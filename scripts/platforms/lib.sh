@@ -28,9 +28,21 @@ need_packages() {
   DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
-# unpack_debian SUITE ROOT install|download PACKAGE...
-# Unpacks packages of another Debian release from the source that the machine uses. `install` adds all that they
-# depend on. Apt works in a folder of its own, so nothing that is installed changes.
+need_micromamba() {
+  command -v micromamba >/dev/null || skip "this needs micromamba, to install programs from conda-forge."
+}
+
+# from_conda_forge PREFIX [FLAG...] PACKAGE...
+from_conda_forge() {
+  need_micromamba
+  rm -rf "$1"
+  micromamba create --yes --quiet --override-channels --channel conda-forge --prefix "$@" >&2 ||
+    skip "micromamba could not install from conda-forge: ${*:2}"
+}
+
+# unpack_debian SUITE ROOT PACKAGE...
+# Unpacks packages of another Debian release from the source that the machine uses. Apt works in a folder of its own,
+# so nothing that is installed changes.
 unpack_debian() {
   local suite=$1 root=$2 apt=$2.apt release source archive
   shift 2
@@ -50,7 +62,7 @@ unpack_debian() {
     -o "APT::Sandbox::User=$(id -un)"
   )
   apt-get "${options[@]}" update --error-on=any || skip "the machine's Debian source does not give $suite."
-  (cd "$apt/archives" && apt-get "${options[@]}" -y --download-only --no-install-recommends "$@" >&2)
+  (cd "$apt/archives" && apt-get "${options[@]}" download "$@" >&2)
   for archive in "$apt"/archives/*.deb; do dpkg -x "$archive" "$root"; done
   rm -rf "$apt"
 }

@@ -1,30 +1,26 @@
 #!/usr/bin/env bash
-# The newest git that Debian has, with each way to store refs and name objects.
+# The newest git that conda-forge has, with each way to store refs and name objects.
 #   new-git.sh                 runs the tests that depend on git, on each kind of repository
 #   new-git.sh KIND [ARGS...]  runs Vitest on one kind: files, reftable or sha256
 #   new-git.sh --path KIND     prints the folder to put first on PATH
 # shellcheck source=scripts/platforms/lib.sh
 source "$(dirname "$0")/lib.sh"
 
-root=$cache/git
+root=$cache/new-git
 
 # The tests shut out git's variables and configuration, so each kind of repository gets a `git` that makes it.
 write_git() {
   mkdir -p "$root/$1"
   cat >"$root/$1/git" <<END
 #!/bin/sh
-export GIT_EXEC_PATH='$root/usr/lib/git-core' GIT_TEMPLATE_DIR="\${GIT_TEMPLATE_DIR-$root/usr/share/git-core/templates}"
 export GIT_DEFAULT_REF_FORMAT=$2 GIT_DEFAULT_HASH=$3
-exec '$root/usr/bin/git' "\$@"
+exec '$root/prefix/bin/git' "\$@"
 END
   chmod +x "$root/$1/git"
 }
 
 if [[ ! -e $root/ready ]]; then
-  need_debian
-  need_packages patchelf
-  unpack_debian sid "$root" install git
-  use_own_libraries "$root" "$root"/usr/bin/git* "$root"/usr/lib/git-core/*
+  from_conda_forge "$root/prefix" git
   write_git files files sha1
   write_git reftable reftable sha1
   write_git sha256 files sha256

@@ -4,7 +4,7 @@ cd "$(dirname "$0")" || exit
 
 summary=
 failed=0
-for platform in new-git ignore-case wine; do
+for platform in new-git new-node ignore-case wine; do
   printf '\n== Platform: %s\n' "$platform"
   started=$SECONDS
   bash "$platform.sh"
