@@ -87,6 +87,14 @@ become_husky() {
 
 run_husky() (become_husky "$@")
 
+# `git sparse-checkout` is about to delete a folder outside its cone, these shims too, unless it holds an untracked
+# file. So there is one until that command ends.
+if [ "$name" = post-index-change ] && [ ! -f "$shims/../pre-commit" ] && [ -f "$common/info/sparse-checkout" ] &&
+  { cat "/proc/$PPID/cmdline" || ps -ww -o args= -p "$PPID"; } 2>/dev/null | grep -q sparse-checkout; then
+  : >"$shims/../keep-the-hooks"
+  { while kill -0 "$PPID" && sleep 0.01; do :; done; rm -f "$shims/../keep-the-hooks"; } </dev/null >/dev/null 2>&1 &
+fi
+
 # No committed script calls us for these hooks.
 case $name:${1-} in
   post-index-change:0)
@@ -98,7 +106,7 @@ case $name:${1-} in
   post-index-change:* | post-applypatch:*) run_blockbuster "$@" ;;
   prepare-commit-msg:*) [ -z "${GIT_REFLOG_ACTION-}" ] || run_blockbuster "$@" || exit ;;
   # A sparse checkout may leave the script out.
-  pre-commit:*) [ -f "$script" ] || run_blockbuster "$@" || exit ;;
+  pre-commit:* | post-commit:* | post-merge:* | post-rewrite:*) [ -f "$script" ] || run_blockbuster "$@" || exit ;;
 esac
 
 if [ "$name" = post-checkout ]; then

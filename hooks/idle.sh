@@ -46,6 +46,11 @@ is_unchanged() {
   [ -f "$idle/$1" ] && { listing "$1" || echo failed; } 2>/dev/null | cmp -s - "$idle/$1"
 }
 
+# For the hook that ends git's command: an earlier one may have left it some work.
+is_in_step() {
+  [ ! -f "$idle/waiting" ] && is_unchanged archives
+}
+
 # Whether no cassette is edited, and the archives are the same on disk, in the index and in HEAD.
 is_all_committed() {
   is_unchanged cassettes && is_unchanged archives || return
@@ -79,13 +84,12 @@ is_worktree_idle() {
   find_caller
   if [ -f "$gitdir/rebase-merge/msgnum" ] && [ ! -f "$gitdir/rebase-merge/stopped-sha" ]; then
     case $caller in
-      *--abort* | *stash* | *reset*) ;;
+      *--ab* | *stash* | *reset*) ;;
       *) is_unchanged archives && ! is_replaying_archives; return ;;
     esac
   fi
   case $caller in
     *stash*pop* | *stash*apply* | *stash*branch* | *read-tree* | *merge* | *revert* | *cherry-pick* | *--ab*) return 1 ;;
-    *stash*) ;;
     *reset* | *rebase* | *checkout*-f* | *checkout*-[a-z]f* | *switch*-f* | *switch*-[a-z]f* | *--di*) is_all_committed ;;
     *) is_unchanged archives ;;
   esac
@@ -114,8 +118,8 @@ is_idle() {
     pre-commit:*) is_all_committed ;;
     post-commit:*)
       # Within a rebase, post-index-change or the end of it brings the cassettes in step.
-      [ -z "$is_continuing" ] && { [ -d "$gitdir/rebase-merge" ] || is_unchanged archives; }
+      [ -z "$is_continuing" ] && { [ -d "$gitdir/rebase-merge" ] || is_in_step; }
       ;;
-    *) [ ! -f "$idle/waiting" ] && is_unchanged archives ;;
+    *) is_in_step ;;
   esac
 }

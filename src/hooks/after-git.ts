@@ -6,6 +6,7 @@ import { hasGitFile } from "../git/repository.js";
 import { apply } from "../sync/apply.js";
 import { autostashKey, catchUp } from "../sync/catch-up.js";
 import { overlapReports } from "../sync/overlaps.js";
+import { liveDrafts, untrackedDrafts } from "../sync/plan-drafts.js";
 import type { Replay } from "../sync/plan-replay.js";
 import { type Session, withSession } from "../sync/session.js";
 import { overlapWarning, rentSummary } from "../sync/summaries.js";
@@ -56,7 +57,7 @@ async function follow(meaning: Follow, session: Session, watch: IdleWatch): Prom
     });
     isUntold = false;
   }
-  const hasDrafts = isMidway && seen.state.drafts.some(({ dormant }) => !dormant);
+  const hasDrafts = isMidway && liveDrafts(seen).length + untrackedDrafts(seen).length > 0;
   watch.add(session, seen, { withCassettes: discards === true, isWaiting: isUntold || hasDrafts === true });
 }
 

@@ -7,7 +7,14 @@ import type { Draft } from "../workdir/state.js";
 import { apply } from "./apply.js";
 import { archiveLabel, type Observation, type Plan, type Session } from "./model.js";
 import { observe } from "./observe.js";
-import { isBaseGone, liveDrafts, planBringBack, planTakeBack, untrackedDrafts } from "./plan-drafts.js";
+import {
+  isBaseGone,
+  isUntrackedBaseGone,
+  liveDrafts,
+  planBringBack,
+  planTakeBack,
+  untrackedDrafts,
+} from "./plan-drafts.js";
 import { planRent, type RentRequest } from "./plan-rent.js";
 import type { Replay } from "./plan-replay.js";
 import type { ReturnRequest } from "./plan-return.js";
@@ -37,7 +44,8 @@ export function autostashKey({ store }: Session): string {
 }
 
 function draftsToTakeBack(session: Session, seen: Observation, request: CatchUpRequest): Draft[] {
-  if (request.edits === "discard" || (request.isSelecting && untrackedDrafts(seen).length > 0))
+  const isLeftBehind = request.cameFrom !== undefined && isUntrackedBaseGone(seen);
+  if (request.edits === "discard" || isLeftBehind || (request.isSelecting && untrackedDrafts(seen).length > 0))
     return untrackedDrafts(seen);
   const drafts = request.isMidway ? [] : liveDrafts(seen);
   const head = drafts.length > 0 && unlessGitFails(() => session.archives.inTree("HEAD"), undefined);

@@ -25,12 +25,15 @@ export async function observeDrafts(session: Session, seen: Observation): Promis
     if (head.has(draft.name)) return true;
     return !(isHome && isOnDisk(seen, draft)) && wasCommitted(archives.repository, archives.paths.of(draft.name));
   };
+  // After a soft reset past the delta that it replaced, a staged draft is a delta like any other.
+  const standsAlone = ({ name = "", replaced, branch }: Draft): boolean =>
+    replaced !== undefined && branch === seen.branch && !head.has(replaced) && seen.index?.has(name) === true;
   const drafts: Draft[] = [];
   for (const draft of state.drafts.filter(({ name }) => name !== config.masterTarFile)) {
     const versions = new Map(draft.changes.map(([name, , after]) => [name, after]));
     if (!isActive(draft)) drafts.push(draft);
     else if (isCommitted(draft)) state = withoutUncommitted(state, (name, version) => versions.get(name) === version);
-    else {
+    else if (!standsAlone(draft)) {
       drafts.push({ ...draft, dormant: !isOnDisk(seen, draft) });
       if (draft.dormant) state = withUncommitted(state, versions);
     }

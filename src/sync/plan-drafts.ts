@@ -31,6 +31,17 @@ export function untrackedDrafts(seen: Observation): Draft[] {
   });
 }
 
+/** Whether git has changed a cassette under the untracked deltas that no drop-off here made, such as a reset leaves. */
+export function isUntrackedBaseGone(seen: Observation): boolean {
+  const { catalog, index, config } = seen;
+  const drafts = index?.has(config.masterTarFile) ? untrackedDrafts(seen) : [];
+  const live = liveDrafts(seen);
+  if (drafts.every((draft) => live.includes(draft)) || drafts.some(({ replaced }) => replaced)) return false;
+  const base = catalog.without(...drafts.map((draft) => deltaOf(seen, draft)));
+  const earliest = new Map(drafts.toReversed().flatMap(({ changes }) => changes.map(([name, was]) => [name, was])));
+  return [...earliest].some(([name, before]) => base.version(name) !== before);
+}
+
 /** Whether the archives under a draft are no longer those that it was packed over. */
 export function isBaseGone(seen: Observation, draft: Draft, head: ReadonlyMap<string, unknown>): boolean {
   const { catalog } = seen;
