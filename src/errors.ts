@@ -21,6 +21,7 @@ export type ErrorCode =
   | "NO_REPOSITORY"
   | "GIT_FAILED"
   | "COMMAND_FAILED"
+  | "NO_ACCESS_TIMES"
   | "INSTALL_FAILED"
   | "IO_FAILED";
 

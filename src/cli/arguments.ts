@@ -12,7 +12,7 @@ export interface ParsedArguments {
 
 const kebabCase = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 
-/** Every configuration option is also a flag of every command. */
+/** Every configuration option is also a flag of every command, unless the command has its own of that name. */
 export const OPTION_FLAGS: ReadonlyMap<string, keyof typeof OPTION_KINDS> = new Map(
   (Object.keys(OPTION_KINDS) as (keyof typeof OPTION_KINDS)[]).map((name) => [kebabCase(name), name]),
 );
@@ -20,6 +20,7 @@ export const OPTION_FLAGS: ReadonlyMap<string, keyof typeof OPTION_KINDS> = new 
 function knownFlags(command: Command): Map<string, Flag> {
   const flags = new Map<string, Flag>([["help", { short: "h", help: "" }], ...Object.entries(command.flags ?? {})]);
   for (const [flag, option] of OPTION_FLAGS) {
+    if (flags.has(flag)) continue;
     if (OPTION_KINDS[option] === "boolean") flags.set(flag, { help: "" }).set(`no-${flag}`, { help: "" });
     else flags.set(flag, { help: "", value: "VALUE" });
   }
@@ -54,7 +55,7 @@ export function parseArguments(name: string, command: Command, argv: string[]): 
         throw usageError(`${token.rawName} needs a value.`, name);
       }
       if (!flag.value && token.value !== undefined) throw usageError(`${token.rawName} takes no value.`, name);
-      const option = OPTION_FLAGS.get(token.name.replace(/^no-/, ""));
+      const option = command.flags?.[token.name] ? undefined : OPTION_FLAGS.get(token.name.replace(/^no-/, ""));
       if (!option) flags.set(token.name, token.value ?? true);
       else if (OPTION_KINDS[option] === "boolean") options[option] = !token.name.startsWith("no-");
       else if (OPTION_KINDS[option] === "list") options[option] = [options[option] ?? [], token.value].flat();

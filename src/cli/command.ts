@@ -1,6 +1,7 @@
 import type { Colors } from "picocolors/types.js";
 import type { ScopedOptions } from "../config/index.js";
 import { BlockbusterError } from "../errors.js";
+import { parseDuration } from "../system/duration.js";
 
 export interface Flag {
   help: string;
@@ -55,6 +56,12 @@ export const JSON_FLAG: Record<string, Flag> = { json: { help: "Print the result
 export const DRY_RUN_FLAG: Record<string, Flag> = {
   "dry-run": { short: "n", help: "Show what would happen, and change nothing" },
 };
+
+/** The value of a flag such as `--older-than 90d`, in milliseconds. */
+export function durationFlag({ value }: Pick<Invocation, "value">, flag: string): number | undefined {
+  const text = value(flag);
+  return text === undefined ? undefined : parseDuration(text, `--${flag}`);
+}
 
 export function usageError(problem: string, command?: string): BlockbusterError {
   return new BlockbusterError("USAGE", `${problem} See: blockbuster ${command ? `${command} ` : ""}--help`);

@@ -33,8 +33,9 @@ async function dispatch([name, ...argv]: string[]): Promise<ExitCode> {
     return 0;
   }
   if (name === undefined || ["help", "--help", "-h"].includes(name)) {
-    if (argv[0]) return dispatch([argv[0], "--help"]);
-    print(overview(GROUPS, colors));
+    const all = argv[0] === "--all" || argv[0] === "-a";
+    if (argv[0] && !all && !["--help", "-h"].includes(argv[0])) return dispatch([argv[0], "--help"]);
+    print(overview(GROUPS, colors, all));
     return 0;
   }
   const entry = findCommand(name);

@@ -10,6 +10,11 @@ export const GROUPS: Record<string, CommandEntry[]> = {
     },
     { name: "diff", summary: "Show what changed, by HTTP interaction", load: () => import("./commands/diff.js") },
     { name: "add", summary: "Pack and stage only some cassettes", load: () => import("./commands/add.js") },
+    {
+      name: "restore",
+      summary: "Undo an edit, or bring back an earlier version",
+      load: () => import("./commands/restore.js"),
+    },
     { name: "rm", summary: "Remove cassettes from the archives and the disk", load: () => import("./commands/rm.js") },
     { name: "mv", summary: "Rename or move cassettes", load: () => import("./commands/mv.js") },
     { name: "run", summary: "Rent, run the tests, and drop off if they pass", load: () => import("./commands/run.js") },
@@ -47,6 +52,18 @@ export const GROUPS: Record<string, CommandEntry[]> = {
       summary: "Print an archive as text",
       hidden: true,
       load: () => import("./commands/textconv.js"),
+    },
+  ],
+  "Keep fresh": [
+    {
+      name: "unused",
+      summary: "Run the tests, and list the cassettes that they do not use",
+      load: () => import("./commands/unused.js"),
+    },
+    {
+      name: "rerecord",
+      summary: "Record cassettes again, and keep what really changed",
+      load: () => import("./commands/rerecord.js"),
     },
   ],
   "Keep in order": [

@@ -5,7 +5,7 @@ import type { Archives } from "../catalog/archives.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { BlockbusterError } from "../errors.js";
 import { DEEPEN, shallowCommits } from "../git/log.js";
-import { matchPath } from "../review/cassettes.js";
+import { archivedContent, matchPath } from "../review/cassettes.js";
 import { catalogOf, NO_CASSETTES } from "../review/catalogs.js";
 import type { ChangedCassette, Content } from "../review/diff/model.js";
 import { isRevision, type Side, sidesFor } from "../review/revisions.js";
@@ -28,15 +28,7 @@ type Contents = Map<string, Content & { hash: string }>;
 /** Each side has its own reader, as a reader keeps one inflated block and the two sides are read in turns. */
 function contentsOf(archives: Archives, { cassettes }: Catalog): Contents {
   const reader = new ContentReader(() => archives.temporaryFile());
-  const contents: Contents = new Map();
-  for (const [name, { archive, entry }] of cassettes) {
-    const read = async (): Promise<Buffer> => {
-      await reader.prepare([archive]);
-      return Buffer.concat([...reader.chunks(archive, entry)]);
-    };
-    contents.set(name, { hash: entry.hash, size: entry.size, read });
-  }
-  return contents;
+  return new Map([...cassettes].map(([name, cassette]) => [name, archivedContent({ reader }, cassette)]));
 }
 
 async function withUnpacked({ project }: Archives, packed: Contents): Promise<Contents> {

@@ -4,9 +4,11 @@ import { nameForBranch, parseDeltaFile } from "../catalog/delta-names.js";
 import { isUnder, selectCassettes } from "../catalog/select.js";
 import { EXTENSION } from "../config/index.js";
 import { BlockbusterError } from "../errors.js";
+import { archivedContent } from "../review/cassettes.js";
+import { type CassetteDiff, type Content, diffCassettes } from "../review/diff/index.js";
 import { type Conflict, findConflicts, settleConflicts, undecided } from "../sync/conflicts.js";
 import { archiveFile, archiveLabel, type Edit } from "../sync/model.js";
-import { overlapReports } from "../sync/overlaps.js";
+import { unsettledOverlaps } from "../sync/overlaps.js";
 import { observeForChange, packEdits } from "../sync/pack-edits.js";
 import type { OverlapReport } from "../sync/results.js";
 import type { Session } from "../sync/session.js";
@@ -27,6 +29,14 @@ export interface ResolveResult {
   /** What is still open. */
   conflicts: { archive: string; cassette: string }[];
   overlaps: OverlapReport[];
+  /** Where no version was picked: how each hidden version of an open overlap differs from the one in use. */
+  differences: Difference[];
+}
+
+export interface Difference {
+  hidden: string;
+  winner: string;
+  diff: CassetteDiff;
 }
 
 async function resolveConflicts(
@@ -35,7 +45,7 @@ async function resolveConflicts(
   request: ResolveRequest,
 ): Promise<ResolveResult> {
   const { cassettes, from, dryRun } = request;
-  if (from !== undefined && from !== "ours" && from !== "theirs") {
+  if (from === undefined ? cassettes.length > 0 : from !== "ours" && from !== "theirs") {
     const message = `${archiveLabel(session, conflicts[0]?.name ?? "")} is in conflict, so --from must be ours or theirs. Nothing was changed.`;
     throw new BlockbusterError("USAGE", message);
   }
@@ -45,7 +55,8 @@ async function resolveConflicts(
   ]);
   const resolved =
     cassettes.length > 0 ? selectCassettes(session.config, cassettes, candidates, " in conflict") : candidates;
-  if (from) for (const { decisions } of conflicts) for (const name of resolved) decisions.set(name, from);
+  if (from === "ours" || from === "theirs")
+    for (const { decisions } of conflicts) for (const name of resolved) decisions.set(name, from);
   if (!dryRun) await settleConflicts(session, conflicts);
   return {
     resolved: from ? resolved : [],
@@ -56,6 +67,7 @@ async function resolveConflicts(
       undecided(conflict).map((cassette) => ({ archive: archiveFile(session, conflict.name), cassette })),
     ),
     overlaps: [],
+    differences: [],
   };
 }
 
@@ -70,6 +82,26 @@ function pickVersion(session: Session, { winner, hidden }: Overlap, from: string
     return parts !== undefined && (parts.stamp === Number(from) || [from, nameForBranch(from)].includes(parts.name));
   });
   return byFile ?? (byPart.length === 1 ? byPart[0] : undefined);
+}
+
+async function differencesIn(session: Session, overlaps: readonly Overlap[]): Promise<Difference[]> {
+  const { volatile, allowedSecrets: allow } = session.config;
+  const contentOf = ({ archive, entry }: Mention): Content | undefined =>
+    entry && archivedContent(session.archives, { archive, entry });
+  const fileOf = ({ archive }: Mention): string => archiveFile(session, archive.name);
+  const differences: Difference[] = [];
+  for (const { cassette: name, winner, hidden } of overlaps) {
+    for (const loser of hidden) {
+      const changed = [{ name, before: contentOf(loser), after: contentOf(winner) }];
+      const compare = async (all: boolean): Promise<CassetteDiff | undefined> =>
+        (await diffCassettes(changed, { volatile, allow, all }).next()).value;
+      const folded = await compare(false);
+      // The overlap is open, so what the diff would fold is the very thing to decide on.
+      const diff = folded?.kind === "volatile" ? await compare(true) : folded;
+      if (diff) differences.push({ hidden: fileOf(loser), winner: fileOf(winner), diff });
+    }
+  }
+  return differences;
 }
 
 async function resolveOverlaps(session: Session, { cassettes, from, dryRun }: ResolveRequest): Promise<ResolveResult> {
@@ -104,8 +136,20 @@ async function resolveOverlaps(session: Session, { cassettes, from, dryRun }: Re
     if (source) for (const other of displaced) edits.set(other, { name: other, source: undefined });
   }
   const after = edits.size > 0 ? (await packEdits(session, seen, [...edits.values()], dryRun)).seen : seen;
-  const left = (await overlapReports(archives, after.catalog)).filter(({ cassette }) => !edits.has(cassette));
-  return { resolved: [...edits.keys()], settled: [], conflicts: [], overlaps: left };
+  const isLeft = ({ cassette }: Overlap): boolean =>
+    from === undefined ? asked.size === 0 || asked.has(cassette) : !edits.has(cassette);
+  const open = (await unsettledOverlaps(archives, after.catalog)).filter(isLeft);
+  return {
+    resolved: [...edits.keys()],
+    settled: [],
+    conflicts: [],
+    overlaps: open.map(({ cassette, winner, hidden }) => ({
+      cassette,
+      winner: archiveFile(session, winner.archive.name),
+      hidden: hidden.map(({ archive }) => archiveFile(session, archive.name)),
+    })),
+    differences: from === undefined ? await differencesIn(session, open) : [],
+  };
 }
 
 /** Settles git's conflicts in archives if there are any, else overlaps. */

@@ -1,18 +1,27 @@
 import path from "node:path";
 import { type NameProblem, portabilityProblems } from "../archive/names.js";
 import type { Archives } from "../catalog/archives.js";
-import type { NamedArchive } from "../catalog/catalog.js";
+import type { Catalog, NamedArchive } from "../catalog/catalog.js";
 import { catalogFrom, refuseOutsiders } from "../catalog/load.js";
 import { type UnreadArchives, unreadArchives } from "../catalog/unread.js";
 import type { ErrorCode } from "../errors.js";
 import { findCommit, findMergeBase, requireCommit } from "../git/log.js";
+import { type Age, agesOf, isOlder } from "../review/age.js";
+import { archivedContent } from "../review/cassettes.js";
 import { archivesHere, isArchiveError } from "../review/catalogs.js";
 import type { Finding } from "../secrets/index.js";
 import { longPaths } from "../secrets/inspect.js";
 import { examineVersions, type Marked, newVersions, readableArchivesAt } from "../secrets/versions.js";
 import { overlapReports } from "../sync/overlaps.js";
 import type { OverlapReport } from "../sync/results.js";
-import { displayPath } from "../system/paths.js";
+import { compareBytes, displayPath } from "../system/paths.js";
+
+export interface VerifyRequest {
+  /** Limits the checks of secrets and names to what this commit lacks. */
+  since?: string | undefined;
+  /** In milliseconds. */
+  maxAge?: number | undefined;
+}
 
 export interface Damage {
   archive: string;
@@ -37,6 +46,8 @@ export interface Verification {
   marked: Marked[];
   /** Too long for Windows. They fail nothing. */
   longPaths: string[];
+  /** The cassettes that are older than was allowed. */
+  old: ({ cassette: string } & Age)[];
 }
 
 /** One at a time, so that the first damaged archive does not hide the next. */
@@ -78,8 +89,15 @@ function archivesBefore(archives: Archives, since: string): Promise<NamedArchive
   return readableArchivesAt(archives, base && base !== commit ? [commit, base] : [commit]);
 }
 
-/** Checks the archives in the worktree. `since` limits the checks of secrets and names to what that commit lacks. */
-export async function verifyArchives(archives: Archives, since: string | undefined): Promise<Verification> {
+async function tooOld(archives: Archives, { cassettes }: Catalog, maxAge: number): Promise<Verification["old"]> {
+  const contents = new Map([...cassettes].map(([name, cassette]) => [name, archivedContent(archives, cassette)]));
+  return [...(await agesOf(archives, contents))]
+    .flatMap(([cassette, age]) => (isOlder(age, maxAge) ? [{ cassette, ...age }] : []))
+    .sort((a, b) => compareBytes(a.recordedAt + a.cassette, b.recordedAt + b.cassette));
+}
+
+/** Checks the archives in the worktree. */
+export async function verifyArchives(archives: Archives, { since, maxAge }: VerifyRequest): Promise<Verification> {
   const { config, repository } = archives.project;
   const earlier = since === undefined ? [] : await archivesBefore(archives, since);
   const { whole, damaged } = await readEach(archives);
@@ -100,9 +118,10 @@ export async function verifyArchives(archives: Archives, since: string | undefin
   const overlaps = damaged.length > 0 ? [] : await overlapReports(archives, catalog);
   const changed = new Set(versions.map(({ entry }) => entry.name).filter((name) => catalog.cassettes.has(name)));
   const names = portabilityProblems(catalog.cassettes.keys(), changed);
+  const old = maxAge === undefined || damaged.length > 0 ? [] : await tooOld(archives, catalog, maxAge);
   const isBlocked = config.secrets === "block" && secrets.some(({ severity }) => severity === "block");
   return {
-    ok: [damaged, overlaps, names, unread, marked].every((list) => list.length === 0) && !isBlocked,
+    ok: [damaged, overlaps, names, unread, marked, old].every((list) => list.length === 0) && !isBlocked,
     archives: whole.length,
     cassettes: catalog.cassettes.size,
     scanned: config.secrets === "off" ? 0 : versions.length,
@@ -113,5 +132,6 @@ export async function verifyArchives(archives: Archives, since: string | undefin
     unread,
     marked,
     longPaths: longPaths(archives.project, [...changed]),
+    old,
   };
 }

@@ -1,10 +1,12 @@
 import path from "node:path";
+import type { Archives } from "../catalog/archives.js";
 import type { Cassette, Catalog } from "../catalog/catalog.js";
 import { isUnder, matchCassettes, readingsOf } from "../catalog/select.js";
 import type { Config } from "../config/index.js";
 import { BlockbusterError } from "../errors.js";
 import { isWithin, realPath, shellQuote } from "../system/paths.js";
 import { didYouMean } from "../system/suggest.js";
+import type { Content } from "./diff/model.js";
 
 export interface ListedCassette {
   name: string;
@@ -19,6 +21,15 @@ export function describeCassette(config: Config, { archive, entry }: Cassette): 
   const { name, size, hash } = entry;
   const file = archive.parts?.[entry.part ?? -1] ?? archive;
   return { name, size, hash, archive: path.join(config.testDirectory, file.name) };
+}
+
+/** An archived cassette, which is read only when asked for. */
+export function archivedContent({ reader }: Pick<Archives, "reader">, { archive, entry }: Cassette): Content {
+  const read = async (): Promise<Buffer> => {
+    await reader.prepare([archive]);
+    return Buffer.concat([...reader.chunks(archive, entry)]);
+  };
+  return { hash: entry.hash, size: entry.size, read };
 }
 
 /** Splits `REV:CASSETTE` as git does, at the first colon outside braces. */

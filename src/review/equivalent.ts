@@ -1,8 +1,8 @@
 import { scanCassettes } from "../secrets/index.js";
 import type { Masks } from "./diff/changes.js";
 import { diffInteractions } from "./diff/interactions.js";
-import type { Change } from "./diff/model.js";
-import { readVersion } from "./diff/version.js";
+import type { Change, Content } from "./diff/model.js";
+import { MAX_TEXT_BYTES, readVersion } from "./diff/version.js";
 import { Volatility } from "./diff/volatile.js";
 
 const UNMASKED: Masks = { text: (text) => text, header: ({ value }) => value };
@@ -33,6 +33,16 @@ export async function differOnlyInVolatile(
     if (![...changes, ...interactions.flatMap((interaction) => interaction.changes)].every(isHarmless)) return false;
   }
   return (await secretsOf(before)) === (await secretsOf(after));
+}
+
+/** As `differOnlyInVolatile`. A file that is too large to parse is not read at all. */
+export async function isEquivalent(
+  before: Content | undefined,
+  after: Content | undefined,
+  options: { volatile: readonly string[] },
+): Promise<boolean> {
+  if (!before || !after || Math.max(before.size, after.size) > MAX_TEXT_BYTES) return false;
+  return differOnlyInVolatile(await before.read(), await after.read(), options);
 }
 
 /** Stricter than the diff, which only has to spare a reader: the tests must also pass with either recording. */

@@ -58,6 +58,13 @@ export function isHolderAlive(store: Store, { pid, started, space }: Hold): bool
   return isRunning(pid, started) && (started !== "" || silence < os.uptime() * 1000);
 }
 
+/** Whether a process has died, and left a hold for the next session to clear up. */
+export function hasDeadHold(store: Store): boolean {
+  if (!hasHold(store)) return false;
+  const hold = readHold(store);
+  return !hold || !isHolderAlive(store, hold);
+}
+
 const beats = new Map<string, NodeJS.Timeout>();
 
 export function writeHold(store: Store, hold: Pick<Hold, "command" | "before">): void {

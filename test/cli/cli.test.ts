@@ -1,10 +1,12 @@
 import { spawnSync } from "node:child_process";
+import fs from "node:fs";
 import { expect, test } from "vitest";
+import { GROUPS } from "../../src/cli/table.js";
 import { installed, Repo } from "../support/repo.js";
 
-const COMMANDS =
-  "install-hooks uninstall-hooks doctor rent drop-off rewind run status ls show diff log verify rm mv resolve shelf " +
-  "compact migrate eject hook";
+const COMMANDS = Object.values(GROUPS)
+  .flat()
+  .filter(({ hidden }) => !hidden);
 const ESCAPE = "\x1b[";
 const hasScript = !spawnSync("script", ["--version"]).error;
 
@@ -12,12 +14,26 @@ const hasScript = !spawnSync("script", ["--version"]).error;
 const onTerminal = (repo, line, env = {}) =>
   repo.run("script", ["-qec", line, "/dev/null"], { env: { TERM: "xterm", CI: "", ...env } }).stdout;
 
-test("the overview lists every command, and each has help with an example", () => {
+test("the overview names every command on one screen, and help --all explains each", () => {
   const repo = Repo.folder();
-  const overview = repo.cli("--help").stdout;
-  for (const name of COMMANDS.split(" ")) {
-    expect(overview).toMatch(new RegExp(`^\\s+${name}\\b`, "m"));
-    expect(repo.cli(name, "--help").stdout).toMatch(new RegExp(`Examples?:?\\n\\s+.*blockbuster ${name}`));
+  const [overview, all] = [repo.cli("--help").stdout, repo.cli("help", "--all").stdout];
+  expect(overview.trimEnd().split("\n").length).toBeLessThanOrEqual(24);
+  expect(overview + all).not.toMatch(/.{81}/);
+  for (const { name, summary } of COMMANDS) {
+    expect(overview.split(/[\s,]+/)).toContain(name);
+    expect(all).toContain(summary);
+  }
+  expect(repo.cli("help", "unused").stdout).toMatch(/--remove.*Examples\n\s+blockbuster unused/s);
+});
+
+test("every command has an example, and a row in the docs with each of its flags", async () => {
+  const rows = fs.readFileSync(new URL("../../docs/commands.md", import.meta.url), "utf8").split("\n");
+  for (const { name, load } of COMMANDS) {
+    const { examples, flags = {} } = (await load()).command;
+    expect(examples[0].split(" ")[0]).toBe(name);
+    const row = rows.find((line) => new RegExp(`^\\| \`${name}[ \`]`).test(line)) ?? "";
+    expect(row, name).not.toBe("");
+    for (const flag of Object.keys(flags)) expect(row, name).toContain(flag === "dry-run" ? "`-n`" : `--${flag}`);
   }
 });
 

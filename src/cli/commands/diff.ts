@@ -1,6 +1,5 @@
 import path from "node:path";
 import { changedCassettes } from "../../operations/diff.js";
-import { looking } from "../../review/catalogs.js";
 import {
   type ChangedCassette,
   type DiffOptions,
@@ -17,6 +16,7 @@ import { printable } from "../../system/line.js";
 import { realPath, relativePosix } from "../../system/paths.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, type ExitCode, type Invocation, JSON_FLAG, usageError } from "../command.js";
+import { look } from "../look.js";
 import { jsonList, write, writeEach } from "../output.js";
 
 function checkFlags({ has, value }: Invocation): void {
@@ -70,7 +70,7 @@ export const command: Command = {
     checkFlags(invocation);
     const project = loadProject(options);
     const { volatile, allowedSecrets } = project.config;
-    return looking(project, async (archives) => {
+    return look(project, async (archives) => {
       const staged = has("staged") || has("cached");
       let changed = await changedCassettes(archives, {
         args,

@@ -3,12 +3,13 @@ import type { Archives } from "../../catalog/archives.js";
 import { readingsOf } from "../../catalog/select.js";
 import { requireCommit, shallowCommits } from "../../git/log.js";
 import { findCassette, noSuchCassette, splitRevision } from "../../review/cassettes.js";
-import { isArchiveError, looking, NO_CASSETTES } from "../../review/catalogs.js";
+import { isArchiveError, NO_CASSETTES } from "../../review/catalogs.js";
 import { cassetteHistory, type LogEntry } from "../../review/history.js";
 import { isRevision } from "../../review/revisions.js";
 import { printable } from "../../system/line.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, type ExitCode, JSON_FLAG, usageError } from "../command.js";
+import { look } from "../look.js";
 import { jsonList, writeEach } from "../output.js";
 
 async function* entriesFor(archives: Archives, argument: string, most: number): AsyncGenerator<LogEntry> {
@@ -57,7 +58,7 @@ export const command: Command = {
     if (limit !== undefined && !/^[1-9]\d*$/.test(limit)) {
       throw usageError(`--max-count is ${limit}. Change it to a whole number above 0.`, "log");
     }
-    await looking(loadProject(options), (archives) => {
+    await look(loadProject(options), (archives) => {
       const entries = entriesFor(archives, argument, Number(limit ?? Number.POSITIVE_INFINITY));
       return writeEach(has("json") ? jsonList("commits", entries) : lines(entries, colors));
     });

@@ -1,4 +1,6 @@
-import { type ResolveResult, resolve } from "../../operations/resolve.js";
+import type { Colors } from "picocolors/types.js";
+import { type Difference, type ResolveResult, resolve } from "../../operations/resolve.js";
+import { textRenderer } from "../../review/diff/index.js";
 import { withSession } from "../../sync/session.js";
 import { overlapAdvice, overlapLine } from "../../sync/summaries.js";
 import { displayPath } from "../../system/paths.js";
@@ -27,25 +29,33 @@ function describe(
   return lines.length > 0 ? lines : ["There is nothing to resolve."];
 }
 
+function describeDifference({ hidden, winner, diff }: Difference, colors: Colors): string {
+  const renderer = textRenderer(colors);
+  const sides = [`--- ${displayPath(hidden)} (hidden)`, `+++ ${displayPath(winner)} (in use)`];
+  return `${colors.dim(printable(sides.join("\n")))}\n${renderer.add(diff)}${renderer.end()}`;
+}
+
 export const command: Command = {
   arguments: "[CASSETTE…]",
   description:
     "Picks one version of a cassette that two branches changed, and stages the choice. Without arguments, it settles " +
     "the merge conflicts that need no choice, lists what is left, and exits with 1 if anything is. " +
-    "With --from alone, it picks that version wherever it can.",
+    "For an overlap, it shows how the versions differ. With --from alone, it picks that version wherever it can.",
   examples: ["resolve", "resolve login.yml --from 1766300000_login.tar.gz", "resolve login.yml --from theirs"],
   flags: {
     from: { value: "DELTA", help: "A delta's file or branch, or master. In a merge conflict: ours or theirs" },
     ...DRY_RUN_FLAG,
     ...JSON_FLAG,
   },
-  async run({ args, rest = [], options, has, value, print, printJson }): Promise<ExitCode> {
+  async run({ args, rest = [], options, colors, has, value, print, printJson }): Promise<ExitCode> {
     const request = { cassettes: [...args, ...rest], from: value("from"), dryRun: has("dry-run") };
-    if (request.cassettes.length > 0 && !request.from)
-      throw usageError("Say which version to take, with --from.", "resolve");
+    if (request.from === "") throw usageError("Say which version to take, with --from.", "resolve");
     const result = await withSession(loadProject(options), (session) => resolve(session, request));
     if (has("json")) printJson(result);
-    else print(printable(describe(result, request.from, request.dryRun).join("\n")));
+    else {
+      for (const difference of result.differences) print(describeDifference(difference, colors));
+      print(printable(describe(result, request.from, request.dryRun).join("\n")));
+    }
     // Settling what was asked for is a success, even if other cassettes are still open.
     return !request.from && result.conflicts.length + result.overlaps.length > 0 ? 1 : 0;
   },

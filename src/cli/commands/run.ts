@@ -1,21 +1,9 @@
-import type { Options } from "../../config/options.js";
 import { dropOffAndTell } from "../../operations/drop-off.js";
 import { rentAndTell } from "../../operations/rent.js";
 import { claimDropOff } from "../../runners/claim.js";
 import { runCommand } from "../../runners/command.js";
-import { realPath } from "../../system/paths.js";
-import { findConfigs } from "../../workdir/configs.js";
-import { loadProject, type Project } from "../../workdir/project.js";
 import { type Command, type ExitCode, usageError } from "../command.js";
-
-/** The project here, and at the root of several, those below it. */
-function projectsHere(options: Options): Project[] {
-  const here = loadProject(options);
-  const { config, repository } = here;
-  const below = repository && !config.explicit ? findConfigs(repository, realPath(process.cwd())) : [];
-  const others = below.filter(({ file }) => file !== config.file).map(({ root }) => loadProject(options, root));
-  return config.file || others.length === 0 ? [here, ...others] : others;
-}
+import { projectsHere, stopLike } from "../testing.js";
 
 export const command: Command = {
   arguments: "-- COMMAND [ARGS…]",
@@ -33,8 +21,7 @@ export const command: Command = {
     const outermost = projects.filter(({ config }) => claimDropOff(config));
     const { exitCode, stoppedBy, passed } = await runCommand(program, programArgs);
     for (const project of passed ? outermost : []) await dropOffAndTell(project, { scan: true });
-    // A shell leaves a loop or a script at Ctrl-C only if its child died of the signal. Windows has no such death.
-    if (stoppedBy && process.platform !== "win32") process.kill(process.pid, stoppedBy);
+    stopLike(stoppedBy);
     return exitCode;
   },
 };

@@ -2,11 +2,12 @@ import { StringDecoder } from "node:string_decoder";
 import type { Archives } from "../../catalog/archives.js";
 import type { Cassette } from "../../catalog/catalog.js";
 import { findCassette, noSuchCassette, splitRevision } from "../../review/cassettes.js";
-import { catalogOf, looking } from "../../review/catalogs.js";
+import { catalogOf } from "../../review/catalogs.js";
 import { isRevision } from "../../review/revisions.js";
 import { printable } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, type ExitCode, usageError } from "../command.js";
+import { look } from "../look.js";
 import { writeEach } from "../output.js";
 
 async function locate(archives: Archives, argument: string): Promise<Cassette> {
@@ -39,7 +40,7 @@ export const command: Command = {
   async run({ args, rest = [], options }): Promise<ExitCode> {
     const [argument, extra] = [...args, ...rest];
     if (!argument || extra !== undefined) throw usageError("Name one cassette, as CASSETTE or REV:CASSETTE.", "show");
-    await looking(loadProject(options), async (archives) => {
+    await look(loadProject(options), async (archives) => {
       for (const source of await archives.sourcesOf([await locate(archives, argument)])) {
         await writeEach(process.stdout.isTTY ? escaped(source.chunks()) : source.chunks());
       }

@@ -1,20 +1,22 @@
 import type { Config } from "../../config/index.js";
 import { type Verification, verifyArchives } from "../../operations/verify.js";
-import { looking } from "../../review/catalogs.js";
+import { describeAge } from "../../review/age.js";
 import { describeFindings, describeHidden, describeLongPaths, describeMarked } from "../../secrets/describe.js";
 import { overlapAdvice, overlapLine } from "../../sync/summaries.js";
 import { printable } from "../../system/line.js";
-import { displayPath } from "../../system/paths.js";
+import { displayPath, shellQuote } from "../../system/paths.js";
 import { count } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
-import { type Command, type ExitCode, JSON_FLAG } from "../command.js";
+import { type Command, durationFlag, type ExitCode, JSON_FLAG } from "../command.js";
+import { look } from "../look.js";
 import { jsonText } from "../output.js";
 
 function section(title: string, items: readonly string[], advice: string): string[] {
   return items.length > 0 ? [`${title}:`, ...items.map((item) => `  ${item}`), advice] : [];
 }
 
-function problems({ damaged, overlaps, names, secrets, unread, marked, longPaths }: Verification): string[][] {
+function problems(result: Verification, maxAge: string | undefined): string[][] {
+  const { damaged, overlaps, names, secrets, unread, marked, longPaths, old } = result;
   const hidden = secrets.filter((finding) => finding.hidden && finding.severity === "block");
   return [
     damaged.map(({ message }) => message),
@@ -31,6 +33,11 @@ function problems({ damaged, overlaps, names, secrets, unread, marked, longPaths
     ],
     describeMarked(marked),
     describeLongPaths(longPaths),
+    section(
+      `${count(old.length, "cassette is", "cassettes are")} older than ${maxAge}`,
+      old.map(({ cassette, ...age }) => `${cassette}: ${describeAge(age)}`),
+      `Record again with: blockbuster rerecord --older-than ${shellQuote(maxAge ?? "")} --keep-all -- COMMAND`,
+    ),
   ];
 }
 
@@ -41,15 +48,21 @@ function summary({ ok, archives, cassettes, scanned }: Verification, config: Con
 
 export const command: Command = {
   description:
-    "Checks the archives in the worktree. It exits with 1 if one is not whole or is read by nothing, an overlap is open, a cassette holds a token, a key or conflict markers, or a name cannot be extracted on another platform.",
-  examples: ["verify", "verify --since origin/main"],
-  flags: { since: { value: "REV", help: "Check for secrets and names only in what changed since REV" }, ...JSON_FLAG },
+    "Checks the archives in the worktree. It exits with 1 if one is not whole or is read by nothing, an overlap is open, a cassette holds a token, a key or conflict markers, a name cannot be extracted on another platform, or a cassette is over --max-age.",
+  examples: ["verify", "verify --since origin/main", "verify --max-age 90d"],
+  flags: {
+    since: { value: "REV", help: "Check for secrets and names only in what changed since REV" },
+    "max-age": { value: "AGE", help: "Fail if a cassette was recorded longer ago, such as 90d" },
+    ...JSON_FLAG,
+  },
   async run({ options, colors, has, value, print }): Promise<ExitCode> {
+    const request = { since: value("since"), maxAge: durationFlag({ value }, "max-age") };
     const project = loadProject(options);
-    const result = await looking(project, (archives) => verifyArchives(archives, value("since")));
+    const result = await look(project, (archives) => verifyArchives(archives, request));
     if (has("json")) print(jsonText(result));
     else {
-      for (const lines of problems(result)) if (lines.length > 0) print(`${lines.map(printable).join("\n")}\n`);
+      for (const lines of problems(result, value("max-age")))
+        if (lines.length > 0) print(`${lines.map(printable).join("\n")}\n`);
       print(colors[result.ok ? "green" : "red"](summary(result, project.config)));
     }
     return result.ok ? 0 : 1;

@@ -3,7 +3,7 @@ import { type Data, parseData, readCassette } from "../../formats/index.js";
 import type { Cassette } from "../../formats/model.js";
 import type { Content } from "./model.js";
 
-const MAX_TEXT_BYTES = 32 * 1024 * 1024;
+export const MAX_TEXT_BYTES: number = 32 * 1024 * 1024;
 // More than the scan allows itself inside a commit: a list of embeddings takes a line for each number.
 const MAX_YAML_LINES = 200_000;
 

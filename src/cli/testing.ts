@@ -1,0 +1,114 @@
+// What the commands that run the tests share. They cover every configuration in reach with one run.
+import { namesPaths, type Options } from "../config/options.js";
+import { BlockbusterError, errorMessage } from "../errors.js";
+import { claimDropOff } from "../runners/claim.js";
+import { runCommand } from "../runners/command.js";
+import { lstat } from "../system/files.js";
+import { displayPath, realPath } from "../system/paths.js";
+import { printable } from "../system/terminal.js";
+import { findConfigs } from "../workdir/configs.js";
+import { loadProject, type Project } from "../workdir/project.js";
+import { type Invocation, usageError } from "./command.js";
+import { combine } from "./cover.js";
+import { reportFailure } from "./failure.js";
+
+/** The project here, and at the root of several, those below it. */
+export function projectsHere(options: Options): Project[] {
+  const here = loadProject(options);
+  const { config, repository } = here;
+  const isAlone = !repository || config.explicit || namesPaths(options);
+  const below = isAlone ? [] : findConfigs(repository, realPath(process.cwd()));
+  const others = below.filter(({ file }) => file !== config.file).map(({ root }) => loadProject(options, root));
+  return config.file || others.length === 0 ? [here, ...others] : others;
+}
+
+/** Leaves out those without a master, as in a sparse checkout, unless that is all of them. */
+export function packedProjectsHere(options: Options): Project[] {
+  const all = projectsHere(options);
+  const packed = all.filter(({ config }) => lstat(config.masterPath));
+  return packed.length > 0 ? packed : all;
+}
+
+/** A shell leaves a loop or a script at Ctrl-C only if its child died of the signal. Windows has no such death. */
+export function stopLike(signal: NodeJS.Signals | undefined): void {
+  if (signal && process.platform !== "win32") process.kill(process.pid, signal);
+}
+
+export function requireCommand({ args, rest = [] }: Invocation, name: string): string[] {
+  if (args.includes("")) throw usageError("A path cannot be empty.", name);
+  if (rest[0]) return rest;
+  throw usageError(`Name the command that runs the tests after --, as in: blockbuster ${name} -- npm test.`, name);
+}
+
+/** One project's part in a run of the tests. */
+export interface Part<Result> {
+  /** After the tests have passed. */
+  finish(): Promise<Result>;
+  /** After anything else. */
+  abandon(): Promise<void>;
+}
+
+export interface TestPlan<Result> {
+  words: readonly string[];
+  begin(project: Project): Promise<Part<Result>>;
+  /** Says what a failure has left behind. */
+  aftermath: string;
+}
+
+/** Runs the tests once, with the projects' cassettes on hold. Gives their results in order, or throws. */
+export async function underTest<Result>(
+  { has }: Invocation,
+  projects: readonly Project[],
+  { words: [program = "", ...args], begin, aftermath }: TestPlan<Result>,
+): Promise<Result[]> {
+  const parts: Part<Result>[] = [];
+  let signal: NodeJS.Signals | undefined;
+  try {
+    for (const project of projects) parts.push(await begin(project));
+    for (const { config } of projects) claimDropOff(config);
+    // With --json, stdout holds our result alone.
+    const outcome = await runCommand(program, args, has("json") ? ["inherit", 2, "inherit"] : "inherit");
+    signal = outcome.stoppedBy;
+    const how = signal || outcome.exitCode === 0 ? "was interrupted" : `exited with ${outcome.exitCode}`;
+    if (!outcome.passed) throw new BlockbusterError("COMMAND_FAILED", `${program} ${how}. ${aftermath}`);
+  } catch (error) {
+    let isUndone = true;
+    for (const part of parts) {
+      await part.abandon().catch((failure: unknown) => {
+        isUndone = false;
+        reportFailure(failure);
+      });
+    }
+    if (signal) {
+      if (isUndone) reportFailure(error);
+      stopLike(signal);
+    }
+    if (isUndone) throw error;
+    const cause = errorMessage(error).replace(` ${aftermath}`, "");
+    throw new BlockbusterError("COMMAND_FAILED", `${cause} Once the error above is put right, run: blockbuster status`);
+  }
+  const results: Result[] = [];
+  for (const part of parts) results.push(await part.finish());
+  return results;
+}
+
+/** Prints results as any command that covers several configurations does. */
+export function printResults<Result extends object>(
+  { has, colors, print, printJson }: Invocation,
+  results: readonly (readonly [Project, Result])[],
+  describe: (result: Result, project: Project) => string[],
+  isSeveral: boolean = results.length > 1,
+): void {
+  const rootOf = ({ config }: Project): string => displayPath(config.root);
+  if (has("json")) {
+    const all = combine(results.map(([, result]) => ({ ...(result as object) })));
+    const projects = results.map(([project, result]) => ({ root: rootOf(project), ...result }));
+    printJson(isSeveral ? { ...all, projects } : all);
+    return;
+  }
+  for (const [project, result] of results) {
+    const lines = describe(result, project);
+    if (isSeveral && lines.length > 0) print(`${colors.bold(printable(rootOf(project)))}:`);
+    for (const line of lines) print(line);
+  }
+}
