@@ -34,6 +34,9 @@ function adopt(repo, cassettes) {
   repo.write("package.json", '{\n  "name": "project"\n}\n');
   repo.recordAll(cassettes);
   repo.cli("install-hooks");
+  // The release's scan needs a package that this checkout does not install.
+  const config = { ...JSON.parse(repo.read("blockbuster.config.json")), secrets: "off" };
+  repo.write("blockbuster.config.json", JSON.stringify(config));
   repo.git("add", "-A");
   repo.git("commit", "-qm", "Adopt");
   return repo;
@@ -69,8 +72,13 @@ test("a clone that the release lived in loses nothing to an upgrade and a packag
   const [status, shelf, changes] = [before.json("status"), shelfOf(before), before.lines("status", "--porcelain")];
   expect(shelf.map(([, , content]) => content).sort()).toEqual(["displaced", "thrown away"]);
 
+  const scripts = () => before.lines("ls-files", ".husky").map((file) => before.read(file));
+  const oldScripts = scripts();
+  expect(oldScripts).not.toEqual([]);
+
   const repo = using(installed, before);
   repo.cli("install-hooks", "--prepare");
+  expect(scripts()).toEqual(oldScripts);
   expect(repo.lines("status", "--porcelain")).toEqual(changes);
   expect(repo.cassettes()).toEqual(ON_TOPIC);
   expect(repo.json("status")).toMatchObject(status);
@@ -78,6 +86,8 @@ test("a clone that the release lived in loses nothing to an upgrade and a packag
 
   repo.commit();
   repo.expectPromises(ON_TOPIC);
+  // Its configuration has no `deltaPer`, so the branch keeps one delta.
+  expect(repo.deltas()).toHaveLength(1);
   // The release had no hook for this.
   repo.git("reset", "-q", "--hard", "HEAD~1");
   expect(repo.cassettes()).toEqual({ a: "a1", b: "b0", c: "c0", d: "d0" });

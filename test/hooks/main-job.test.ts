@@ -5,11 +5,13 @@ import { Repo } from "../support/repo.js";
 const MASTER = "test/vcr_cassettes.tar.gz";
 
 function onLoginBranch(deltaPer = "commit") {
-  const repo = Repo.adopted({ "a.yml": "a1", "nested/b.yml": "b1" }, { config: { deltaPer } });
-  repo.switch("-c", "feature/login");
-  repo.commitCassettes({ "login/ok.yml": "ok1" });
-  repo.commitCassettes({ "a.yml": "a2" });
-  return repo;
+  return Repo.template(`login, with a delta for each ${deltaPer}`, () => {
+    const repo = Repo.adopted({ "a.yml": "a1", "nested/b.yml": "b1" }, { config: { deltaPer } });
+    repo.switch("-c", "feature/login");
+    repo.commitCassettes({ "login/ok.yml": "ok1" });
+    repo.commitCassettes({ "a.yml": "a2" });
+    return repo;
+  });
 }
 
 describe("with the hooks installed", () => {
@@ -18,6 +20,17 @@ describe("with the hooks installed", () => {
     expect(repo.lines("ls-files", "test")).toEqual([MASTER]);
     expect(repo.entries(MASTER)).toEqual(["cassettes/a.yml", "cassettes/b.yml"]);
     repo.expectPromises({ "a.yml": "a1", "b.yml": "b1" });
+  });
+
+  test("a new set-up gives each commit a delta of its own, named for the branch", () => {
+    expect(JSON.parse(Repo.adopted().read("blockbuster.config.json")).deltaPer).toBe("commit");
+    const repo = onLoginBranch();
+    expect(repo.deltas()).toEqual(Array(2).fill(expect.stringMatching(/^\d{10}_feature-login\.tar\.gz$/)));
+    const deltas = repo.deltas().map((name) => `test/deltas/${name}`);
+    expect(deltas.map((delta) => repo.entries(delta))).toEqual([["cassettes/login/ok.yml"], ["cassettes/a.yml"]]);
+    expect(repo.lines("log", "--reverse", "--format=", "--name-status", "main..", "--", "test")).toEqual(
+      deltas.map((delta) => `A\t${delta}`),
+    );
   });
 
   test('with deltaPer "branch", two commits leave one delta with only the changes, and the master untouched', () => {

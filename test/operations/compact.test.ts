@@ -1,7 +1,19 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { Repo } from "../support/repo.js";
-import { commitAt, dryRun, expectFresh, hosted, land, MASTER, overlapsIn, push, staged } from "../support/team.js";
+import {
+  commitAt,
+  dryRun,
+  expectFresh,
+  hosted,
+  land,
+  MASTER,
+  NOW,
+  overlapsIn,
+  push,
+  setClock,
+  staged,
+} from "../support/team.js";
 
 function compactAndPush(repo) {
   repo.cli("compact");
@@ -61,10 +73,10 @@ test("a branch from before a compaction merges with no conflict, and its overlap
   expectFresh(one, { "a.yml": "a3", "b.yml": "main", "c.yml": "c1" });
 });
 
-test("a folded delta that a stacked branch brings back does not silently undo a removal", () => {
+test("a folded delta that a stacked branch brings back adds nothing, and the next pack clears it away", () => {
   const { one, server } = hosted();
   one.switch("-c", "parent");
-  commitAt(one, 1, { "c.yml": "c1", "d.yml": "d1" });
+  const folded = commitAt(one, 1, { "c.yml": "c1", "d.yml": "d1" });
   push(one);
   one.switch("-c", "child");
   one.commit();
@@ -72,18 +84,20 @@ test("a folded delta that a stacked branch brings back does not silently undo a 
   land(server, "parent", "--squash");
   one.switch("main");
   one.git("pull", "-q");
-  one.cli("rm", "c.yml", "d.yml");
+  commitAt(one, 2, { "d.yml": "d2" });
+  one.cli("rm", "c.yml");
   compactAndPush(one);
   land(server, "child");
   one.git("pull", "-q");
-  expect(overlapsIn(one)).toEqual(["c.yml", "d.yml"]);
-  one.cli("resolve", "c.yml", "--from", "master");
-  one.cli("resolve", "d.yml", "--from", "parent");
-  one.commit();
-  expectFresh(one, { "a.yml": "a1", "b.yml": "b1", "d.yml": "d1" });
+  expect(one.deltas()).toEqual([folded]);
+  expectFresh(server, { "a.yml": "a1", "b.yml": "b1", "d.yml": "d2" });
+  expect(overlapsIn(one)).toEqual([]);
+  const fresh = commitAt(one, 3, { "b.yml": "b2" });
+  expect(one.lines("ls-files", "test/deltas")).toEqual([`test/deltas/${fresh}`]);
+  one.expectPromises({ "a.yml": "a1", "b.yml": "b2", "d.yml": "d2" });
 });
 
-test("a second squash merge of a folded delta does not silently undo a return to the earlier recording", () => {
+test("a second squash merge of a folded delta does not undo a return to the earlier recording", () => {
   const { one, server } = hosted();
   one.switch("-c", "topic");
   commitAt(one, 1, { "a.yml": "a2" });
@@ -97,7 +111,7 @@ test("a second squash merge of a folded delta does not silently undo a return to
   one.commit();
   push(one);
   land(server, "topic", "--squash");
-  expectFresh(server, { "a.yml": "a2", "b.yml": "b1" }, ["a.yml"]);
+  expectFresh(server, { "a.yml": "a1", "b.yml": "b1" });
 });
 
 test("a new delta does not take the name of a folded one", () => {
@@ -109,13 +123,32 @@ test("a new delta does not take the name of a folded one", () => {
   expectFresh(repo, { "a.yml": "a3", "b.yml": "b1" });
 });
 
-test("status suggests compact from twenty deltas on", () => {
+test("compact --older-than leaves recent deltas, which a server can still revert", () => {
+  const DAY = 86_400;
+  const { one, server } = hosted();
+  commitAt(one, 0, { "a.yml": "a2" });
+  const recent = commitAt(one, 20 * DAY, { "a.yml": "a3", "c.yml": "c1" });
+  setClock(one, NOW + 40 * DAY);
+  expect(one.tryCli("compact", "--older-than", "soon")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("--older-than"),
+  });
+  expect(one.json("compact", "--older-than", "60d")).toMatchObject({ folded: [], staged: [] });
+  expect(one.cli("compact", "--older-than", "30d").stdout).toContain("Folded 1 delta");
+  one.git("commit", "-qm", "Compact");
+  expect(one.deltas()).toEqual([recent]);
+  push(one);
+  expectFresh(server, { "a.yml": "a3", "b.yml": "b1", "c.yml": "c1" });
+  server.git("revert", "--no-edit", "HEAD~1");
+  expectFresh(server, { "a.yml": "a2", "b.yml": "b1" });
+});
+
+test("status suggests compact --older-than once the deltas hide more than a new master would cost", () => {
   const repo = Repo.adopted();
-  repo.commitCassettes({ "a.yml": "a2" });
-  const copy = (stamp) =>
-    fs.copyFileSync(repo.path("test/deltas", repo.deltas()[0]), repo.path(`test/deltas/${stamp}_other.tar.gz`));
-  for (let stamp = 9_000_000_001; stamp <= 9_000_000_018; stamp++) copy(stamp);
+  const large = (fill) => ({ "a.yml": fill.repeat(600_000) });
+  repo.commitCassettes(large("1"));
+  repo.commitCassettes(large("2"));
   expect(repo.cli("status").stdout).not.toContain("blockbuster compact");
-  copy(9_000_000_019);
-  expect(repo.cli("status").stdout).toContain("blockbuster compact");
+  repo.commitCassettes(large("3"));
+  expect(repo.cli("status").stdout).toContain("blockbuster compact --older-than 30d");
 });

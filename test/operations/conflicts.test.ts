@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
+import { sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { commitAt, dryRun, expectFresh, MASTER } from "../support/team.js";
 
@@ -17,7 +18,7 @@ function twoMasters(onMain, onTopic) {
 }
 
 describe("the merge driver", () => {
-  test.each(["merge", "rebase"])("a %s joins two masters cassette by cassette", (how) => {
+  test.each(sample(["rebase", "merge"]))("a %s joins two masters cassette by cassette", (how) => {
     const repo = twoMasters({ "a.yml": "main", "c.yml": "same" }, { "b.yml": "topic", "c.yml": "same", "e.yml": "e1" });
     repo.git(how, "-q", "main");
     repo.expectPromises({ "a.yml": "main", "b.yml": "topic", "c.yml": "same", "e.yml": "e1" });
@@ -45,7 +46,7 @@ describe("the merge driver", () => {
     clone.expectPromises({ "a.yml": "main", "b.yml": "topic", "c.yml": "c1" });
   });
 
-  test.each(["merge", "rebase", "merge --squash"])("%s joins two compactions of one delta", (how) => {
+  test.each(sample(["merge", "rebase", "merge --squash"]))("%s joins two compactions of one delta", (how) => {
     const repo = Repo.adopted(START);
     const compactWith = (cassettes) => {
       repo.recordAll(cassettes);
@@ -71,7 +72,7 @@ describe("a replaced delta", () => {
 
   /** Three commits on topic, of which each replaces the delta of the one before. */
   function repacked(large) {
-    const repo = Repo.adopted();
+    const repo = Repo.adopted(undefined, { config: { deltaPer: "branch" } });
     repo.switch("-c", "topic");
     commitAt(repo, 1, { "0.yml": large, "a.yml": "a2" });
     commitAt(repo, 2, { "b.yml": "b2" });
@@ -86,15 +87,19 @@ describe("a replaced delta", () => {
     expect(dryRun(repo, "resolve")).toContain("Would settle");
     repo.cli("resolve");
     repo.git("cherry-pick", "--continue");
-    repo.expectPromises({ "0.yml": LARGE, "a.yml": "a2", "b.yml": "b2" });
+    expect(repo.cassettes()).toEqual({ "a.yml": "a1", "b.yml": "b2" });
+    repo.commit();
+    repo.expectPromises({ "a.yml": "a1", "b.yml": "b2" });
   });
 
-  test.each([
-    ["the last two", "2{h;d};3G"],
-    ["the first two", "1{h;d};2G"],
-  ])("is settled by resolve when %s commits are swapped", (_which, script) => {
+  test.each(
+    sample([
+      ["the last two", "2{h;d;};3G"],
+      ["the first two", "1{h;d;};2G"],
+    ]),
+  )("is settled by resolve when %s commits are swapped", (_which, script) => {
     const repo = repacked(LARGE);
-    let result = repo.try("git", ["rebase", "-i", "main"], { env: { GIT_SEQUENCE_EDITOR: `sed -i '${script}'` } });
+    let result = repo.try("git", ["rebase", "-i", "main"], { env: { GIT_SEQUENCE_EDITOR: `sed -i.bak '${script}'` } });
     expect(result.output).toContain("CONFLICT (rename/");
     for (let stops = 0; result.status !== 0 && stops < 3; stops++) {
       repo.cli("resolve");

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { commitAt, dryRun, expectFresh, overlapsIn, staged } from "../support/team.js";
 
@@ -11,7 +12,7 @@ function diverged(onMain, onTopic) {
   return { repo, earlier, later: commitAt(repo, 2, onTopic) };
 }
 
-test.each(["merge", "rebase"])("a %s goes through, the later delta wins, and both deltas are named", (how) => {
+test.each(sample(["rebase", "merge"]))("a %s goes through, the later delta wins, and both deltas are named", (how) => {
   const { repo, earlier, later } = diverged(
     { "a.yml": "main", "b.yml": "same" },
     { "a.yml": "topic", "b.yml": "same" },

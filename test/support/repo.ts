@@ -181,6 +181,13 @@ export class Repo {
     return readTree(this.path(this.cassetteDirectory), encoding);
   }
 
+  /** The contents of the recordings on the shelf, sorted. */
+  shelved() {
+    return this.json("shelf", "list")
+      .map(({ file }) => this.read(file))
+      .sort();
+  }
+
   deltas() {
     return this.exists("test/deltas") ? fs.readdirSync(this.path("test/deltas")).sort() : [];
   }

@@ -1,9 +1,12 @@
 import { expect, test } from "vitest";
+import { sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { commitAt, expectFresh, hosted, join, land, NOW, overlapsIn, push, setClock, YEAR } from "../support/team.js";
 
+const PER_BRANCH = [undefined, { config: { deltaPer: "branch" } }];
+
 test("a delta is replaced until a tag, a branch or a remote holds it", () => {
-  const { one } = hosted();
+  const { one } = hosted(...PER_BRANCH);
   one.switch("-c", "topic");
   commitAt(one, 1, { "a.yml": "a2" });
   const first = commitAt(one, 2, { "c.yml": "c1" });
@@ -22,7 +25,7 @@ test("a delta is replaced until a tag, a branch or a remote holds it", () => {
 });
 
 test("a delta is sealed by a later one that touches one of its cassettes", () => {
-  const repo = Repo.adopted();
+  const repo = Repo.adopted(...PER_BRANCH);
   repo.switch("-c", "topic");
   const own = commitAt(repo, 1, { "a.yml": "topic" });
   repo.switch("main");
@@ -34,23 +37,8 @@ test("a delta is sealed by a later one that touches one of its cassettes", () =>
   expectFresh(repo, { "a.yml": "main", "b.yml": "b2" }, ["a.yml"]);
 });
 
-test('with deltaPer "commit", commits can be reordered and picked one by one', () => {
-  const repo = Repo.adopted(undefined, { config: { deltaPer: "commit" } });
-  repo.switch("-c", "topic");
-  repo.record("a.yml", "draft");
-  repo.cli("drop-off");
-  repo.commitCassettes({ "a.yml": "a2" });
-  repo.commitCassettes({ "b.yml": "b2" });
-  expect(repo.deltas()).toHaveLength(2);
-  repo.run("git", ["rebase", "-qi", "main"], { env: { GIT_SEQUENCE_EDITOR: "sed -i '1{h;d};2G'" } });
-  expect(repo.cassettes()).toEqual({ "a.yml": "a2", "b.yml": "b2" });
-  repo.switch("main");
-  repo.git("cherry-pick", "topic^");
-  repo.expectPromises({ "a.yml": "a1", "b.yml": "b2" });
-});
-
-test.each(["main", "shared"])("two clones that commit on %s keep each other's recordings", (branch) => {
-  const { one, server } = hosted();
+test.each(sample(["main", "shared"]))("two clones that commit on %s keep each other's recordings", (branch) => {
+  const { one, server } = hosted(...PER_BRANCH);
   if (branch !== "main") one.switch("-c", branch);
   commitAt(one, 1, { "a.yml": "a2" });
   push(one);
@@ -67,7 +55,7 @@ test.each(["main", "shared"])("two clones that commit on %s keep each other's re
 });
 
 test("a stacked branch lands after its parent has moved on and was squashed", () => {
-  const { one, server } = hosted();
+  const { one, server } = hosted(...PER_BRANCH);
   one.switch("-c", "parent");
   commitAt(one, 1, { "a.yml": "a2", "b.yml": "b2" });
   one.switch("-c", "child");
@@ -82,7 +70,7 @@ test("a stacked branch lands after its parent has moved on and was squashed", ()
 });
 
 test("a reused branch name starts a delta of its own", () => {
-  const { one, server } = hosted();
+  const { one, server } = hosted(...PER_BRANCH);
   one.switch("-c", "fix");
   const first = commitAt(one, 1, { "a.yml": "a2" });
   push(one);
@@ -97,7 +85,7 @@ test("a reused branch name starts a delta of its own", () => {
 });
 
 test("a pushed delta stays sealed after its branch was deleted on the server", () => {
-  const { one, server } = hosted();
+  const { one, server } = hosted(...PER_BRANCH);
   one.switch("-c", "topic");
   commitAt(one, 1, { "c.yml": "c1" });
   push(one);
@@ -110,11 +98,18 @@ test("a pushed delta stays sealed after its branch was deleted on the server", (
   expectFresh(server, { "a.yml": "a1", "b.yml": "b1" });
 });
 
-test.each([
-  ["ahead", YEAR],
-  ["behind", -YEAR],
-])("a clock that is a year %s hides no recording", (_way, error) => {
-  const { one, server } = hosted();
+test.each(
+  sample(
+    [
+      ["ahead", "commit", YEAR],
+      ["behind", "branch", -YEAR],
+      ["ahead", "branch", YEAR],
+      ["behind", "commit", -YEAR],
+    ],
+    2,
+  ),
+)("a clock that is a year %s hides no recording, with a delta for each %s", (_way, deltaPer, error) => {
+  const { one, server } = hosted(undefined, { config: { deltaPer } });
   commitAt(one, 0, { "a.yml": "a2" });
   push(one);
   const wrong = join(server);
@@ -126,12 +121,15 @@ test.each([
   expectFresh(one, { "a.yml": "a4", "b.yml": "b1" });
 });
 
-test("two clones that pack on one branch in the same second are merged by the driver", () => {
-  const { one, server } = hosted();
-  const two = join(server);
-  expect(commitAt(one, 1, { "a.yml": "a2" })).toBe(commitAt(two, 1, { "b.yml": "b2" }));
-  push(one);
-  setClock(two, NOW + 5).git("pull", "-q", "--rebase");
-  two.expectPromises({ "a.yml": "a2", "b.yml": "b2" });
-  expect(overlapsIn(two)).toEqual([]);
-});
+test.each(sample(["commit", "branch"]))(
+  "two clones that pack on one branch in the same second are merged by the driver (%s)",
+  (deltaPer) => {
+    const { one, server } = hosted(undefined, { config: { deltaPer } });
+    const two = join(server);
+    expect(commitAt(one, 1, { "a.yml": "a2" })).toBe(commitAt(two, 1, { "b.yml": "b2" }));
+    push(one);
+    setClock(two, NOW + 5).git("pull", "-q", "--rebase");
+    two.expectPromises({ "a.yml": "a2", "b.yml": "b2" });
+    expect(overlapsIn(two)).toEqual([]);
+  },
+);

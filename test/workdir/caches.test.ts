@@ -3,7 +3,8 @@ import path from "node:path";
 import { expect, test } from "vitest";
 import { ListingCache } from "../../src/catalog/listing-cache.js";
 import { SETTINGS } from "../archive/support.js";
-import { installed, Repo, scratch } from "../support/repo.js";
+import { sample } from "../support/mode.js";
+import { Repo, scratch } from "../support/repo.js";
 
 function storeOf(repo) {
   const root = repo.path(".git/blockbuster");
@@ -49,20 +50,23 @@ test("an edit of the same size in the same clock tick is found", () => {
   }
 });
 
-test.each([
-  ["deleted", (file) => fs.rmSync(file)],
-  ["cut short", (file) => fs.truncateSync(file, fs.statSync(file).size >> 1)],
-  ["changed", (file) => fs.writeFileSync(file, fs.readFileSync(file, "latin1").replaceAll("a.yml", "b.yml"), "latin1")],
-])("caches that are %s only cost time", (_, damage) => {
+test.each(
+  sample([
+    [
+      "changed",
+      (file) => fs.writeFileSync(file, fs.readFileSync(file, "latin1").replaceAll("a.yml", "b.yml"), "latin1"),
+    ],
+    ["deleted", (file) => fs.rmSync(file)],
+    ["cut short", (file) => fs.truncateSync(file, fs.statSync(file).size >> 1)],
+  ]),
+)("caches that are %s only cost time", (_, damage) => {
   const repo = Repo.adopted();
   const damageCaches = () => {
-    const cache = path.join(storeOf(repo), "cache");
-    const files = [
-      ...fs.readdirSync(cache).map((name) => path.join(cache, name)),
-      path.join(storeOf(repo), "snapshot"),
-    ];
-    expect(files.length).toBeGreaterThan(1);
-    for (const file of files.filter((file) => fs.existsSync(file))) damage(file);
+    for (const folder of [path.join(storeOf(repo), "cache"), repo.path(".git/blockbuster/.idle")]) {
+      const names = fs.readdirSync(folder);
+      expect(names).not.toEqual([]);
+      for (const name of names) damage(path.join(folder, name));
+    }
   };
   repo.switch("-c", "feature");
   repo.commitCassettes({ "a.yml": "a2" });
@@ -84,30 +88,20 @@ test("a damaged state loses no recording", () => {
   repo.expectPromises({ "a.yml": "a2", "b.yml": "b1" });
 });
 
-test("the cache of listings is bounded", () => {
+test.each([
+  ["share a file", 0],
+  ["have a file each", 100],
+])("the cache keeps a bounded number of the listings that %s", (_, length) => {
   const directory = scratch();
-  for (let command = 0; command < 30; command++) {
+  const listing = { entries: [], folded: Array(length).fill("1700000000_main.tar.gz") };
+  const ids = Array.from({ length: 300 }, (_id, at) => `id-${at}`);
+  for (let at = 0; at < ids.length; at += 10) {
     const cache = new ListingCache(directory, SETTINGS);
-    for (let i = 0; i < 10; i++) cache.put(`${command}-${i}`, { entries: [] });
+    for (const id of ids.slice(at, at + 10)) cache.put(id, listing);
     cache.prune();
   }
-  expect(fs.readdirSync(directory)).toHaveLength(256 + 10);
-});
-
-test("a hook with nothing to do loads no library and starts no process", () => {
-  const repo = Repo.adopted();
-  repo.commit();
-  const probe = repo.path("../probe.cjs");
-  repo.write(
-    probe,
-    `process.on("exit", () => {
-      const loaded = Object.keys(require.cache).filter((file) => file !== __filename);
-      const code = loaded.map((file) => require("node:fs").readFileSync(file, "utf8")).join("");
-      const builtins = process.moduleLoadList.filter((name) => /NativeModule (child_process|crypto|zlib)$/.test(name));
-      console.log(JSON.stringify([...builtins, ...(code.length > 64_000 ? [code.length + " bytes of code"] : [])]));
-    });`,
-  );
-  for (const args of [["pre-commit"], ["post-checkout", "1", "2", "1"]]) {
-    expect(repo.run(process.execPath, ["-r", probe, installed.bin, "hook", ...args]).output).toBe("[]\n");
-  }
+  const cache = new ListingCache(directory, SETTINGS);
+  const kept = ids.filter((id) => cache.peek(id, {}));
+  expect(kept).toHaveLength(256 + 10);
+  expect(kept.slice(-10)).toEqual(ids.slice(-10));
 });

@@ -1,6 +1,6 @@
-// Preloaded into a blockbuster process. It counts the steps that change the file system or start git, and makes
-// step FAULT_AT go wrong. FAULT is "kill" (SIGKILL, after half of a write) or "full" (no space from then on).
-// Without FAULT_AT, it writes the list of steps to FAULT_LOG.
+// Preloaded into blockbuster's processes. It lists in FAULT_LOG the steps that change the file system or start git,
+// through all the hooks of one git command, and makes step FAULT_AT go wrong. FAULT is "kill" (SIGKILL, after half
+// of a write) or "full" (no space from then on).
 const childProcess = require("node:child_process");
 const fs = require("node:fs");
 
@@ -9,13 +9,15 @@ delete process.env.NODE_OPTIONS;
 const original = { ...fs };
 const NEEDS_SPACE = ["open", "write", "mkdir", "link", "copyFile", "writeFile"];
 const CHANGES = [...NEEDS_SPACE, "rename", "unlink", "rm", "rmdir", "fsync", "utimes"];
-const steps = [];
+const log = fs.openSync(FAULT_LOG, "a");
+let count = fs.readFileSync(FAULT_LOG, "utf8").split("\n").length - 1;
 let isNested = false;
 
 function step(syscall, args) {
-  steps.push(syscall);
-  if (!(steps.length >= Number(FAULT_AT)) || (FAULT === "full" && !NEEDS_SPACE.includes(syscall))) return;
-  if (syscall === "write" && steps.length === Number(FAULT_AT)) {
+  original.writeSync(log, `${syscall}\n`);
+  const isFirst = ++count === Number(FAULT_AT);
+  if (FAULT === "full" ? count < Number(FAULT_AT) || !NEEDS_SPACE.includes(syscall) : !isFirst) return;
+  if (syscall === "write" && isFirst) {
     const [descriptor, data, offset] = args;
     original.writeSync(descriptor, data, offset, (data.length - offset) >> 1);
   }
@@ -48,5 +50,3 @@ childProcess.spawnSync = (program, args, options) => {
   if (args.includes("update-index")) step("spawn", []);
   return spawnSync(program, args, options);
 };
-
-if (FAULT_LOG) process.on("exit", () => original.writeFileSync(FAULT_LOG, JSON.stringify(steps)));

@@ -3,6 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
+import { sample } from "../../support/mode.js";
 import { installed, Repo } from "../../support/repo.js";
 import { expectNoLeftovers, gitSees, shelvedContents } from "./support.js";
 
@@ -30,7 +31,7 @@ test("real kills of rent, drop-off and compact lose nothing, and their locks are
   const repo = Repo.adopted(main, { config: { secrets: "off" } });
   repo.switch("-c", "feature");
   let kills = 0;
-  for (const delay of [0, 25, 60, 120]) {
+  for (const delay of sample([10, 0, 25, 60, 120])) {
     const feature = many(200, `feature ${delay}`);
     repo.recordAll(feature);
     kills += await killWhileWorking(repo, ["drop-off", "--stage"], delay);
@@ -67,7 +68,7 @@ const [id, keepEdits] = [process.argv[2], process.argv[3] === "true"];
   }
 })();`;
 
-test.each([true, false])("eight workers rent and drop off at once (deltas: %s)", async (enableDeltas) => {
+test.each(sample([true, false]))("eight workers rent and drop off at once (deltas: %s)", async (enableDeltas) => {
   const expected = many(40, "main");
   const repo = Repo.adopted(expected, { config: { enableDeltas } }).clone();
   const workers = [..."01234567"].map((id) => {

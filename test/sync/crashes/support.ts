@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { expect } from "vitest";
 import { readTree } from "../../../scripts/lib/sandbox.js";
-import { installed, scratch } from "../../support/repo.js";
+import { scratch } from "../../support/repo.js";
 
 const PRELOAD = `--require ${JSON.stringify(path.join(import.meta.dirname, "fault.cjs"))}`;
 
@@ -31,33 +31,44 @@ export function expectNoLeftovers(repo) {
   expect(names.filter((name) => /blockbuster-tmp|\.lock$|\/lock(-|$)|\/journal$|\.staging\//.test(name))).toEqual([]);
 }
 
-/** Runs the command once for each of its file-system steps, in a new copy of `template`, with a fault at that step. */
-export function atEveryStep(template, args, fault, check) {
+/** The disk is found to be full only by a step that needs space. */
+const NEEDS_SPACE = ["open", "write", "mkdir", "link", "copyFile", "writeFile"];
+
+/**
+ * Runs a scenario's command in a new copy of its repository for each fault that `choose` picks, from those that its
+ * file-system steps allow: `{ fault, at, syscall }`. Gives how many were tried, and how many showed.
+ */
+export function runWithFaults({ prepare, command: [program, ...args], check }, choose) {
+  const template = prepare();
   const base = scratch();
   const runInCopy = (env) => {
-    fs.rmSync(path.join(base, "copy"), { recursive: true, force: true });
-    template.run("cp", ["-a", template.dir, path.join(base, "copy")]);
-    const repo = template.at(path.join(base, "copy"));
-    return { repo, result: repo.try(installed.bin, args, { env: { NODE_OPTIONS: PRELOAD, ...env } }) };
+    const [copy, log] = [path.join(base, "copy"), path.join(base, "steps")];
+    for (const old of [copy, log]) fs.rmSync(old, { recursive: true, force: true });
+    template.run("cp", ["-Rp", template.dir, copy]);
+    const repo = template.at(copy);
+    const result = repo.try(program, args, { env: { NODE_OPTIONS: PRELOAD, FAULT_LOG: log, ...env } });
+    return { repo, result, steps: repo.read(log).split("\n").slice(0, -1) };
   };
-  const log = path.join(base, "steps");
-  check(runInCopy({ FAULT_LOG: log }).repo);
-  const steps = JSON.parse(fs.readFileSync(log, "utf8"));
-  expect(steps).toEqual(expect.arrayContaining(["open", "write", "fsync", "rename"]));
+  const undisturbed = runInCopy({});
+  check(undisturbed.repo);
+  expect(undisturbed.steps).toEqual(expect.arrayContaining(["open", "write", "fsync", "rename"]));
+  const possible = undisturbed.steps.flatMap((syscall, index) =>
+    (NEEDS_SPACE.includes(syscall) ? ["kill", "full"] : ["kill"]).map((fault) => ({ fault, at: index + 1, syscall })),
+  );
 
-  let hits = 0;
-  for (const [index, syscall] of steps.entries()) {
-    // The disk is found to be full only by a step that needs space.
-    if (fault === "full" && !["open", "write", "mkdir", "link", "writeFile"].includes(syscall)) continue;
-    const { repo, result } = runInCopy({ FAULT: fault, FAULT_AT: String(index + 1) });
+  const counts = { tried: 0, shown: 0 };
+  for (const { fault, at, syscall } of choose(possible)) {
+    const { repo, result, steps } = runInCopy({ FAULT: fault, FAULT_AT: String(at) });
+    counts.tried++;
+    if (fault === "kill" ? steps.length >= at : result.stderr.includes("The disk is full")) counts.shown++;
     try {
-      if (result.signal === "SIGKILL" || result.stderr.includes("The disk is full")) hits++;
       expect(result.stderr).not.toMatch(/^\s+at /m);
       check(repo);
+      expectNoLeftovers(repo);
     } catch (error) {
-      error.message = `After a fault at step ${index + 1} (${syscall}):\n${result.output}\n${error.message}`;
+      error.message = `After "${fault}" at step ${at} (${syscall}):\n${result.output}\n${error.message}`;
       throw error;
     }
   }
-  expect(hits).toBeGreaterThan(steps.length / 4);
+  return counts;
 }

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { compare, hasChanges, planDropOff, planRent } from "../../src/sync/plan.js";
+import { compare, hasChanges, movesFor, unpackedAmong } from "../../src/sync/compare.js";
 
 const SEEDED = { seed: 20_260_101, numRuns: 1000 };
 const NAMES = ["a", "b", "c"];
@@ -10,16 +10,14 @@ const row = fc.record({ rented: version, disk: version, archived: version });
 const rows = fc.tuple(...NAMES.map(() => row)).map((all) => all.map((each, at) => ({ ...each, name: NAMES[at] })));
 const someNames = fc.subarray(NAMES).map((names) => (name) => names.includes(name));
 const rentPolicy = fc.record({
-  keepEdits: fc.boolean(),
+  edits: fc.constantFrom("pack", "keep", "restore", "discard"),
   wipe: fc.boolean(),
-  keepsConflict: someNames,
   uncommitted: fc.array(fc.tuple(fc.constantFrom(...NAMES), version), { maxLength: 2 }).map((pairs) => new Map(pairs)),
 });
-const dropOffPolicy = fc.record({ isRemoval: someNames, keepsConflict: someNames });
-const plain = { keepEdits: false, wipe: false, keepsConflict: () => false, uncommitted: new Map() };
+const plain = { edits: "restore", wipe: false, uncommitted: new Map() };
 
 function afterRent(before, policy) {
-  const changed = new Set(planRent(before, policy).map(({ name }) => name));
+  const changed = new Set(movesFor(before, policy).map(({ name }) => name));
   return before.map((each) =>
     changed.has(each.name) ? { ...each, rented: each.archived, disk: each.archived } : each,
   );
@@ -39,7 +37,7 @@ test("compare gives exactly the cassettes that are not the same three ways", () 
 
 test("rent shelves whatever it displaces that git cannot give back, and nothing else", () => {
   const property = fc.property(rows, rentPolicy, (all, policy) => {
-    for (const { name, rented, disk, shelve } of planRent(all, policy)) {
+    for (const { name, rented, disk, shelve } of movesFor(all, policy)) {
       const isOnlyCopy = disk !== null && (disk !== rented || policy.uncommitted.get(name) === disk);
       expect(shelve !== undefined).toBe(isOnlyCopy);
     }
@@ -51,7 +49,7 @@ test("rent leaves nothing stale, and a second rent has nothing to do", () => {
   const property = fc.property(rows, rentPolicy, (all, policy) => {
     const after = afterRent(all, policy);
     expect(after.filter(({ rented, disk, archived }) => disk === rented && disk !== archived)).toEqual([]);
-    expect(planRent(after, policy)).toEqual([]);
+    expect(movesFor(after, policy)).toEqual([]);
   });
   fc.assert(property, SEEDED);
 });
@@ -64,35 +62,51 @@ test("a user's rent restores every archived cassette, and with wipe leaves nothi
   fc.assert(property, SEEDED);
 });
 
-test("a hook's rent touches only what the archives changed", () => {
+test("a discard restores every archived cassette, also one that was dropped off, and keeps what is new", () => {
   const property = fc.property(rows, rentPolicy, (all, policy) => {
-    const steps = planRent(all, { ...policy, keepEdits: true, wipe: false });
+    const after = afterRent(all, { ...policy, edits: "discard", wipe: false });
+    const isNew = ({ rented, archived }) => rented === null && archived === null;
+    expect(after.map(({ disk }) => disk)).toEqual(all.map((each) => (isNew(each) ? each.disk : each.archived)));
+  });
+  fc.assert(property, SEEDED);
+});
+
+test("the rent before a pack moves no recording away", () => {
+  const property = fc.property(rows, (all) => {
+    expect(movesFor(all, { ...plain, edits: "pack" }).filter(({ shelve }) => shelve)).toEqual([]);
+  });
+  fc.assert(property, SEEDED);
+});
+
+test("a hook's rent touches only what the archives changed", () => {
+  const property = fc.property(rows, rentPolicy, fc.constantFrom("keep", "pack"), (all, policy, edits) => {
+    const steps = movesFor(all, { ...policy, edits, wipe: false });
     expect(steps.filter(({ rented, archived }) => rented === archived)).toEqual([]);
   });
   fc.assert(property, SEEDED);
 });
 
 test("drop-off packs nothing stale, and removes only what the policy calls a removal", () => {
-  const property = fc.property(rows, dropOffPolicy, (all, policy) => {
-    const { added, changed, removed } = planDropOff(all, policy);
+  const property = fc.property(rows, someNames, (all, isRemoval) => {
+    const { added, changed, removed } = unpackedAmong(all, isRemoval);
     const stale = all.filter(({ rented, disk }) => rented === disk).map(({ name }) => name);
     expect([...added, ...changed, ...removed].filter((name) => stale.includes(name))).toEqual([]);
-    expect(removed.filter((name) => !policy.isRemoval(name))).toEqual([]);
+    expect(removed.filter((name) => !isRemoval(name))).toEqual([]);
   });
   fc.assert(property, SEEDED);
 });
 
 test("after a hook's rent and a drop-off, the archives hold every file on disk and nothing is left to pack", () => {
-  const property = fc.property(rows, dropOffPolicy, (all, policy) => {
-    const rented = afterRent(all, { ...plain, keepEdits: true, keepsConflict: policy.keepsConflict });
-    const { added, changed, removed, missing } = planDropOff(rented, policy);
+  const property = fc.property(rows, someNames, (all, isRemoval) => {
+    const rented = afterRent(all, { ...plain, edits: "pack" });
+    const { added, changed, removed, missing } = unpackedAmong(rented, isRemoval);
     const packed = [...added, ...changed, ...removed];
     const after = rented.map((each) =>
       packed.includes(each.name) ? { ...each, rented: each.disk, archived: each.disk } : each,
     );
     const differing = after.filter(({ disk, archived }) => disk !== archived);
     expect(differing.map(({ name, disk }) => [name, disk])).toEqual(missing.map((name) => [name, null]));
-    expect(hasChanges(planDropOff(after, policy))).toBe(false);
+    expect(hasChanges(unpackedAmong(after, isRemoval))).toBe(false);
   });
   fc.assert(property, SEEDED);
 });
@@ -105,6 +119,6 @@ test.each([
     { name: old, rented: "1", disk: null, archived: "1" },
     { name: fresh, rented: null, disk: "2", archived: null },
   ];
-  const plan = planDropOff(all, { isRemoval: () => false, keepsConflict: () => false });
+  const plan = unpackedAmong(all, () => false);
   expect(plan).toEqual({ added: [fresh], changed: [], removed: [old], missing: [] });
 });

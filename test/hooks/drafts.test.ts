@@ -1,0 +1,134 @@
+import { describe, expect, test } from "vitest";
+import { sample } from "../support/mode.js";
+import { Repo } from "../support/repo.js";
+import { RECORDED, readyToCommit } from "./support.js";
+
+// With a delta for each branch there is more to go wrong, as the drop-off replaces a committed delta.
+describe.each(sample(["branch", "commit"]))(
+  "with a delta for each %s, after a drop-off that was not committed",
+  (deltaPer) => {
+    const committed = () =>
+      Repo.template(`two commits on topic, with a delta for each ${deltaPer}`, () => {
+        const repo = readyToCommit(deltaPer);
+        repo.commit();
+        return repo;
+      });
+    const deltas = deltaPer === "branch" ? 1 : 3;
+    const droppedOff = (...flags) => {
+      const repo = committed();
+      repo.record("d.yml", "d1");
+      repo.cli("drop-off", ...flags);
+      return repo;
+    };
+    const ALL = { ...RECORDED, "d.yml": "d1" };
+
+    test("the next commit stages the delta, and the removal of the one that it replaced", () => {
+      const repo = droppedOff();
+      repo.commit();
+      expect(repo.lines("ls-files", "test/deltas")).toHaveLength(deltas);
+      repo.expectPromises(ALL);
+    });
+
+    test.each(sample([[["--stage"]], [[]]]))(
+      "(%j) a switch carries the new recording, and not the branch's own",
+      (flags) => {
+        const repo = droppedOff(...flags);
+        repo.switch("main");
+        repo.commit();
+        repo.expectPromises({ "a.yml": "a1", "b.yml": "b1", "d.yml": "d1" });
+        repo.switch("topic");
+        repo.expectPromises(RECORDED);
+      },
+    );
+
+    test("a switch without hooks is caught up by the next commit", () => {
+      const repo = droppedOff();
+      repo.run("git", ["switch", "-q", "main"], { env: { BLOCKBUSTER: "0" } });
+      repo.commit();
+      repo.expectPromises({ "a.yml": "a1", "b.yml": "b1", "d.yml": "d1" });
+    });
+
+    test("a new branch leaves the old branch's delta as it was", () => {
+      const repo = droppedOff();
+      repo.switch("-c", "stacked");
+      repo.commit();
+      expect(repo.lines("diff", "--name-status", "--no-renames", "topic", "--", "test")).toEqual([
+        expect.stringMatching(/^A.*_stacked/),
+      ]);
+      repo.expectPromises(ALL);
+    });
+
+    test("a delta that was shared in the meantime is not rewritten", () => {
+      const repo = droppedOff();
+      repo.git("tag", "v1");
+      repo.commit();
+      expect(repo.lines("diff", "--name-status", "--no-renames", "v1", "--", "test")).toEqual([
+        expect.stringMatching(/^A/),
+      ]);
+      repo.expectPromises(ALL);
+    });
+
+    test("a recording that only the drop-off still has is shelved at a switch", () => {
+      const repo = droppedOff();
+      repo.erase("d.yml");
+      repo.switch("main");
+      repo.cli("shelf", "restore", "d.yml");
+      expect(repo.cassettes()["d.yml"]).toBe("d1");
+    });
+
+    test("git clean does not cost the branch its committed delta, nor the recording", () => {
+      const repo = droppedOff();
+      repo.git("clean", "-fdq");
+      expect(repo.commit().output).toContain("Shelved d.yml");
+      repo.expectPromises(RECORDED);
+      repo.cli("shelf", "restore", "d.yml");
+      expect(repo.cassettes()).toEqual(ALL);
+    });
+
+    test("reset --hard brings the old delta back without a false overlap", () => {
+      const repo = droppedOff();
+      repo.git("reset", "-q", "--hard");
+      repo.commit();
+      expect(repo.deltas()).toHaveLength(deltas);
+      repo.expectPromises(ALL);
+    });
+
+    test.each(
+      sample([
+        [[], ["-u"]],
+        [[], []],
+        [["--stage"], []],
+      ]),
+    )("(%j) stash %j, a trip to another branch, and stash pop lose nothing", (flags, stashFlags) => {
+      const repo = droppedOff(...flags);
+      repo.write("src/app.js", "2");
+      repo.git("stash", "-q", ...stashFlags);
+      repo.switch("main");
+      repo.switch("topic");
+      repo.git("stash", "pop", "-q");
+      repo.commit("-a");
+      expect(repo.json("status")).toMatchObject({ overlaps: [], shelved: 0 });
+      repo.expectPromises(ALL);
+    });
+
+    test.each(sample([[["--stage"]], [[]]]))("(%j) a rebase with --autostash loses nothing", (flags) => {
+      const repo = committed();
+      repo.switch("main");
+      repo.commitCassettes({ "b.yml": "b2" });
+      repo.switch("topic");
+      repo.record("d.yml", "d1");
+      repo.cli("drop-off", ...flags);
+      repo.git("rebase", "-q", "--autostash", "main");
+      repo.commit();
+      repo.expectPromises({ ...ALL, "b.yml": "b2" });
+    });
+
+    test("an uncommitted removal follows a switch", () => {
+      const repo = committed();
+      repo.cli("rm", "b.yml");
+      repo.switch("-c", "other", "main");
+      repo.commit();
+      repo.expectPromises({ "a.yml": "a1" });
+    });
+  },
+);

@@ -1,0 +1,116 @@
+import { expect, test } from "vitest";
+import { sample } from "../support/mode.js";
+import { likeLooseFiles, START } from "./twins.js";
+
+test(
+  "a stash keeps an edit out of a hotfix, leaves a new cassette alone, and pop brings the edit back",
+  likeLooseFiles((repos) => {
+    repos.git("switch -qc topic");
+    repos.commit("one", { "b.yml": "b2" });
+    repos.work({ "a.yml": "edit", "new.yml": "new" });
+    expect(repos.git("stash")).toContain("Stashed a.yml.");
+    repos.expectDisk({ "a.yml": "a1", "b.yml": "b2", "new.yml": "new" });
+    repos.git("switch -q main");
+    repos.commit("hotfix");
+    repos.git("switch -q topic");
+    expect(repos.git("stash pop")).toContain("a.yml back from the shelf");
+    repos.commit("two");
+    repos.expectDisk({ "a.yml": "edit", "b.yml": "b2" });
+    repos.expectShelf();
+  }),
+);
+
+test(
+  "stash -u takes new cassettes too, apply can be repeated, and after drop the shelf has them",
+  likeLooseFiles((repos) => {
+    repos.work({ "a.yml": "edit", "deep/new.yml": "new" });
+    repos.git("stash -u");
+    repos.expectDisk(START);
+    repos.git("stash apply");
+    repos.git("reset -q --hard");
+    repos.both((repo) => repo.erase("deep"));
+    repos.git("stash apply");
+    repos.expectDisk({ "a.yml": "edit", "b.yml": "b1", "deep/new.yml": "new" });
+    repos.git("stash -u");
+    repos.git("stash drop");
+    repos.git("stash drop");
+    repos.commit("without");
+    repos.expectDisk(START);
+    expect(new Set(repos.packed.shelved())).toEqual(new Set(["edit", "new"]));
+  }),
+);
+
+test(
+  "each of several stashes has its own recordings, whatever is dropped or popped first",
+  likeLooseFiles((repos) => {
+    for (const cassettes of [{ "a.yml": "first" }, { "a.yml": "second" }, { "b.yml": "third" }]) {
+      repos.work(cassettes);
+      repos.git("stash push -m pop");
+    }
+    repos.git("stash drop stash@{1}");
+    repos.git("stash pop 1");
+    repos.expectDisk({ "a.yml": "first", "b.yml": "b1" });
+    repos.git("restore package.json");
+    repos.git("stash pop");
+    repos.commit("both");
+    repos.expectDisk({ "a.yml": "first", "b.yml": "third" });
+    repos.expectShelf("second");
+  }),
+);
+
+test(
+  "a stash is popped on another branch",
+  likeLooseFiles((repos) => {
+    repos.commit("one", { "b.yml": "b2" });
+    repos.work({ "a.yml": "edit" });
+    repos.git("stash");
+    repos.git("switch -qc older HEAD~1");
+    repos.git("stash pop");
+    repos.commit("two");
+    repos.expectDisk({ "a.yml": "edit", "b.yml": "b1" });
+  }),
+);
+
+test.for(sample([["--stage"], []]))(
+  "a stash takes a drop-off %j that is not committed",
+  likeLooseFiles((repos, flags) => {
+    repos.work({ "a.yml": "edit" });
+    repos.packed.cli("drop-off", ...flags);
+    repos.git("stash");
+    repos.commit("hotfix");
+    repos.expectDisk(START);
+    repos.git("stash pop");
+    repos.commit("recorded");
+    repos.expectShelf();
+  }),
+);
+
+test(
+  "reset --hard discards edits to the shelf, restores what is missing, and keeps what is new",
+  likeLooseFiles((repos) => {
+    repos.record({ "a.yml": "bad", "new.yml": "new" });
+    repos.both((repo) => repo.erase("b.yml"));
+    expect(repos.git("reset -q --hard")).toContain("blockbuster shelf restore a.yml");
+    repos.commit("one");
+    repos.expectDisk({ ...START, "new.yml": "new" });
+    repos.expectShelf("bad");
+  }),
+);
+
+test(
+  "the three resets undo a commit as they undo its files",
+  likeLooseFiles((repos) => {
+    repos.commit("one", { "a.yml": "a2" });
+    repos.commit("two", { "b.yml": "b2", "c.yml": "c1" });
+    repos.git("reset -q --hard HEAD~1");
+    repos.expectDisk({ "a.yml": "a2", "b.yml": "b1" });
+    repos.commit("three", { "b.yml": "b3" });
+    repos.git("reset -q --soft HEAD~1");
+    repos.commit("three again", { "b.yml": "b4" });
+    repos.git("reset -q HEAD~1");
+    repos.expectDisk({ "a.yml": "a2", "b.yml": "b4" });
+    repos.git("reset -q --hard");
+    repos.commit("four");
+    repos.expectDisk({ "a.yml": "a2", "b.yml": "b1" });
+  }),
+);
