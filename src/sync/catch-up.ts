@@ -7,14 +7,7 @@ import type { Draft } from "../workdir/state.js";
 import { apply } from "./apply.js";
 import { archiveLabel, type Observation, type Plan, type Session } from "./model.js";
 import { observe } from "./observe.js";
-import {
-  isBaseGone,
-  isUntrackedBaseGone,
-  liveDrafts,
-  planBringBack,
-  planTakeBack,
-  untrackedDrafts,
-} from "./plan-drafts.js";
+import { hasStrayDelta, isBaseGone, liveDrafts, planBringBack, planTakeBack, untrackedDrafts } from "./plan-drafts.js";
 import { planRent, type RentRequest } from "./plan-rent.js";
 import type { Replay } from "./plan-replay.js";
 import type { ReturnRequest } from "./plan-return.js";
@@ -44,7 +37,7 @@ export function autostashKey({ store }: Session): string {
 }
 
 function draftsToTakeBack(session: Session, seen: Observation, request: CatchUpRequest): Draft[] {
-  const isLeftBehind = request.cameFrom !== undefined && isUntrackedBaseGone(seen);
+  const isLeftBehind = request.cameFrom !== undefined && hasStrayDelta(seen);
   if (request.edits === "discard" || isLeftBehind || (request.isSelecting && untrackedDrafts(seen).length > 0))
     return untrackedDrafts(seen);
   const drafts = request.isMidway ? [] : liveDrafts(seen);

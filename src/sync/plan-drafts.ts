@@ -31,15 +31,11 @@ export function untrackedDrafts(seen: Observation): Draft[] {
   });
 }
 
-/** Whether git has changed a cassette under the untracked deltas that no drop-off here made, such as a reset leaves. */
-export function isUntrackedBaseGone(seen: Observation): boolean {
-  const { catalog, index, config } = seen;
-  const drafts = index?.has(config.masterTarFile) ? untrackedDrafts(seen) : [];
+/** Whether a delta of ours is untracked although no drop-off here has just made it, as after a mixed reset. */
+export function hasStrayDelta(seen: Observation): boolean {
+  if (!seen.index?.has(seen.config.masterTarFile)) return false;
   const live = liveDrafts(seen);
-  if (drafts.every((draft) => live.includes(draft)) || drafts.some(({ replaced }) => replaced)) return false;
-  const base = catalog.without(...drafts.map((draft) => deltaOf(seen, draft)));
-  const earliest = new Map(drafts.toReversed().flatMap(({ changes }) => changes.map(([name, was]) => [name, was])));
-  return [...earliest].some(([name, before]) => base.version(name) !== before);
+  return untrackedDrafts(seen).some((draft) => !live.includes(draft) && deltaOf(seen, draft)?.listing.changes);
 }
 
 /** Whether the archives under a draft are no longer those that it was packed over. */
