@@ -71,6 +71,8 @@ export async function compareCommits(twin: Twin, operation: Operation, commits: 
       const facts = `${where}, ${name} is ${got}. With loose files it is ${want}.`;
       if (!rule) throw differs(twin, operation, packed, name, "commit", facts);
       world.allow(rule);
+      // A delta that loses by its stamp overlaps with the winner, until the edit is committed.
+      if (rule === "edit" && offered(packed, name).includes(want)) operation.inherited.set(name, offered(packed, name));
       hasDifference = true;
     }
     checkOverlaps(operation, packed, where);

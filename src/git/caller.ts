@@ -40,7 +40,10 @@ function fromProc(pid: number): Process | undefined {
   }
 }
 
-/** `ps` loses the borders between arguments, which the words that matter here do not need. */
+/** `ps` loses the borders between arguments, so git's own options end only at a command that matters here. */
+const OWN_OPTIONS =
+  /^git -.*?(?<! -[cC]) (?=(add|am|checkout|cherry-pick|commit|merge|pull|rebase|reset|revert|stage|stash|switch)( |$))/;
+
 export function listWithPs(): (pid: number) => Process | undefined {
   const { spawnSync } = process.getBuiltinModule("node:child_process");
   const args = ["-A", "-ww", "-o", "pid=", "-o", "ppid=", "-o", "args="];
@@ -50,7 +53,10 @@ export function listWithPs(): (pid: number) => Process | undefined {
     // The path of git itself may hold spaces, as inside an application.
     processes.set(Number(pid), {
       parent: Number(parent),
-      argv: line.replace(/^\/(?:(?! [/-]).)*\/(?=git(-\S+)? )/, "").split(/ +/),
+      argv: line
+        .replace(/^\/(?:(?! [/-]).)*\/(?=git(-\S+)? )/, "")
+        .replace(OWN_OPTIONS, "git ")
+        .split(/ +/),
     });
   }
   return (pid) => processes.get(pid);

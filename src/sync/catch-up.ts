@@ -102,7 +102,7 @@ export async function catchUp(
   seen = await settleDrafts(session, seen, request);
   if (replay && seen.master === "present" && !config.localMode) {
     const plan = (await import("./plan-replay.js")).planReplay(seen, replay);
-    if (plan.warnings?.length) seen = await apply(session, seen, plan);
+    if (plan.steps.length > 0 || plan.warnings?.length) seen = await apply(session, seen, plan);
   }
   let plan = planRent(seen, request);
   // Asking git where HEAD is takes time, so it is done only where an edit may have to make way.

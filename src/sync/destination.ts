@@ -1,6 +1,6 @@
 import { type NamedArchive, namesIn } from "../catalog/catalog.js";
 import { deltaFile, nameForBranch, nameForSetting, nextStamp, parseDeltaFile } from "../catalog/delta-names.js";
-import { isReplaying } from "../git/head.js";
+import { isReplaying, readGitFile } from "../git/head.js";
 import { tryCommit } from "../git/objects.js";
 import { hasGitFile } from "../git/repository.js";
 import { unlessGitFails } from "../git/run.js";
@@ -38,7 +38,10 @@ async function currentDeltaName({ config, repository }: Session): Promise<string
 export function mayReplace(session: Session, seen: Observation, name: string, amends: boolean): boolean {
   const { archives, config } = session;
   if (config.deltaPer === "branch") return !new Sealing(session, seen.branch).isSealed(name, true);
-  return amends && !archives.inTree("HEAD^").has(name) && !tryCommit(archives.repository, "HEAD^2");
+  if (!amends || archives.inTree("HEAD^").has(name) || tryCommit(archives.repository, "HEAD^2")) return false;
+  // If a commit that waits to be replayed removes it, git would see a rename beside that removal, and stop.
+  const tip = readGitFile(archives.repository, "rebase-merge", "orig-head");
+  return tip === undefined || archives.inTree(tip).has(name);
 }
 
 function findOpen(session: Session, seen: Observation, deltaName: string, amends: boolean): OpenDelta | undefined {
@@ -83,6 +86,7 @@ export async function observeDestination(
   const deltaName = await currentDeltaName(session);
   const now = Math.floor(Date.now() / 1000);
   const present = [...catalog.deltas, ...state.drafts].flatMap(({ name }) => name ?? []);
+  // Folded stamps do not count, so that a compaction ends the effect of a clock that was ahead.
   let stamp = nextStamp(present, now);
   // Two different files of one name would conflict when their commits meet.
   if (config.deltaPer === "commit" && state.stamp < now + MOST_LEAD_SECONDS) stamp = Math.max(stamp, state.stamp + 1);

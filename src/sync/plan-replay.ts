@@ -1,4 +1,5 @@
 import { type Cassette, type Catalog, differences } from "../catalog/catalog.js";
+import { parentsOf } from "../system/paths.js";
 import { someOf } from "../system/terminal.js";
 import { rentedVersion } from "../workdir/state.js";
 import { diskVersion, type Observation, type Plan } from "./model.js";
@@ -20,6 +21,10 @@ export function planReplay(seen: Observation, { base, theirs, head }: Replay): P
   const { catalog, state } = seen;
   const isTracked = trackedTest(seen);
   const overlapping = new Set(catalog.overlaps().map(({ cassette }) => cassette));
+  // A file and a folder of one name are an overlap, of which the disk can hold only the winner.
+  const hasNamesake = (name: string): boolean =>
+    parentsOf(name).some((parent) => catalog.cassettes.has(parent)) ||
+    [...catalog.cassettes.keys()].some((other) => other.startsWith(`${name}/`));
   const wanted = new Map<string, Cassette | undefined>();
   const clashing: string[] = [];
   for (const name of new Set([...differences(base, theirs), ...differences(head, catalog)])) {
@@ -30,15 +35,19 @@ export function planReplay(seen: Observation, { base, theirs, head }: Replay): P
     if (before === after) {
       // After a hook that was skipped, the disk is stale and shows nothing.
       if (rented === head.version(name) && ours === rented) wanted.set(name, head.cassettes.get(name));
-    } else if (ours === before || ours === after) wanted.set(name, theirs.cassettes.get(name));
+    } else if (overlapping.has(name) && catalog.version(name) === null && hasNamesake(name)) continue;
+    else if (ours === before || ours === after) wanted.set(name, theirs.cassettes.get(name));
     else if (!overlapping.has(name) && !isOnlyOnDisk(seen, name) && catalog.version(name) !== after)
       clashing.push(name);
   }
-  for (const [name, source] of wanted) if ((source?.entry.hash ?? null) === catalog.version(name)) wanted.delete(name);
+  const isCarried = (name: string): boolean => (wanted.get(name)?.entry.hash ?? null) === catalog.version(name);
+  const edits = [...wanted.keys()].filter((name) => !isCarried(name));
+  // The rent brings what the archives did carry, unless an edit is in its way, such as one from an earlier step.
+  for (const name of wanted.keys()) if (isCarried(name) && !isOnlyOnDisk(seen, name)) wanted.delete(name);
 
   const warnings = [
-    wanted.size > 0 &&
-      `The archives did not carry this change right for ${someOf([...wanted.keys()])}. ` +
+    edits.length > 0 &&
+      `The archives did not carry this change right for ${someOf(edits)}. ` +
         "The expected version is on disk as an edit: commit it.",
     clashing.length > 0 &&
       `The change to ${someOf(clashing)} was not applied, as there is another recording here. See: blockbuster log CASSETTE`,
