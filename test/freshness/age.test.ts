@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { vcr } from "../support/cassettes.js";
 import { Repo } from "../support/repo.js";
-import { daysAgo, recorded } from "./support.js";
+import { daysAgo, json, recorded } from "./support.js";
 
 function at(repo, days) {
   repo.env = { ...repo.env, GIT_AUTHOR_DATE: daysAgo(days).toISOString() };
@@ -11,7 +11,7 @@ function at(repo, days) {
 const timeless = (body) => vcr({ body, recordedAt: "" });
 
 const olderThan = (repo, age, ...args) =>
-  repo.json("ls", "--older-than", age, ...args).cassettes.map(({ name }) => name);
+  json(repo, "ls", "--older-than", age, ...args).cassettes.map(({ name }) => name);
 
 test("age goes by the recording, else by the last commit, through a migration and a compaction", () => {
   const repo = at(Repo.init(), 400);
