@@ -3,7 +3,7 @@ import path from "node:path";
 import { expect, test } from "vitest";
 import { CHECKOUT } from "../scripts/lib/package.js";
 import { devDependency, linkPackages } from "./runners/support.js";
-import { Repo } from "./support/repo.js";
+import { installed, Repo } from "./support/repo.js";
 
 test("import and require give the same classes", () => {
   const repo = linkPackages(Repo.folder());
@@ -37,4 +37,23 @@ test.each(["mts", "cts"])("the types hold in a .%s file", (extension) => {
   const flags = ["--strict", "--noEmit", "--module", "node16", "--types", "node"];
   const { output } = repo.try("node", [devDependency("typescript/bin/tsc"), ...flags, `main.${extension}`]);
   expect(output).toBe("");
+});
+
+test("a package that is only bundled is not installed, and its licence is shipped", () => {
+  const shipped = (file) => fs.readFileSync(path.join(installed.packageDirectory, file), "utf8");
+  const { dependencies } = JSON.parse(shipped("package.json"));
+  expect(Object.keys(dependencies)).toEqual(["husky", "isomorphic-git", "picocolors", "tar"]);
+  for (const name of ["fastest-levenshtein", "jsonc-parser", "picomatch"])
+    expect(shipped("dist/THIRD-PARTY-NOTICES.txt")).toContain(`\n${name} `);
+});
+
+test("the packages that load on demand work from the bundle", () => {
+  const repo = Repo.adopted();
+  expect(repo.tryCli("statsu").stderr).toContain("Did you mean status?");
+  repo.write("blockbuster.config.json", '{ /* A comment. */ "enableDeltas": true, }');
+  expect(repo.cli("rm", "--dry-run", "{a,c}.y?l").stdout).toContain("a.yml");
+});
+
+test("the lock file names no registry", () => {
+  expect(fs.readFileSync(path.join(CHECKOUT, "package-lock.json"), "utf8")).not.toContain('"resolved"');
 });
