@@ -72,6 +72,12 @@ export async function tellStory(terminal: Terminal, api: Api): Promise<void> {
     [await terminal.run(`tar tzf ${changed[0]}`), await terminal.run(`tar tzf ${changed[1]}`)],
     [["cassettes/login.json"], ["cassettes/films.json"]],
   );
+  const review = (await terminal.run("blockbuster diff main")).join("\n");
+  terminal.claim(
+    "The diff names the new film and the new request, and no volatile header.",
+    [/Clerks/.test(review), /GET \S+\/login/.test(review), /header/.test(review)],
+    [true, true, false],
+  );
 
   terminal.step("Switch branches, and the cassettes follow");
   const untouched = stamp("hours.json");
