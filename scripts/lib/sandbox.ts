@@ -26,6 +26,7 @@ export function sandboxEnvironment(home: string, binDirectory: string): NodeJS.P
   defaultBranch = main
 [advice]
   detachedHead = false
+  sparseIndexExpanded = false
 [gc]
   auto = 0
 [maintenance]

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The newest git that conda-forge has, with each way to store refs and name objects.
 #   new-git.sh                 runs the tests that depend on git, on each kind of repository
-#   new-git.sh KIND [ARGS...]  runs Vitest on one kind: files, reftable or sha256
+#   new-git.sh KIND [ARGS...]  runs Vitest on one kind: files, reftable or sha256. Without ARGS, all of `npm test`
 #   new-git.sh --path KIND     prints the folder to put first on PATH
 # shellcheck source=scripts/platforms/lib.sh
 source "$(dirname "$0")/lib.sh"
@@ -36,10 +36,14 @@ case ${1:-} in
   --path) echo "$root/${2:-files}" ;;
   files | reftable | sha256) run_on "$@" ;;
   "")
-    closest=(test/git test/hooks test/platforms/new-git test/simulation)
-    run_on files "${closest[@]}" test/{operations,review,secrets/commit,setup}
-    run_on reftable "${closest[@]}"
-    run_on sha256 "${closest[@]}"
+    # The hooks read refs, and the rest deals in object ids. The whole suite three times over would take too long.
+    closest=(test/git test/platforms/new-git test/simulation)
+    failed=0
+    run_on files "${closest[@]}" || failed=1
+    run_on reftable "${closest[@]}" test/hooks || failed=1
+    run_on sha256 "${closest[@]}" test/{operations,review/browse,review/diff-command,secrets/commit,setup/adoption} ||
+      failed=1
+    exit "$failed"
     ;;
   *)
     echo "$1 is no kind of repository. Give files, reftable or sha256." >&2
