@@ -4,7 +4,10 @@ import { looksRandom } from "./placeholder.js";
 import { CREDENTIAL_FIELD, type Span, shift } from "./secret.js";
 
 /** Finds the end of every name that `detectFields` would take, also in escaped text. */
-export const FIELD_HINT: RegExp = new RegExp(String.raw`${NAME_ENDING}(?:["'\\\]=:%\r\n]|>[\w\s+/]| +[=:])`, "gi");
+export const FIELD_HINT: RegExp = new RegExp(
+  String.raw`${NAME_ENDING}(?:["'\\\]=:%\r\n]|>[\w\s+/]| +[=:]|, *value:)`,
+  "gi",
+);
 
 const SPACE = String.raw`\s{0,80}`;
 const BETWEEN = [
@@ -23,8 +26,10 @@ const LIST = String.raw`(?:\[${SPACE}|- )?(?:[>|]-?\s{1,80})?`;
 const FIELD = new RegExp(`(${NAME_ENDING})(${BETWEEN})${SPACE}${LIST}(["']?)`, "gi");
 const SCHEME = /(?:(?:bearer|basic|token|bot|key|oauth|apikey)(?:\s{1,80}|%20))?/iy;
 // An address is left unread, so that the parameters in it get their turn.
-const QUOTED = /(?!\w{1,20}:\/\/|\/\w+[/?])[!#-&(-[\]-~]{16,}/y;
-const BARE = /(?!\w{1,20}:\/\/|\/\w+[/?])[\w.~+/%|:!*$@^-]{15,}[\w~+/!*$@^-]={0,2}/y;
+const QUOTED = /(?!\w{1,20}:\/\/|\/\w+[/?])[!#-&(-[\]-~]{12,}/y;
+const BARE = /(?!\w{1,20}:\/\/|\/\w+[/?])[\w.~+/%|:!*$@^-]{11,}[\w~+/!*$@^-]={0,2}/y;
+// A shorter value is a password, if anything, and is too often made up to stop a commit for.
+const MIN_BLOCKING = 16;
 const MAX_NAME = 64;
 const MAX_URL = 400;
 
@@ -36,7 +41,8 @@ export function detectFields(text: string): Span[] {
     const field = nameBefore(text, match.index) + ending;
     const rule = ruleAt(text, match.index + ending.length - field.length, field, between);
     const value = rule && valueAt(text, match.index + whole.length, quote ? QUOTED : BARE);
-    if (!value) continue;
+    // An element's text runs to the next tag. What follows a placeholder such as `<PASSWORD>` does not.
+    if (!value || (between === ">" && !endsElement(text, value.start + value.stored.length))) continue;
     const found = judged(rule, value.stored);
     // A short value may be the next name. A long one is never read twice, so that time stays linear.
     if (found.length > 0 || value.stored.length > MAX_NAME) FIELD.lastIndex = value.start + value.stored.length;
@@ -58,6 +64,10 @@ function valueAt(text: string, at: number, reader: RegExp): { start: number; sto
   reader.lastIndex = SCHEME.lastIndex;
   const match = reader.exec(text);
   return match ? { start: match.index, stored: match[0] } : undefined;
+}
+
+function endsElement(text: string, at: number): boolean {
+  return text.slice(at, at + MAX_NAME).includes("<");
 }
 
 function nameBefore(text: string, at: number): string {
@@ -85,6 +95,6 @@ function judged(rule: string, stored: string): Span[] {
   const value = aws ?? unescapeText(stored);
   if (!looksRandom(value)) return [];
   // Stripe makes the client secret of a payment for the customer's browser.
-  const isMild = rule === "aws" ? !aws : /^[a-z]{2,8}_\w{10,80}_secret_/.test(value);
+  const isMild = rule === "aws" ? !aws : value.length < MIN_BLOCKING || /^[a-z]{2,8}_\w{10,80}_secret_/.test(value);
   return [{ rule: isMild ? CREDENTIAL_FIELD : rule, value, start: 0, end: stored.length }];
 }

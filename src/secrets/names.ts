@@ -2,7 +2,7 @@ import { CREDENTIAL_FIELD } from "./secret.js";
 
 /** How the name of a credential ends, as the source of a pattern that ignores case. */
 export const NAME_ENDING =
-  "(?:secret|token|key|pass(?:word|wd|phrase)?|pwd|credentials?|auth(?:orization)?|jwt)(?:[_-]?(?:value|string))?";
+  "(?:secret|token|key|pass(?:word|wd|phrase)?|pwd|credentials?|auth(?:orization)?|jwt|bearer)(?:[_-]?(?:value|string))?";
 
 const ENDING = new RegExp(`${NAME_ENDING}$`);
 // These tokens and keys page, order, cache and sign, and open nothing.

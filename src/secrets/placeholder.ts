@@ -28,7 +28,7 @@ export function isBasicPlaceholder(credential: string): boolean {
   return isPlaceholder(/^(?:x|x-oauth-basic)?$/i.test(password) ? user : password);
 }
 
-const MIN_RANDOM = 16;
+const MIN_RANDOM = 12;
 
 /** Whether a machine made this value up, and not a person or a filter. */
 export function looksRandom(value: string): boolean {

@@ -9,6 +9,7 @@ const A = "[A-Za-z0-9]";
 const HEX = "[0-9A-Fa-f]";
 const WORD = String.raw`[\w-]`;
 const BASE64 = "[A-Za-z0-9+/]";
+const UUID = `${HEX}{8}(?:-${HEX}{4}){3}-${HEX}{12}`;
 // A start of three or four characters turns up inside long base64, where more of that follows.
 const ALONE = "(?![+/-])";
 
@@ -29,6 +30,9 @@ export const PROVIDERS: readonly Provider[] = [
   ["langsmith", "lsv2_", `(?:pt|sk)_${HEX}{32}_${HEX}{10}`],
   ["pinecone", "pcsk_", `${A}{5,7}_${A}{50,80}`],
   ["tavily", "tvly-", `(?:dev-|prod-)?${A}{32}`],
+  ["together", "tgp_v1_", `${WORD}{43}`],
+  ["jina", "jina_", `${HEX}{32}${WORD}{28}`],
+  ["logfire", String.raw`pylf_v\d_`, `[a-z]{2}_${A}{40,50}`],
   ["sourcegraph", "sgp_", `(?:${HEX}{16}_|local_)?${HEX}{40}`],
   // Code and packages
   ["github", "gh[pousr]_", String.raw`\w{36}`],
@@ -65,7 +69,7 @@ export const PROVIDERS: readonly Provider[] = [
   ["vercel", "vc[piark]_", `${A}{24,60}${ALONE}`],
   ["netlify", "nfp_", `${A}{36}${ALONE}`],
   ["flyio", "fo1_", `${WORD}{43}${ALONE}`],
-  ["flyio", "fm2_", `lJ${BASE64}{100,2000}={0,2}`],
+  ["flyio", "fm(?:2|1[ar])_", `lJ${BASE64}{100,2000}={0,2}`],
   ["scalingo", "tk-us-", `${WORD}{48}`],
   ["openshift", "sha256~", `${WORD}{43}`],
   ["databricks", "dapi", String.raw`${HEX}{32}(?:-\d)?`],
@@ -75,6 +79,8 @@ export const PROVIDERS: readonly Provider[] = [
   ["pulumi", "pul-", `${HEX}{40}`],
   ["prefect", "pn[ub]_", `${A}{36}${ALONE}`],
   ["tailscale", "tskey-", String.raw`[a-z]{2,20}-\w{8,40}-\w{16,60}`],
+  ["defined-networking", "dnkey-", `${A}{26}-${A}{52}`],
+  ["mapbox", String.raw`sk\.eyJ`, String.raw`${WORD}{50,400}\.${WORD}{22}`],
   // Vaults
   ["1password", "ops_", `ey${BASE64}{100,2000}={0,2}`],
   ["1password", "A3-", "[A-Z0-9]{6}-[A-Z0-9]{6}-?[A-Z0-9]{5}(?:-[A-Z0-9]{5}){3}"],
@@ -88,10 +94,12 @@ export const PROVIDERS: readonly Provider[] = [
   ["sentry", "sntry[ua]_", `${HEX}{64}`],
   ["sentry", "sntrys_", `${BASE64}{40,400}={0,2}_${BASE64}{43}`],
   ["newrelic", "NRAK-", "[A-Z0-9]{27}"],
+  ["newrelic", "NRII-", `${WORD}{32}`],
   ["dynatrace", String.raw`dt0c01\.`, String.raw`${A}{24}\.${A}{64}`],
   // Payments and shipping
   ["stripe", "[sr]k_(?:live|test|prod)_", `${A}{20,250}`],
   ["stripe", "whsec_", `${BASE64}{32,64}={0,2}`],
+  ["plaid", "access-(?:development|production)-", UUID],
   ["square", "sq0(?:atp|csp)-", `${WORD}{22,43}`],
   ["shopify", "shp(?:pa|ca|at|ss)_", `${A}{32,64}`],
   ["flutterwave", "FLWSECK", `(?:_TEST)?-${A}{32}-X`],
@@ -103,7 +111,11 @@ export const PROVIDERS: readonly Provider[] = [
   ["slack", String.raw`xoxe(?:\.xox[bp])?-\d-`, `${A}{100,200}`],
   ["sendgrid", String.raw`SG\.`, String.raw`${WORD}{16,128}\.${WORD}{16,128}`],
   ["brevo", "x(?:key|smtp)sib-", `${HEX}{64}-${A}{16}`],
+  ["hubspot", String.raw`pat-(?:na|eu)\d-`, UUID],
+  ["dropbox", String.raw`sl\.`, String.raw`(?:u\.)?${WORD}{130,2000}`],
+  ["intra42", "s-s4t2(?:ud|af)-", `${HEX}{64}`],
   ["linear", "lin_api_", String.raw`\w{32,128}`],
+  ["airtable", String.raw`pat${A}{14}\.`, `${HEX}{64}`],
   ["notion", "ntn_", String.raw`\d{11}${A}{35}`],
   ["figma", "figd_", `${WORD}{40,200}`],
   ["typeform", "tfp_", `${A}{40,50}_${A}{10,16}`],
@@ -129,6 +141,7 @@ export const MARKED_INSIDE: readonly Provider[] = [
   ["azure", "AccountKey", `AccountKey=(${BASE64}{86}==)`],
   ["azure", "Q~", String.raw`[\w~.-]{3}\dQ~[\w~.-]{31,34}`],
   ["terraform", String.raw`\.atlasv1\.`, String.raw`${A}{14}\.atlasv1\.${WORD}{60,70}`],
+  ["mailchimp", String.raw`-us\d`, String.raw`(?<![\w-])${HEX}{32}-us\d\d?(?![.-])`],
   ["maxmind", "_mmk", `${A}{6}_${A}{29}_mmk`],
   ["jwt", String.raw`\.eyJ`, String.raw`(?<![\w-])eyJ${WORD}{8,1000}\.eyJ${WORD}{8,12000}\.${WORD}{16,1400}`],
 ];

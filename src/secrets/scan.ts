@@ -1,5 +1,5 @@
 import { type Chunks, peek, plainChunks } from "../formats/file.js";
-import { decodeText } from "../formats/text.js";
+import { decodeText, isBinary } from "../formats/text.js";
 import { MarkerWatch } from "./markers.js";
 import { type PlacedSecret, placeByLine } from "./places.js";
 import { CREDENTIAL_FIELD, fingerprintOf, isAllowed, JWT, type Span, severityOf, UNSCANNED } from "./secret.js";
@@ -34,6 +34,7 @@ export interface Scanned {
 }
 
 const MAX_WHOLE_BYTES = 8 * 1024 * 1024;
+const TEXT_NAME = /\.(?:ya?ml|json|har|br|zz)$/i;
 const CHEAP_BYTES = 16 * 1024;
 // A huge recording can set a new cookie in every response.
 const MAX_WARNINGS = 1000;
@@ -72,6 +73,10 @@ export async function scanCassette(input: ScanInput, options: ScanOptions): Prom
     return { findings: [], hasMarkers: markers.found };
   }
   const { head, all } = await peek(markers.watch(content), input.size > MAX_WHOLE_BYTES ? 0 : MAX_WHOLE_BYTES);
+  // An image needs no scan, but a file that is named as text and is none may be in an encoding that we do not know.
+  const start = head[0]?.subarray(0, CHEAP_BYTES);
+  if (start && findings.size === 0 && TEXT_NAME.test(input.name) && isBinary(start))
+    add([{ rule: UNSCANNED, value: input.name, place: "binary data" }]);
   if (all) {
     const { findInWindows } = await import("./windows.js");
     for await (const secrets of findInWindows(all)) add(secrets);

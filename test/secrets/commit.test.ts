@@ -1,6 +1,7 @@
 import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { githubToken, noise, privateKey, vcr } from "../support/cassettes.js";
+import { sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 
 const TOKEN = githubToken();
@@ -37,12 +38,17 @@ describe("pre-commit", () => {
     expect(repo.cassettes()["login.json"]).toBe(content);
   });
 
-  test.each([
-    ["the hook", { deltaPer: "commit" }, undefined],
-    ["a test run", { deltaPer: "commit" }, ["drop-off"]],
-    ["a test run", { enableDeltas: false }, ["drop-off"]],
-    ["drop-off --stage", { deltaPer: "branch" }, ["drop-off", "--stage"]],
-  ])("keeps out a secret that %s packed with %j, until it is filtered", (_, config, packer) => {
+  test.each(
+    sample(
+      [
+        ["the hook", { deltaPer: "commit" }, undefined],
+        ["a test run", { deltaPer: "commit" }, ["drop-off"]],
+        ["a test run", { enableDeltas: false }, ["drop-off"]],
+        ["drop-off --stage", { deltaPer: "branch" }, ["drop-off", "--stage"]],
+      ],
+      2,
+    ),
+  )("keeps out a secret that %s packed with %j, until it is filtered", (_, config, packer) => {
     const repo = Repo.adopted(undefined, { config });
     repo.commitCassettes({ "a.yml": "a2" });
     repo.record("login.json", LEAK);

@@ -6,6 +6,7 @@ export const hex = (length, seed = "hex") =>
 const upper = (length) => noise(length).toUpperCase();
 const lower = (length) => noise(length).toLowerCase();
 const digits = (length) => hex(400).replace(/\D/g, "").slice(0, length);
+const uuid = hex(32).replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 const login = `clerk:${noise(24)}`;
 
 export const jwt = [{ alg: "HS256", typ: "JWT" }, { sub: noise(12) }]
@@ -21,6 +22,7 @@ export const SAMPLES: Record<string, string[]> = {
   ],
   adobe: [`p8e-${noise(32)}`],
   age: [`AGE-SECRET-KEY-1${upper(58)}`],
+  airtable: [`pat${noise(14)}.${hex(64)}`],
   anthropic: [`sk-ant-api03-${noise(93)}AA`, `sk-ant-admin01-${noise(93)}AA`],
   artifactory: [`AKCp${noise(69)}`, base64(`reftkn:01:${digits(10)}:${noise(27)}`)],
   atlassian: [`ATATT3${noise(177)}=${hex(8).toUpperCase()}`],
@@ -42,10 +44,12 @@ export const SAMPLES: Record<string, string[]> = {
     (scheme) => `${scheme}://${login}@db.test/films`,
   ),
   databricks: [`dapi${hex(32)}-2`],
+  "defined-networking": [`dnkey-${upper(26)}-${upper(52)}`],
   digitalocean: [`dop_v1_${hex(64)}`],
   discord: [`https://discord.com/api/webhooks/${digits(18)}/${noise(68)}`],
   docker: [`dckr_pat_${noise(27)}`],
   doppler: [`dp.pt.${noise(43)}`, `dp.st.dev.${noise(43)}`],
+  dropbox: [`sl.${noise(136)}`],
   duffel: [`duffel_live_${noise(43)}`],
   dynatrace: [`dt0c01.${upper(24)}.${upper(64)}`],
   easypost: [`EZAK${noise(54)}`],
@@ -65,14 +69,20 @@ export const SAMPLES: Record<string, string[]> = {
   "hashicorp-vault": [`hvs.${noise(95)}`],
   harness: [`pat.${noise(22)}.${hex(24)}.${noise(20)}`],
   heroku: [`HRKU-AA${noise(58)}`],
+  hubspot: [`pat-na1-${uuid}`],
   huggingface: [`hf_${noise(34)}`, `api_org_${noise(34)}`],
   infracost: [`ico-${noise(32)}`],
+  intra42: [`s-s4t2ud-${hex(64)}`],
+  jina: [`jina_${hex(32)}${noise(28)}`],
   langsmith: [`lsv2_pt_${hex(32)}_${hex(10)}`],
   linear: [`lin_api_${noise(40)}`],
+  logfire: [`pylf_v1_us_${noise(44)}`],
+  mailchimp: [`${hex(32)}-us21`],
+  mapbox: [`sk.${base64(JSON.stringify({ u: "films", a: noise(28) }))}.${noise(22)}`],
   maxmind: [`${noise(6)}_${noise(29)}_mmk`],
   "microsoft-teams": [`https://films.webhook.office.com/webhookb2/a/IncomingWebhook/${hex(32)}/b`],
   netlify: [`nfp_${noise(36)}`],
-  newrelic: [`NRAK-${upper(27)}`],
+  newrelic: [`NRAK-${upper(27)}`, `NRII-${noise(32)}`],
   notion: [`ntn_${digits(11)}${noise(35)}`],
   npm: [`npm_${noise(36)}`, `https://${noise(40)}:x-oauth-basic@github.com/`],
   nvidia: [`nvapi-${noise(64)}`],
@@ -82,6 +92,7 @@ export const SAMPLES: Record<string, string[]> = {
   openshift: [`sha256~${noise(43)}`],
   perplexity: [`pplx-${noise(48)}`],
   pinecone: [`pcsk_${noise(6)}_${noise(63)}`],
+  plaid: [`access-production-${uuid}`],
   planetscale: [`pscale_tkn_${noise(43)}`],
   postman: [`PMAK-${hex(24)}-${hex(34)}`],
   prefect: [`pnu_${noise(36)}`],
@@ -109,6 +120,7 @@ export const SAMPLES: Record<string, string[]> = {
   tavily: [`tvly-dev-${noise(32)}`],
   telegram: [`https://api.telegram.org/bot${digits(10)}:AA${noise(33)}/getMe`],
   terraform: [`${noise(14)}.atlasv1.${noise(67)}`],
+  together: [`tgp_v1_${noise(43)}`],
   typeform: [`tfp_${noise(44)}_${noise(14)}`],
   vercel: [`vcp_${noise(56)}`],
   xai: [`xai-${noise(80)}`],

@@ -175,6 +175,11 @@ test.each([
     "Brotli in a file that does not parse",
     vcr({ headers: { "Content-Encoding": "br" }, body: brotliCompressSync(`${token} `.repeat(9)) }).slice(0, -9),
   ],
+  ["a cassette in Brotli", brotliCompressSync(vcr({ body: token }))],
+  [
+    "a cassette in UTF-32",
+    Buffer.from(Uint32Array.from(`\uFEFF${vcr({ body: token })}`, (it) => it.charCodeAt(0)).buffer),
+  ],
 ])("%s is unscanned", async (_, content) => {
   expect(await rulesIn(content)).toEqual(["unscanned"]);
 });
