@@ -1,10 +1,12 @@
 import fs from "node:fs";
 import path from "node:path";
+import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { fromAllowList, toAllowList } from "../../src/setup/discover/allow-list.js";
 import { cassetteFolders } from "../../src/setup/discover/folders.js";
 import { recorderOf, sniff } from "../../src/setup/discover/sniff.js";
 import { ignoreTest } from "../../src/workdir/ignore.js";
+import { noise } from "../support/cassettes.js";
 import { scratch } from "../support/repo.js";
 
 const fixture = (name) => fs.readFileSync(new URL(`../formats/fixtures/${name}`, import.meta.url), "utf8");
@@ -31,6 +33,22 @@ describe("a file's first bytes", () => {
     ["a list of OAuth grants", '[{"scope":"read","method":"GET"}]'],
     ["nothing", ""],
   ])("of %s show none", (_, start) => expect(recorderOf(start)).toBeUndefined());
+
+  const long = `${fixture("ruby-vcr.yml")}# ${noise(20_000)}\n`;
+  const sorted = (scope) => JSON.stringify([{ body: noise(9000), method: "POST", path: "/", scope, status: 200 }]);
+  test.each([
+    ["zlib", zlib.deflateSync(long), "VCR"],
+    ["gzip", zlib.gzipSync(long), "VCR"],
+    ["UTF-16", Buffer.from(`\uFEFF${long}`, "utf16le"), "VCR"],
+    ["big-endian UTF-16 without a mark", Buffer.from(long, "utf16le").swap16(), "VCR"],
+    ["sorted keys and a long request", sorted("https://example.com:443"), "nock"],
+    ["sorted keys and no address", sorted("read"), undefined],
+    ["damaged gzip", Buffer.from("1f8b08ffffffffffffffffffffff", "hex"), undefined],
+  ])("are read through %s", (_, content, recorder) => {
+    const file = path.join(scratch(), "tape");
+    fs.writeFileSync(file, content);
+    expect(sniff(file)).toBe(recorder);
+  });
 
   test("are all that is read", () => {
     const file = path.join(scratch(), "huge.yml");

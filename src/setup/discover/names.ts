@@ -13,9 +13,9 @@ const SOURCE = words(
 );
 const DOCUMENT = words("md mdx rst adoc");
 const MEDIA = words(
-  "png jpg jpeg gif webp ico svg pdf mp3 mp4 wav woff woff2 ttf zip gz jar wasm map css scss html lock snap",
+  "png jpg jpeg gif webp ico svg pdf mp3 mp4 wav woff woff2 ttf zip jar wasm map css scss html lock snap",
 );
-const DATA = words("yml yaml json har");
+const DATA = words("yml yaml json har zz");
 
 export const extensionOf = (file: string): string => path.posix.extname(file).slice(1).toLowerCase();
 

@@ -1,8 +1,12 @@
+import fs from "node:fs";
+import { constants, unzipSync } from "node:zlib";
 import { errorCode } from "../../errors.js";
+import { isGzip, isZlib } from "../../formats/compression.js";
 import type { Recorder } from "../../formats/model.js";
+import { sniffUtf16 } from "../../formats/text.js";
 import { readAt, withFile } from "../../system/files.js";
 
-/** Every recorder shows itself in its first lines, but nock's sorted keys put a request body before `scope`. */
+/** Every recorder shows itself in its first lines. Only nock, where it sorts its keys, may need the last ones too. */
 const HEAD_BYTES = 4096;
 
 const YAML_LIST = /^(http_)?interactions:[ \t]*(?:\[\][ \t]*$|\s*- +(?:request|id)\w*:)/m;
@@ -31,10 +35,33 @@ export function recorderOf(start: string): Recorder | undefined {
   return /^---\s*version:/.test(head) ? "go-vcr" : "vcrpy";
 }
 
-/** Reads only the file's start. What cannot be read, such as a submodule or a file outside a sparse cone, is none. */
+const SORTED_NOCK_START = /^\s*\[\s*\{\s*"body"\s*:/;
+const SORTED_NOCK_END = /"scope"\s*:\s*"https?:\/\/[^"]*"\s*,\s*"status"\s*:\s*\d+\s*\}\s*\]\s*$/;
+
+/** As much as can be inflated of the start of a compressed file. Any other comes back as it is. */
+function inflatedStart(stored: Buffer): Buffer {
+  if (!isGzip(stored) && !isZlib(stored)) return stored;
+  try {
+    return unzipSync(stored, { finishFlush: constants.Z_SYNC_FLUSH }).subarray(0, HEAD_BYTES);
+  } catch {
+    return stored;
+  }
+}
+
+function recorderAt(descriptor: number): Recorder | undefined {
+  const bytes = inflatedStart(readAt(descriptor, 0, HEAD_BYTES));
+  const utf16 = sniffUtf16(bytes);
+  const head = utf16 ? new TextDecoder(utf16).decode(bytes) : bytes.toString();
+  const recorder = recorderOf(head);
+  if (recorder || !SORTED_NOCK_START.test(head)) return recorder;
+  const tail = readAt(descriptor, Math.max(0, fs.fstatSync(descriptor).size - HEAD_BYTES), HEAD_BYTES);
+  return SORTED_NOCK_END.test(tail.toString()) ? "nock" : undefined;
+}
+
+/** Never reads a long file whole. What cannot be read, such as a submodule or a file outside a sparse cone, is none. */
 export function sniff(file: string): Recorder | undefined {
   try {
-    return recorderOf(withFile(file, "r", (descriptor) => readAt(descriptor, 0, HEAD_BYTES)).toString());
+    return withFile(file, "r", recorderAt);
   } catch (error) {
     if (["ENOENT", "ENOTDIR", "EISDIR", "EACCES", "EPERM", "ELOOP"].includes(errorCode(error) ?? "")) return undefined;
     throw error;
