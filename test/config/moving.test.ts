@@ -120,6 +120,7 @@ test("the test directory moves with its archives, and older commits are still re
   const repo = Repo.adopted();
   repo.commitCassettes({ "a.yml": "a2" });
   repo.git("mv", "test", "spec");
+  expect(repo.cli("status").stderr).toContain("Run: blockbuster mv test spec");
   repo.cli("mv", "test", "spec");
   repo.commit();
   expectFiles(repo, { "spec/cassettes/a.yml": "a2", test: null });

@@ -1,14 +1,13 @@
 import type { Colors } from "picocolors/types.js";
 import { unlessGitFails } from "../../git/run.js";
 import { readStatus } from "../../operations/status.js";
-import { describeLoose, looseCassettes } from "../../setup/discover/search.js";
+import { setUpWarnings } from "../../setup/discover/moved.js";
 import { hooksInactive } from "../../setup/install/active.js";
 import type { Status } from "../../sync/results.js";
 import { withSession } from "../../sync/session.js";
 import { overlapAdvice, overlapLine } from "../../sync/summaries.js";
 import { displayPath } from "../../system/paths.js";
 import { count, printable } from "../../system/terminal.js";
-import { findConfigs } from "../../workdir/configs.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, type ExitCode, JSON_FLAG } from "../command.js";
 import { labelledLines } from "../lists.js";
@@ -71,10 +70,7 @@ export const command: Command = {
     else if (!project.config.file && !status.master && !project.config.explicit)
       print("There is no set-up here. Make one with: blockbuster migrate");
     else print(describe(status, colors, has("all") ? Number.POSITIVE_INFINITY : MOST_LISTED).join("\n"));
-    const loose =
-      repository && status.master ? unlessGitFails(() => looseCassettes(repository, findConfigs(repository)), []) : [];
-    if (repository && loose.length > 0)
-      reporter.warn(`${describeLoose(repository, loose)} To take them in, run: blockbuster migrate`);
+    for (const warning of repository ? await setUpWarnings(repository, project.config) : []) reporter.warn(warning);
     if (repository && unlessGitFails(() => hooksInactive(repository), false)) {
       reporter.warn(
         "The hooks are not active in this worktree, so a commit would miss cassettes. Run: blockbuster install-hooks",

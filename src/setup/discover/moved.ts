@@ -4,12 +4,14 @@ import { inPackage, unreadArchives } from "../../catalog/unread.js";
 import { literalFolder } from "../../config/glob.js";
 import type { Config } from "../../config/index.js";
 import type { Repository } from "../../git/repository.js";
+import { unlessGitFails } from "../../git/run.js";
 import { catalogOf, isArchiveError, looking } from "../../review/catalogs.js";
 import { lstat } from "../../system/files.js";
 import { hashFile } from "../../system/hash.js";
 import { displayPath, parentsOf, relativePosix, shellQuote } from "../../system/paths.js";
 import { Reporter } from "../../system/reporter.js";
-import { describeLoose, type FoundFolder } from "./search.js";
+import { findConfigs } from "../../workdir/configs.js";
+import { describeLoose, type FoundFolder, looseCassettes } from "./search.js";
 
 /** What to do about cassettes that no configuration packs. */
 export interface LooseAdvice {
@@ -83,4 +85,17 @@ export async function adviseOnLoose(
   const rest = folders.filter(({ cassettes }) => cassettes.some((it) => loose.has(it) || !lstat(path.join(root, it))));
   if (rest.length === 0) return advice;
   return [...advice, { message: describeLoose(repository, rest), fix: "blockbuster migrate", hasMoved: false }];
+}
+
+/** What `status` says of cassettes and archives that no configuration leads to. */
+export async function setUpWarnings(repository: Repository, config: Config): Promise<string[]> {
+  const configs = unlessGitFails(() => findConfigs(repository), []);
+  const advice = lstat(config.masterPath)
+    ? await adviseOnLoose(
+        repository,
+        configs,
+        unlessGitFails(() => looseCassettes(repository, configs), []),
+      )
+    : unreadArchives(config, repository);
+  return advice.map(({ message, fix }) => `${message} Run: ${fix}`);
 }
