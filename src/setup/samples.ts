@@ -1,5 +1,6 @@
 import path from "node:path";
 import { folderPaths } from "../config/folders.js";
+import { isException, literalFolder } from "../config/glob.js";
 import { type Config, EXTENSION } from "../config/index.js";
 import type { Repository } from "../git/repository.js";
 import { listDirectory, lstat } from "../system/files.js";
@@ -9,10 +10,12 @@ import { cassetteNamer } from "./discover/held.js";
 
 /** The one cassette folder, or how many there are and where. */
 export function describePlace(config: Config): string {
-  const [first = config.cassettePath, ...more] = folderPaths(config);
-  if (more.length === 0) return displayPath(first);
+  const listed = config.cassetteDirectories.filter((entry) => !isException(entry)).map(literalFolder);
+  // One cassette at the top makes that the only folder to scan, but not the only one to speak of.
+  const { size } = new Set(config.folders.includes("") ? listed : config.folders);
+  if (size <= 1) return displayPath(folderPaths(config)[0] ?? config.cassettePath);
   const top = displayPath(config.cassettePath);
-  return count(config.folders.length, "folder") + (top === "." ? "" : ` of ${top}`);
+  return count(size, "folder") + (top === "." ? "" : ` of ${top}`);
 }
 
 // Rules of git and of other tools are tried on a few paths, which are relative to the worktree's root.

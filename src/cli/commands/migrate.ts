@@ -21,6 +21,12 @@ function describe({ place, before, after, growth, untracked, removed }: Migrated
   ];
 }
 
+function closingLine(hasLeft: boolean, isStopped: boolean): string {
+  const staged = hasLeft ? "The rest is staged" : "It is all staged";
+  if (isStopped) return `${staged}, but the check for large files would stop the commit. First make the edit above.`;
+  return hasLeft ? `${staged}.` : `${staged}: commit it.`;
+}
+
 export const command: Command = {
   description:
     "Finds the cassettes by their content, installs the hooks, packs the cassettes, takes them out of git's index and " +
@@ -30,7 +36,7 @@ export const command: Command = {
   flags: { ...DRY_RUN_FLAG, ...JSON_FLAG },
   async run({ options, has, print, printJson }): Promise<ExitCode> {
     const dryRun = has("dry-run");
-    const { setUp, packages } = await migrate(options, dryRun);
+    const { setUp, packages, isStopped } = await migrate(options, dryRun);
     const { found, left, files, notices } = setUp;
     const reporter = new Reporter(options.silent ?? setUp.configs[0]?.silent ?? false);
     if (setUp.obstacles.length > 0) {
@@ -55,7 +61,7 @@ export const command: Command = {
     const counted = (folders: typeof found): object[] =>
       folders.map(({ folder, cassettes, recorders }) => ({ folder, cassettes: cassettes.length, recorders }));
     if (has("json")) printJson({ packages, files, found: counted(found), passedOver: counted(left), notices });
-    else if (isShown && !dryRun) print(left.length > 0 ? "The rest is staged." : "It is all staged: commit it.");
+    else if (isShown && !dryRun) print(closingLine(left.length > 0, isStopped));
     return 0;
   },
 };

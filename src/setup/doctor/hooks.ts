@@ -31,7 +31,7 @@ function outsideCone(repository: Repository, host: Host): Finding | undefined {
   const folder = relativePosix(repository.root, host.directory);
   const [entry] = readIndex(repository).under(`${folder}/pre-commit`);
   if (!entry?.skipWorktree || lstat(path.join(host.directory, "pre-commit"))) return undefined;
-  const message = `This sparse checkout leaves out ${folder}, so commits miss cassettes.`;
+  const message = `This sparse checkout leaves out ${folder}, so its scripts do not run, and commits can miss cassettes.`;
   const git = displayPath(repository.root) === "." ? "git" : `git -C ${shellQuote(displayPath(repository.root))}`;
   return problem("sparse-checkout", message, `${git} sparse-checkout add ${shellQuote(folder)} && ${INSTALL}`);
 }

@@ -43,7 +43,7 @@ export function planLauncher(repository: Repository, homes: string[]): Step[] {
 export function planLauncherRemoval(repository: Repository): Step[] {
   return [
     ...GIT_SETTINGS.flatMap(({ key, purpose }) => settingSteps(repository, key, undefined, purpose)),
-    ...(["launcher.sh", "pnp.cjs", "places"] as const).flatMap((name) => {
+    ...(["launcher.sh", "idle.sh", "pnp.cjs", "places"] as const).flatMap((name) => {
       return fileSteps(cloneFile(repository, name), undefined, { purpose: "hook activation" });
     }),
   ];

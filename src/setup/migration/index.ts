@@ -10,6 +10,7 @@ import { trackedCassettes } from "../contents.js";
 import { applySteps } from "../install/apply.js";
 import { type InstallResult, resultOf } from "../install/install.js";
 import { type InstallPlan, planInstall } from "../install/plan.js";
+import { findGaps } from "../neighbours/index.js";
 import { describePlace } from "../samples.js";
 import { checkMigration } from "./checks.js";
 import { type MigratedPackage, migratePackage, unpackStrangers } from "./package.js";
@@ -21,6 +22,8 @@ export type { MigratedPackage } from "./package.js";
 export interface MigrateResult {
   setUp: InstallResult;
   packages: MigratedPackage[];
+  /** Another tool's hook refuses the archives, as one of the notices says. */
+  isStopped: boolean;
 }
 
 /**
@@ -73,12 +76,15 @@ export async function migrate(options: Options, dryRun: boolean): Promise<Migrat
   const { silent, localMode: _, ...given } = checkOptions(options, "Options");
   const reporter = new Reporter(silent ?? false);
   const plan = await planInstall(repository, cwd, { given, scope: "migrate", reporter });
-  if (plan.obstacles.length > 0) return { setUp: resultOf(repository, plan), packages: [] };
+  if (plan.obstacles.length > 0) return { setUp: resultOf(repository, plan), packages: [], isStopped: false };
 
   const notices = [...plan.notices, ...(await checkMigration(repository, plan, reporter))];
   const setUp = { ...resultOf(repository, plan), notices, files: setUpFiles(repository, plan) };
-  if (!dryRun) return { setUp, packages: await carryOut(repository, plan, setUp.files) };
-  const packages: MigratedPackage[] = [];
-  for (const config of plan.configs) packages.push(await preview(repository, plan, config));
-  return { setUp, packages };
+  const packages = dryRun ? [] : await carryOut(repository, plan, setUp.files);
+  let isStopped = false;
+  for (const config of plan.configs) {
+    if (dryRun) packages.push(await preview(repository, plan, config));
+    else isStopped ||= (await findGaps(repository, config)).some(({ stopsCommits }) => stopsCommits);
+  }
+  return { setUp, packages, isStopped };
 }
