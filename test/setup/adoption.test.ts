@@ -71,15 +71,29 @@ test("a folder shared with fixtures needs no new key, and takes in what comes la
   expect(repo.cli("doctor").stdout).not.toMatch(/^(note|problem)/m);
 });
 
-test("a fixture that a glob took for a cassette is named, and migrate gives it to git", () => {
-  const repo = committed({ "a/fixtures/a.yml": tape("a"), "b/fixtures/b.yml": tape("b") });
-  migrateAndCommit(repo);
-  repo.write("a/fixtures/users.yml", "bob: 1");
-  repo.commit();
-  const { fix } = repo.json("doctor").findings.find(({ check }) => check === "packed-fixtures");
-  repo.run("sh", ["-c", fix]);
-  repo.git("commit", "-qm", "Track it");
-  expect(tracked(repo, "a", "b")).toEqual(["a/fixtures/users.yml"]);
+test("no stopped or skipped hook leaves a commit with the cassettes in neither form", () => {
+  const repo = committed({ "test/cassettes/a.yml": tape("a") });
+  for (const [folder, branch] of [
+    ["test/cassettes", "first"],
+    ["later/cassettes", "second"],
+  ]) {
+    repo.write(`${folder}/b.yml`, tape("b"));
+    commitAll(repo);
+    repo.cli("migrate");
+    repo.switch("-c", branch);
+    repo.record("leak.yml", tape(githubToken()));
+    expect(repo.tryGit("commit", "-qm", "Migrate").status).toBe(1);
+    repo.git("commit", "-qm", "Migrate", "--no-verify");
+    repo.erase("leak.yml");
+    expect(tracked(repo, folder)).toEqual([]);
+    expect(rentedClone(repo)).toEqual(contents(repo));
+  }
+});
+
+test("a cassette at the top of the repository is taken in with the others", () => {
+  const repo = committed({ "top.yml": tape("top"), "compose.yml": "", "test/cassettes/a.yml": tape("a") });
+  expect(migrateAndCommit(repo).stdout).toContain("2 folders in git. Before: 2 files");
+  expect(tracked(repo, "*.yml")).toEqual(["compose.yml"]);
   expect(rentedClone(repo)).toEqual(contents(repo));
 });
 
@@ -100,19 +114,6 @@ test("what git ignored stays out of the archives, now and later, whichever file 
   repo.cli("eject");
   expect(repo.lines("ls-files", "test/cassettes")).toEqual(["test/cassettes/a.yml", "test/cassettes/b.yml"]);
   expect(repo.cassettes()).toMatchObject({ ...secret, ...later });
-});
-
-test("of a folder that is ignored whole, only what was added by force is packed", () => {
-  const repo = committed({ ".gitignore": "cassettes/\n" });
-  repo.recordAll({ "a.yml": tape("a"), "mine.yml": tape("mine") });
-  expect(repo.tryCli("migrate").stderr).toMatch(
-    /ignores all of test\/cassettes \(\.gitignore:1\).*Nothing was changed/,
-  );
-
-  repo.git("add", "-f", "test/cassettes/a.yml");
-  migrateAndCommit(repo);
-  expect(repo.cloned()).toEqual({ "a.yml": tape("a") });
-  expect(repo.read("blockbuster.config.json")).not.toContain("mine");
 });
 
 test("migrate changes nothing if it could not finish", () => {
@@ -138,22 +139,4 @@ test("migrate changes nothing if it could not finish", () => {
   repo.write(".git/info/attributes", "blockbuster.config.json filter=broken\n");
   repo.git("config", "filter.broken.required", "true");
   expectRefusal(/The migration was taken back/);
-});
-
-test("after install-hooks, migrate stages the whole set-up, hooks with their run bit, and names what a flag left", () => {
-  const repo = committed({
-    "package.json": "{}",
-    ".githooks/README": "",
-    "spec/vcr/a.yml": tape("a"),
-    "b/b.yml": tape("b"),
-  });
-  repo.git("config", "core.hooksPath", ".githooks");
-  repo.git("config", "core.fileMode", "false");
-  const flags = ["--test-directory", "spec", "--cassette-directory", "vcr"];
-  expect(repo.cli("install-hooks", ...flags).stderr).toMatch(/1 cassette in b\b[\s\S]*git add --chmod=\+x/);
-  repo.write("unrelated.js", "");
-
-  expect(migrateAndCommit(repo, ...flags).stderr).toMatch(/Passed over 1 cassette in b\b/);
-  expect(repo.lines("status", "--porcelain")).toEqual(["?? unrelated.js"]);
-  expect(repo.lines("ls-files", "--stage", ".githooks/pre-commit")[0]).toMatch(/^100755/);
 });

@@ -56,3 +56,11 @@ test.each([
   breakIt(repo);
   expect(problems(repo)).toEqual([expect.objectContaining({ check, fix: expect.stringMatching(fix) })]);
 });
+
+test("finds hooks that were committed without their run bit", () => {
+  const repo = project({ ".githooks/README": "" });
+  repo.git("config", "core.hooksPath", ".githooks");
+  repo.git("config", "core.fileMode", "false");
+  adopt(repo);
+  expectMended(repo, "run-bit");
+});

@@ -4,7 +4,6 @@ import { githubToken } from "../support/cassettes.js";
 import { Repo } from "../support/repo.js";
 import { MASTER } from "../support/team.js";
 import {
-  adopt,
   commitAll,
   committed,
   contents,
@@ -12,7 +11,6 @@ import {
   expectMended,
   migrateAndCommit,
   problems,
-  project,
   rentedClone,
   snapshot,
   tape,
@@ -73,21 +71,14 @@ test("fails whenever a commit would: for a damaged archive, a patch's text, a se
   expect(checks(repo)).toEqual(expect.arrayContaining(["cassette-directory", "archives"]));
 });
 
-test("tells a folder that has moved from a new one, and so does migrate", () => {
+test("tells a folder that has moved from a new one, and so do status and migrate", () => {
   const repo = committed({ "api/a.go": "", "api/fixtures/a.yml": tape("a"), "web/vcr/b.yml": tape("b") });
   migrateAndCommit(repo);
   repo.git("mv", "api", "service");
-  expect(repo.tryCli("migrate").stderr).toContain("Run: blockbuster mv api/fixtures service/fixtures");
+  for (const command of ["status", "migrate"])
+    expect(repo.tryCli(command).stderr).toContain("Run: blockbuster mv api/fixtures service/fixtures");
   expectMended(repo, "cassette-directory");
   commitAll(repo);
   expect(rentedClone(repo)).toEqual(contents(repo));
   expect(repo.exists("api")).toBe(false);
-});
-
-test("finds hooks that were committed without their run bit", () => {
-  const repo = project({ ".githooks/README": "" });
-  repo.git("config", "core.hooksPath", ".githooks");
-  repo.git("config", "core.fileMode", "false");
-  adopt(repo);
-  expectMended(repo, "run-bit");
 });

@@ -1,6 +1,18 @@
 import { describe, expect, test } from "vitest";
 import { Repo } from "../support/repo.js";
-import { adopt, commitAll, expectCommitsPack, expectHealthy, HOOKS, PREPARE, project } from "./support.js";
+import {
+  adopt,
+  commitAll,
+  committed,
+  contents,
+  expectCommitsPack,
+  expectHealthy,
+  HOOKS,
+  migrateAndCommit,
+  PREPARE,
+  project,
+  tape,
+} from "./support.js";
 
 const config = (repo, file = "blockbuster.config.json") => JSON.parse(repo.read(file));
 
@@ -96,4 +108,52 @@ describe("uninstall-hooks", () => {
     expect(HOOKS.filter((hook) => repo.exists(`.husky/${hook}`))).toEqual(["pre-commit"]);
     expect(commitAll(repo).output).toBe("linted\n");
   });
+});
+
+test("keeps the gem's one delta for each branch on request, and says when it finds nothing", () => {
+  const repo = Repo.init();
+  expect(repo.cli("install-hooks", "--delta-per", "branch").stderr).toContain("Found no cassettes");
+  expect(config(repo).deltaPer).toBe("branch");
+});
+
+test("takes the folders from flags, whatever letters are in them", () => {
+  const repo = Repo.init({ name: "my project" });
+  repo.cassetteDirectory = "my tëst/[http]";
+  repo.record("a.yml", "a1");
+  adopt(repo, "--test-directory", "my tëst", "--cassette-directory", "[http]");
+  expect(repo.lines("ls-files", "*.yml")).toEqual([]);
+  repo.expectPromises({ "a.yml": "a1" });
+  expectHealthy(repo);
+});
+
+test("configures the project, not the folder that it is run from", () => {
+  const repo = project();
+  repo.at("test").cli("install-hooks");
+  expect(config(repo).testDirectory).toBe("test");
+  expect(repo.exists("test/blockbuster.config.json")).toBe(false);
+});
+
+test("says what to do about tracked loose cassettes", () => {
+  const repo = project({ "test/cassettes/old.yml": "old" });
+  expect(repo.cli("install-hooks").stderr).toMatch(/tracks 1 loose cassette in test\/cassettes.*blockbuster migrate/);
+});
+
+test("packages keep their own configurations, and a later folder goes to the nearest", () => {
+  const repo = committed({
+    "api/package.json": "{}",
+    "api/test/cassettes/a.yml": tape("a"),
+    "web/vcr/b.yml": tape("b"),
+  });
+  repo.at("api").cli("migrate");
+  repo.write("api/spec/tapes/c.yml", tape("c"));
+  migrateAndCommit(repo);
+  expect(repo.lines("ls-files", "*.yml", "*.config.json")).toEqual([
+    "api/blockbuster.config.json",
+    "blockbuster.config.json",
+  ]);
+  expect(config(repo, "api/blockbuster.config.json").cassetteDirectories).toEqual(["test/cassettes", "spec/tapes"]);
+
+  const clone = repo.clone();
+  clone.cli("install-hooks");
+  expect(contents(clone)).toEqual(contents(repo));
 });

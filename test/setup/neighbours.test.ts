@@ -21,7 +21,9 @@ test("migrate keeps the archives out of what left the cassettes out, and eject t
     "turbo.json": '{ "tasks": { "test": {} } }',
   });
   const tree = repo.lines("ls-tree", "-r", "HEAD");
-  expect(migrateAndCommit(repo).stderr).toMatch(/check-added-large-files[\s\S]*Turborepo/);
+  const { stdout, stderr } = migrateAndCommit(repo);
+  expect(stderr).toMatch(/check-added-large-files[\s\S]*Turborepo/);
+  expect(stdout).toContain("would stop the commit");
   expect(repo.read(".npmignore")).toContain("\n/test/vcr_cassettes.tar.gz\n/test/deltas/*.tar.gz\n");
   expect(repo.read(".dockerignore")).toContain("\ntest/vcr_cassettes.tar.gz\ntest/deltas/*.tar.gz\n");
   expect(repo.git("show", "HEAD:.nxignore").stdout).toContain("\n!/test/cassettes/\n");

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { Repo } from "../support/repo.js";
-import { adopt, project, snapshot } from "./support.js";
+import { adopt, PREPARE, project, snapshot } from "./support.js";
 
 function runPrepare(repo, env = {}) {
   return repo.try("sh", ["-c", JSON.parse(repo.read("package.json")).scripts.prepare], { env });
@@ -34,4 +34,10 @@ describe("the prepare script", () => {
     expect(runPrepare(clone).status).toBe(status);
     expect(clone.exists(".husky/_")).toBe(installs);
   });
+});
+
+test("is postinstall under Yarn 2 and later", () => {
+  const repo = project({ "package.json": '{ "packageManager": "yarn@4.0.0" }' });
+  repo.cli("install-hooks");
+  expect(JSON.parse(repo.read("package.json")).scripts).toEqual({ postinstall: PREPARE });
 });

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { installed, Repo } from "../support/repo.js";
-import { PREPARE, pathWith, project } from "./support.js";
+import { pathWith } from "./support.js";
 
 const CASSETTES = { "a.yml": "a1", "b.yml": "b1" };
 
@@ -44,11 +44,5 @@ describe("the prepare script", () => {
     expectOnlyRent({ HUSKY: "0" }, /2 cassettes/);
     clone.delete(".git");
     expectOnlyRent({}, /2 cassettes/);
-  });
-
-  test("is postinstall under Yarn 2 and later", () => {
-    const repo = project({ "package.json": '{ "packageManager": "yarn@4.0.0" }' });
-    repo.cli("install-hooks");
-    expect(JSON.parse(repo.read("package.json")).scripts).toEqual({ postinstall: PREPARE });
   });
 });

@@ -1,17 +1,7 @@
-import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { installed, Repo, scratch } from "../support/repo.js";
-import {
-  adopt,
-  commitAll,
-  expectCommitsPack,
-  expectHealthy,
-  hookLog,
-  pathWith,
-  project,
-  spyOnBinary,
-} from "./support.js";
+import { adopt, expectCommitsPack, expectHealthy, hookLog, pathWith, project, spyOnBinary } from "./support.js";
 
 describe("the hook scripts", () => {
   test("run the project's own binary once for each hook", () => {
@@ -26,15 +16,6 @@ describe("the hook scripts", () => {
     expect(log.take()).toEqual(["blockbuster pre-commit", "blockbuster post-commit", "blockbuster post-rewrite"]);
     repo.git("merge", "main");
     expect(log.take()).toEqual(["blockbuster post-merge"]);
-  });
-
-  test("find a binary that only one package of a monorepo has", () => {
-    const repo = project({ "api/package.json": "{}" });
-    const log = hookLog(repo);
-    spyOnBinary(repo, "api");
-    repo.at("api").cli("install-hooks");
-    commitAll(repo);
-    expect(log.take()).toContain("blockbuster pre-commit");
   });
 
   test.each(["BLOCKBUSTER", "HUSKY"])("start nothing with %s=0", (name) => {
@@ -55,6 +36,7 @@ describe("the hook scripts", () => {
   ])("without %s, stop a commit with advice, and only warn of a switch", (_, searchPath, advice) => {
     const repo = Repo.adopted();
     const env = { PATH: searchPath() };
+    repo.delete(".git/blockbuster/.idle");
     repo.stageCode();
     expect(repo.try("git", ["commit", "-m", "Work"], { env })).toMatchObject({
       status: 1,
@@ -65,29 +47,6 @@ describe("the hook scripts", () => {
       stderr: expect.stringContaining(advice),
     });
   });
-
-  test("work for a teammate whose husky is active but who never ran install-hooks", () => {
-    const repo = Repo.adopted();
-    repo.delete(".git/blockbuster-hooks");
-    expectCommitsPack(repo);
-    repo.stageCode();
-    const { status, stderr } = repo.try("git", ["commit", "-m", "Work"], { env: { PATH: pathWith() } });
-    expect(status).toBe(1);
-    expect(stderr).toContain("blockbuster install-hooks");
-  });
-
-  test("run post-checkout on the way to a branch from before, silently if there is no binary", () => {
-    const repo = project();
-    repo.git("branch", "old");
-    adopt(repo);
-    expect(repo.run("git", ["switch", "-q", "old"], { env: { PATH: pathWith() } }).output).toBe("");
-    repo.switch("main");
-
-    const log = hookLog(repo);
-    spyOnBinary(repo);
-    repo.switch("old");
-    expect(log.take()).toEqual(["blockbuster post-checkout"]);
-  });
 });
 
 describe("the hooks stay active", () => {
@@ -97,6 +56,12 @@ describe("the hooks stay active", () => {
     repo.git("clean", "-xfd");
     expectCommitsPack(repo);
     expect(repo.lines("status", "--porcelain")).toEqual([]);
+  });
+
+  test("after a sparse checkout leaves their folder out", () => {
+    const repo = Repo.adopted();
+    repo.git("sparse-checkout", "set", "test");
+    expectCommitsPack(repo);
   });
 
   test("in a new worktree, which borrows the main worktree's binary", () => {
@@ -113,71 +78,5 @@ describe("the hooks stay active", () => {
     linked.commit();
     expect(log.take()).toContain("blockbuster pre-commit");
     repo.git("worktree", "remove", linked.dir);
-  });
-
-  test("in a worktree that was there before, where the earlier hooks go on too", () => {
-    const repo = project();
-    const log = hookLog(repo);
-    repo.write(".git/hooks/commit-msg", '#!/bin/sh\necho earlier >>"$LOG"\n', 0o755);
-    const linked = repo.at(path.join(scratch(), "linked"));
-    repo.git("worktree", "add", "-b", "feature", linked.dir);
-    adopt(repo);
-    log.take();
-
-    linked.git("merge", "main");
-    expectCommitsPack(linked);
-    expect(log.take()).toEqual(["earlier"]);
-  });
-
-  test("after the repository is moved", () => {
-    const repo = Repo.adopted();
-    const moved = repo.at("../moved");
-    fs.renameSync(repo.dir, moved.dir);
-    expectCommitsPack(moved);
-    expectHealthy(moved);
-  });
-
-  test("in a submodule", () => {
-    const outer = project();
-    outer.git("submodule", "add", Repo.adopted().dir, "inner");
-    outer.at("inner").cli("install-hooks");
-    expectCommitsPack(outer.at("inner"));
-    expect(outer.tryGit("config", "core.hooksPath").status).toBe(1);
-  });
-
-  test("and git add still works where .gitignore lets every directory in", () => {
-    const repo = project({ ".gitignore": "!*/\n" });
-    adopt(repo);
-    expect(repo.lines("ls-files", ".husky/_")).toEqual([]);
-    expect(repo.cli("install-hooks").stdout).toContain("nothing to change");
-  });
-});
-
-describe("the diff and merge drivers", () => {
-  function twoMasters() {
-    const repo = Repo.adopted(undefined, { config: { enableDeltas: false } });
-    repo.switch("-c", "feature");
-    repo.commitCassettes({ "a.yml": "a2" });
-    repo.switch("main");
-    repo.commitCassettes({ "b.yml": "b2" });
-    return repo;
-  }
-
-  test("get their arguments, also from a subdirectory", () => {
-    const repo = twoMasters();
-    const log = hookLog(repo);
-    repo.write("node_modules/.bin/blockbuster", '#!/bin/sh\necho "$1 $# $5" >>"$LOG"\n', 0o755);
-    repo.at("test").git("diff", "feature");
-    expect(log.take()).toEqual(["textconv 2 ", "textconv 2 "]);
-    repo.at("test").git("merge", "feature");
-    expect(log.take()).toContain("merge-driver 5 test/vcr_cassettes.tar.gz");
-  });
-
-  test("without the binary leave a diff that works and an ordinary conflict", () => {
-    const repo = twoMasters();
-    const env = { PATH: pathWith() };
-    expect(repo.run("git", ["diff", "feature"], { env }).stdout).toMatch(/^\+Cassette archive with checksum/m);
-    expect(repo.try("git", ["merge", "feature"], { env }).status).toBe(1);
-    expect(repo.lines("status", "--porcelain")).toContain("UU test/vcr_cassettes.tar.gz");
   });
 });

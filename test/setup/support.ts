@@ -51,16 +51,18 @@ export function hookLog(repo) {
   };
 }
 
-/** Puts a binary in node_modules that only logs which hook it was called for. */
+/** Puts a binary in node_modules that only logs which committed hook it was called for. No hook ends in the shell. */
 export function spyOnBinary(repo, directory = ".") {
-  repo.write(`${directory}/node_modules/.bin/blockbuster`, '#!/bin/sh\necho "blockbuster $2" >>"$LOG"\n', 0o755);
+  repo.delete(".git/blockbuster/.idle");
+  const script = `#!/bin/sh\ncase $2 in ${HOOKS.join("|")}) echo "blockbuster $2" >>"$LOG" ;; esac\n`;
+  repo.write(`${directory}/node_modules/.bin/blockbuster`, script, 0o755);
   fs.appendFileSync(repo.path(".git/info/exclude"), "node_modules\n");
 }
 
 /** A PATH with the basic tools and only these other programs, as a GUI client has. */
 export function pathWith(...programs) {
   const directory = scratch();
-  for (const program of ["sh", "git", "basename", "dirname", "cat", "cksum", ...programs]) {
+  for (const program of ["sh", "git", "basename", "dirname", "cat", "cksum", "cmp", "find", ...programs]) {
     fs.symlinkSync(path.isAbsolute(program) ? program : which(program), path.join(directory, path.basename(program)));
   }
   return directory;

@@ -1,0 +1,47 @@
+import { expect, test } from "vitest";
+import { committed, contents, migrateAndCommit, rentedClone, tape } from "./support.js";
+
+const tracked = (repo, ...paths) => repo.lines("ls-files", ...paths).filter((file) => !file.endsWith(".tar.gz"));
+
+test("a fixture that a glob took for a cassette is named, and migrate gives it to git", () => {
+  const repo = committed({ "a/fixtures/a.yml": tape("a"), "b/fixtures/b.yml": tape("b") });
+  migrateAndCommit(repo);
+  repo.write("a/fixtures/users.yml", "bob: 1");
+  repo.commit();
+  const { fix } = repo.json("doctor").findings.find(({ check }) => check === "packed-fixtures");
+  repo.run("sh", ["-c", fix]);
+  repo.git("commit", "-qm", "Track it");
+  expect(tracked(repo, "a", "b")).toEqual(["a/fixtures/users.yml"]);
+  expect(rentedClone(repo)).toEqual(contents(repo));
+});
+
+test("of a folder that is ignored whole, only what was added by force is packed", () => {
+  const repo = committed({ ".gitignore": "cassettes/\n" });
+  repo.recordAll({ "a.yml": tape("a"), "mine.yml": tape("mine") });
+  expect(repo.tryCli("migrate").stderr).toMatch(
+    /ignores all of test\/cassettes \(\.gitignore:1\).*Nothing was changed/,
+  );
+
+  repo.git("add", "-f", "test/cassettes/a.yml");
+  migrateAndCommit(repo);
+  expect(repo.cloned()).toEqual({ "a.yml": tape("a") });
+  expect(repo.read("blockbuster.config.json")).not.toContain("mine");
+});
+
+test("after install-hooks, migrate stages the whole set-up, hooks with their run bit, and names what a flag left", () => {
+  const repo = committed({
+    "package.json": "{}",
+    ".githooks/README": "",
+    "spec/vcr/a.yml": tape("a"),
+    "b/b.yml": tape("b"),
+  });
+  repo.git("config", "core.hooksPath", ".githooks");
+  repo.git("config", "core.fileMode", "false");
+  const flags = ["--test-directory", "spec", "--cassette-directory", "vcr"];
+  expect(repo.cli("install-hooks", ...flags).stderr).toMatch(/1 cassette in b\b[\s\S]*git add --chmod=\+x/);
+  repo.write("unrelated.js", "");
+
+  expect(migrateAndCommit(repo, ...flags).stderr).toMatch(/Passed over 1 cassette in b\b/);
+  expect(repo.lines("status", "--porcelain")).toEqual(["?? unrelated.js"]);
+  expect(repo.lines("ls-files", "--stage", ".githooks/pre-commit")[0]).toMatch(/^100755/);
+});
