@@ -42,7 +42,7 @@ export async function cover(command: Command, invocation: Invocation, scope: Sco
   const unknown: BlockbusterError[] = [];
   let worst = 0;
 
-  for (const { root, foreign } of scope.targets) {
+  for (const { root, foreign, isNamedByPath } of scope.targets) {
     const own = (words: string[]): string[] => words.filter((word) => !foreign.includes(word));
     const run = (): Promise<ExitCode> =>
       command.run({
@@ -71,7 +71,7 @@ export async function cover(command: Command, invocation: Invocation, scope: Sco
       if (isJson) results.push({ root: shown, result: JSON.parse(output.join("") || "{}") });
     } catch (error) {
       // A name or a glob need only be known to one of them.
-      if (error instanceof BlockbusterError && error.code === "NOT_FOUND") unknown.push(error);
+      if (error instanceof BlockbusterError && error.code === "NOT_FOUND" && !isNamedByPath) unknown.push(error);
       else if (isAlone) throw error;
       else {
         results.push({ root: shown, result: { error: reportFailure(error) } });

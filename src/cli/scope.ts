@@ -29,7 +29,7 @@ const NO_GUESSING = [...ONE_AT_A_TIME, "rm", "resolve", "restore"];
 
 export interface Scope {
   /** The directory of each configuration to run in, with the arguments that are about another one. */
-  targets: { root: string; foreign: string[] }[];
+  targets: { root: string; foreign: string[]; isNamedByPath: boolean }[];
   /** Whether the first that knows the arguments is the only one meant. */
   stopsAtFirst: boolean;
 }
@@ -62,10 +62,10 @@ export function scopeOf(command: string, given: readonly string[], options: Opti
 
   const owned = given.flatMap((argument) => {
     const { owners, isPath } = ownersOf(argument, configs);
-    if (!NO_GUESSING.includes(command)) return isPath ? [{ argument, owners }] : [];
+    if (!NO_GUESSING.includes(command)) return isPath ? [{ argument, owners, isPath }] : [];
     const [first, second] = owners;
     if (!first) return [];
-    if (!second || isWithin(first.root, cwd)) return [{ argument, owners: [first] }];
+    if (!second || isWithin(first.root, cwd)) return [{ argument, owners: [first], isPath }];
     const paths = owners.map(({ cassettePath }) => displayPath(path.join(cassettePath, argument)));
     throw usageError(`${argument} may be ${paths.join(" or ")}. Give its path.`, command);
   });
@@ -77,6 +77,7 @@ export function scopeOf(command: string, given: readonly string[], options: Opti
   const targets = (named.length > 0 ? named : configs).map((config) => ({
     root: config.root,
     foreign: owned.filter(({ owners }) => !owners.includes(config)).map(({ argument }) => argument),
+    isNamedByPath: owned.some(({ owners, isPath }) => isPath && owners.includes(config)),
   }));
   return { targets, stopsAtFirst: ONE_AT_A_TIME.includes(command) };
 }

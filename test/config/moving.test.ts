@@ -154,6 +154,10 @@ test("a command at the root covers every configuration", () => {
   expect(repo.at("a").json("rewind")).not.toHaveProperty("projects");
   expect(repo.cli("show", "b/test/cassettes/x.yml").stdout).toBe("b");
   expect(repo.tryCli("rm", "x.yml").stderr).toContain("Give its path");
+  expect(repo.tryCli("rm", "--dry-run", "a/test/cassettes/x.yml", "b/test/cassettes/typo.yml")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("typo.yml"),
+  });
 
   repo.write("a/test/vcr_cassettes.tar.gz", "damaged");
   expect(repo.tryCli("rewind")).toMatchObject({ status: 2, stdout: expect.stringContaining("x.yml") });
