@@ -60,7 +60,7 @@ describe("the hooks stay active", () => {
 
   test("after a sparse checkout leaves their folder out", () => {
     const repo = Repo.adopted();
-    repo.git("sparse-checkout", "set", "test");
+    repo.git("sparse-checkout", "set", "src", "test");
     expectCommitsPack(repo);
   });
 
