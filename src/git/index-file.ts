@@ -1,8 +1,9 @@
 import fs from "node:fs";
 import { ifExists, readAt, withFile } from "../system/files.js";
 import { CHECKSUM_BYTES, type IndexEntry, RawIndex } from "./index-format.js";
+import { looseHeadTree } from "./loose.js";
 import { hasExtension, type Repository } from "./repository.js";
-import { git, records } from "./run.js";
+import { git, records, tryGit } from "./run.js";
 
 export type { IndexEntry };
 
@@ -79,4 +80,13 @@ export function readIndex(repository: Repository, indexFile: string = repository
   }
   const index = ifExists(() => withFile(indexFile, "r", parseFile)) ?? directly(RawIndex.empty());
   return typeof index === "string" ? throughGit(repository, indexFile, index) : index;
+}
+
+/** Whether a commit would change nothing. Git works out the index's tree before it runs pre-commit. */
+export function isIndexAsHead(repository: Repository): boolean {
+  const { plain } = readIndex(repository);
+  const staged = typeof plain === "string" ? undefined : plain.tree;
+  const committed = staged && looseHeadTree(repository);
+  if (committed) return committed === staged;
+  return tryGit(repository, ["diff-index", "--cached", "--quiet", "HEAD", "--"]) !== undefined;
 }

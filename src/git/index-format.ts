@@ -74,6 +74,13 @@ export class RawIndex {
     return new RawIndex(Buffer.concat([RawIndex.header(0), Buffer.alloc(CHECKSUM_BYTES)]));
   }
 
+  /** The tree that a commit of this index would have, if git has worked it out since the last change. */
+  get tree(): string | undefined {
+    const cache = this.extensions.get("TREE");
+    const root = cache && /^\0\d+ \d+\n/.exec(cache.toString("latin1", 0, 24))?.[0];
+    return root ? cache.toString("hex", root.length, root.length + FLAGS_AT - OID_AT) : undefined;
+  }
+
   startOf(position: number): number {
     return this.starts[position] ?? 0;
   }
@@ -112,6 +119,7 @@ export class RawIndex {
   }
 
   under(path: string): IndexEntry[] {
+    if (path === "." || path === "") return Array.from({ length: this.count }, (_, position) => this.entryAt(position));
     const found: IndexEntry[] = [];
     for (let position = this.positionOf(path); position < this.count; position++) {
       const entry = this.entryAt(position);

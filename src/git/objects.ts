@@ -2,17 +2,16 @@ import fs from "node:fs";
 import path from "node:path";
 import { BlockbusterError } from "../errors.js";
 import { lstat, withFile } from "../system/files.js";
+import { looseHeadFiles, type TreeFile } from "./loose.js";
 import type { Repository } from "./repository.js";
 import { git, gitFailure, records, spawnGit, tryGit } from "./run.js";
 
-export interface TreeFile {
-  path: string;
-  mode: string;
-  oid: string;
-}
+export type { TreeFile };
 
 /** The files of a commit at or below these paths. None if there is no such commit, as before the first one. */
 export function listTree(repository: Repository, revision: string, paths: string[]): TreeFile[] {
+  const loose = revision === "HEAD" && looseHeadFiles(repository, paths);
+  if (loose) return loose;
   const args = ["ls-tree", "-r", "-z", "--full-tree", "--end-of-options", revision, ...paths];
   const result = spawnGit(repository, args);
   if (result.status !== 0) {

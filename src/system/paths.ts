@@ -2,15 +2,24 @@ import fs from "node:fs";
 import path from "node:path";
 import { ifExists } from "./files.js";
 
+const NOT_NORMAL = /(^|\/)\.{0,2}($|\/)/;
+
+/** As `path.relative`, which is slow enough to be felt with many folders. Most paths are plainly below the other. */
+function relative(from: string, to: string): string {
+  const isBelow = path.sep === "/" && to[from.length] === "/" && from !== "" && to.startsWith(from);
+  const rest = isBelow ? to.slice(from.length + 1) : "";
+  return NOT_NORMAL.test(rest) ? path.relative(from, to) : rest;
+}
+
 /** `to` as seen from `from`, with forward slashes on every platform. */
 export function relativePosix(from: string, to: string): string {
-  return path.relative(from, to).split(path.sep).join("/");
+  return relative(from, to).replaceAll(path.sep, "/");
 }
 
 /** True also for the directory itself. */
 export function isWithin(directory: string, file: string): boolean {
-  const relative = path.relative(directory, file);
-  return relative !== ".." && !relative.startsWith(`..${path.sep}`) && !path.isAbsolute(relative);
+  const way = relative(directory, file);
+  return way !== ".." && !way.startsWith(`..${path.sep}`) && !path.isAbsolute(way);
 }
 
 /** Resolves the links in the part of a path that exists. */
@@ -23,8 +32,8 @@ export function realPath(file: string): string {
 
 /** A path as the user would type it from the current directory. */
 export function displayPath(file: string): string {
-  const relative = relativePosix(process.cwd(), file) || ".";
-  return relative.startsWith("../../../") ? file : relative;
+  const way = relativePosix(process.cwd(), file) || ".";
+  return way.startsWith("../../../") ? file : way;
 }
 
 /** The folders above a slash-separated name, outermost first: `a/b/c` gives `a` and `a/b`. */
