@@ -69,7 +69,8 @@ export async function prepareMerge(archives: Archives, versions: Versions): Prom
   const before = versions.base && (await read(archives, versions.base));
   const parts = mergeParts(before?.listing.parts, ours.listing.parts, theirs.listing.parts);
   const { compression } = archives.project.config;
-  const stored = compression === "auto" ? isStored(ours) : compression === "stored";
+  const stored =
+    isOfMaster(archives, ours.name) && (compression === "auto" ? isStored(ours) : compression === "stored");
   return {
     result: (decisions) => mergeViews(base, viewOfArchive(archives, ours), viewOfArchive(archives, theirs), decisions),
     async write({ cassettes, changes }) {

@@ -51,13 +51,17 @@ async function committedMaster(archives: Archives): Promise<NamedArchive | undef
   }
 }
 
-/** Git finds what two stored archives share, and compresses them itself. LFS does neither. */
+/**
+ * Git finds what two stored masters share, and compresses them itself. LFS does neither. A delta is never stored:
+ * git would take one that is added for a rename of a similar one that is removed, and merges would conflict.
+ */
 async function shouldStore(archives: Archives, { name, previous }: WriteRequest): Promise<boolean> {
   const { config, repository } = archives.project;
+  if (name !== config.masterTarFile) return false;
   if (config.compression !== "auto") return config.compression === "stored";
   const master = previous.master ?? (repository && (await committedMaster(archives)));
   const isUsual = master ? isStored(master) : repository !== undefined;
-  return isUsual && !(name === config.masterTarFile && isInLfs(archives, name));
+  return isUsual && !isInLfs(archives, name);
 }
 
 const sizeOf = (archive: NamedArchive): number => fs.statSync(archive.file()).size;

@@ -42,7 +42,6 @@ async function addDeltas(project: Project): Promise<Project> {
     const delta = project.path(`test/deltas/${1.7e9 + number}_branch-${number}.tar.gz`);
     await writeArchive(delta, [source], ARCHIVE_SETTINGS, {
       changes: [{ name, replaces: [hashOf(before)] }],
-      stored: true,
     });
   }
   project.gitWithoutHooks(["add", "-A"]);
