@@ -1,7 +1,8 @@
 import { isStored } from "../archive/listing.js";
 import type { Config } from "../config/index.js";
 import { isSameNaming } from "../config/moves.js";
-import type { Catalog } from "./catalog.js";
+import { Catalog } from "./catalog.js";
+import { stampOf } from "./delta-names.js";
 
 /** GitHub warns of a larger file, and refuses one of twice the size. */
 export const MOST_ARCHIVE_BYTES: number = 50 * 2 ** 20;
@@ -10,11 +11,17 @@ export const MOST_ARCHIVE_BYTES: number = 50 * 2 ** 20;
 const MANY_DELTAS = 500;
 const LEAST_WASTE_BYTES = 2 ** 20;
 
+/** The age in the command that `status` suggests. Younger deltas may still be reverted or picked. */
+const SUGGESTED_AGE_MS = 30 * 24 * 3600 * 1000;
+
 /**
- * Whether a compaction saves more than it costs. It saves every checkout the versions that later deltas hide,
- * and costs every clone another master: most of one if it is deflated, and little if git can see through it.
+ * Whether folding the deltas of that age saves more than it costs. It spares every first rent the versions that they
+ * hide, and costs every clone another master: most of one if it is deflated, and little if git can see through it.
  */
-export function compactionPays({ master, deltas, cassettes }: Catalog): boolean {
+export function compactionPays(catalog: Catalog): boolean {
+  const young = catalog.deltas.findIndex(({ name }) => stampOf(name) * 1000 > Date.now() - SUGGESTED_AGE_MS);
+  const { master, deltas, cassettes } =
+    young === -1 ? catalog : new Catalog(catalog.master, catalog.deltas.slice(0, young));
   if (!master || deltas.length === 0) return false;
   let [all, live] = [0, 0];
   for (const { listing } of [master, ...deltas]) for (const { size } of listing.entries) all += size;

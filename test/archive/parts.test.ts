@@ -79,7 +79,7 @@ test("a new master is stored unless LFS tracks it, and a project goes on as its 
   await inProject(repo, {}, async ({ warnings, write, join }) => {
     const stored = await write(many(2));
     expect(stored.map(isStored)).toEqual([true]);
-    expect((await write(many(1), join(stored), "deltas/1_a.tar.gz")).map(isStored)).toEqual([true]);
+    expect((await write(many(1), join(stored), "deltas/1_a.tar.gz")).map(isStored)).toEqual([false]);
 
     repo.write(".gitattributes", "*.tar.gz filter=lfs\n");
     const deflated = await write(many(60));
@@ -95,16 +95,35 @@ test("a new master is stored unless LFS tracks it, and a project goes on as its 
   await inProject(repo, {}, async ({ write }) => expect((await write(many(2))).map(isStored)).toEqual([false]));
 });
 
-test("a compaction pays when the deltas hide much, or are very many", () => {
+test("a compaction pays when the old deltas hide much, or are very many", () => {
   const archive = (name, sizes, length = 1) => {
     const entries = sizes.map((size, i) => ({ name: `${i}.yml`, hash: name, size }));
     return { name, listing: { entries, blocks: [{ length, size: 2 }] } };
   };
-  const deltas = (count, size) => Array.from({ length: count }, (_, i) => archive(`deltas/${i}`, [size]));
+  const deltas = (count, size, stamp = 1.6e9) =>
+    Array.from({ length: count }, (_, i) => archive(`deltas/${stamp + i}_a.tar.gz`, [size]));
   const sizes = Array(10).fill(1e6);
   const [deflated, stored] = [archive("m", sizes), archive("m", sizes, 3)];
   expect(compactionPays(new Catalog(stored, deltas(40, 1000)))).toBe(false);
   expect(compactionPays(new Catalog(stored, deltas(6, 1e6)))).toBe(true);
   expect(compactionPays(new Catalog(deflated, deltas(6, 1e6)))).toBe(false);
   expect(compactionPays(new Catalog(deflated, deltas(500, 1000)))).toBe(true);
+
+  const young = deltas(500, 1e6, Math.floor(Date.now() / 1000) - 29 * 24 * 3600);
+  expect(compactionPays(new Catalog(stored, young))).toBe(false);
+  expect(compactionPays(new Catalog(stored, [...deltas(6, 1e6), ...young]))).toBe(true);
+});
+
+test("git takes no delta for a rename of another, even beside a stored master", () => {
+  const recording = (mark) => `${noise("shared", 8000).replace(/.{40}/g, "$&\n")}${mark}`;
+  const config = { deltaPer: "commit", compression: "stored", secrets: "off" };
+  const repo = Repo.adopted(undefined, { config });
+  repo.commitCassettes({ "a.yml": recording("a") });
+  const [first] = repo.lines("rev-parse", "HEAD");
+  repo.cli("compact");
+  repo.commit();
+  repo.commitCassettes({ "b.yml": recording("b") });
+  repo.git("revert", "--no-edit", first);
+  expect(repo.lines("ls-files", "--unmerged")).toEqual([]);
+  expect(repo.cassettes()["b.yml"]).toBe(recording("b"));
 });
