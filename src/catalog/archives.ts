@@ -4,7 +4,7 @@ import path from "node:path";
 import { ContentReader } from "../archive/content.js";
 import type { Source } from "../archive/write.js";
 import { BlockbusterError, explainSystemError } from "../errors.js";
-import { type IndexEntry, readIndex } from "../git/index-file.js";
+import { type Index, type IndexEntry, readIndex } from "../git/index-file.js";
 import { copyBlob, listTree, type TreeFile } from "../git/objects.js";
 import { type Repository, requireRepository } from "../git/repository.js";
 import { removeTree } from "../system/files.js";
@@ -24,6 +24,8 @@ export class Archives {
   readonly reader: ContentReader;
   private readonly makeScratch: () => string;
   private readonly trees = new Map<string, TreeFile[]>();
+  /** `readIndex` gives the same object while the index has the same bytes. */
+  private staged: { index: Index; archives: ReadonlyMap<string, IndexEntry> } | undefined;
   private scratch: string | undefined;
   private temporaryFiles = 0;
 
@@ -60,9 +62,12 @@ export class Archives {
   }
 
   /** The archives in the index. One in conflict is given by its last stage. */
-  inIndex(indexFile?: string): Map<string, IndexEntry> {
+  inIndex(indexFile?: string): ReadonlyMap<string, IndexEntry> {
     const { paths } = this;
-    return paths.archivesAmong(readIndex(this.repository, indexFile).under(paths.master, paths.deltas));
+    const index = readIndex(this.repository, indexFile);
+    if (this.staged?.index !== index)
+      this.staged = { index, archives: paths.archivesAmong(index.under(paths.master, paths.deltas)) };
+    return this.staged.archives;
   }
 
   fromBlob(name: string, oid: string, label: string): FoundArchive {

@@ -52,11 +52,18 @@ function isSameChange(earlier: Mention, later: Mention): boolean {
 }
 
 function contentsAmong(versions: readonly Version[]): Version[] {
-  return [...new Set(versions)].filter((version) => version !== null);
+  return (versions.length > 1 ? [...new Set(versions)] : versions).filter((version) => version !== null);
 }
 
 function removalIn(archive: NamedArchive, { replaces }: Change): Mention {
   return { archive, entry: undefined, removes: contentsAmong(replaces) };
+}
+
+interface View {
+  cassettes: Map<string, Cassette>;
+  /** For each cassette that a delta mentions: the versions that nothing later replaces, with the winner last. */
+  heads: Map<string, Mention[]>;
+  history: Map<string, Mention[]>;
 }
 
 /** A master and its deltas as one set of cassettes. */
@@ -66,10 +73,7 @@ export class Catalog {
   readonly deltas: readonly NamedArchive[];
   /** Those of the deltas that the master holds already. A squash merge lets a branch bring one back. It adds nothing. */
   readonly spent: readonly NamedArchive[];
-  readonly cassettes: Map<string, Cassette> = new Map();
-  /** For each cassette that a delta mentions: the versions that nothing later replaces, with the winner last. */
-  private readonly heads = new Map<string, Mention[]>();
-  private readonly history = new Map<string, Mention[]>();
+  private view: View | undefined;
   /** Deltas with a folded one's name, but not its content as far as the master tells. They never knew the master. */
   private readonly returned: Set<NamedArchive>;
 
@@ -77,19 +81,12 @@ export class Catalog {
     this.master = master;
     this.deltas = deltas.toSorted((a, b) => compareBytes(a.name, b.name));
     const folded = foldedBy(master);
-    this.returned = new Set(deltas.filter((delta) => folded.has(fileNameOf(delta))));
+    this.returned = new Set(folded.size > 0 ? deltas.filter((delta) => folded.has(fileNameOf(delta))) : []);
     this.spent = [...this.returned].filter((delta) => folded.get(fileNameOf(delta)) === delta.listing.digest);
-    if (master) for (const entry of master.listing.entries) this.cassettes.set(entry.name, { archive: master, entry });
-    if (master) for (const change of master.listing.changes ?? []) this.recall(master, change);
-    for (const archive of this.deltas) {
-      if (this.spent.includes(archive)) continue;
-      const { entries, changes = [] } = archive.listing;
-      const known = new Map(changes.map((change) => [change.name, change.replaces]));
-      for (const change of changes)
-        if (change.removed) this.add(change.name, removalIn(archive, change), change.replaces);
-      for (const entry of entries) this.add(entry.name, { archive, entry }, known.get(entry.name));
-    }
-    this.separateFilesFromFolders();
+  }
+
+  get cassettes(): Map<string, Cassette> {
+    return (this.view ?? this.work()).cassettes;
   }
 
   get archives(): NamedArchive[] {
@@ -140,6 +137,7 @@ export class Catalog {
   overlaps(): Overlap[] {
     const overlaps: Overlap[] = [];
     for (const [cassette, heads] of this.heads) {
+      if (heads.length === 1) continue;
       const winner = heads.at(-1);
       const hidden = heads.filter((head) => versionOf(head) !== versionOf(winner));
       if (winner && hidden.length > 0) overlaps.push({ cassette, winner, hidden });
@@ -150,6 +148,35 @@ export class Catalog {
   without(...deltas: (NamedArchive | undefined)[]): Catalog {
     const left = this.deltas.filter((delta) => !deltas.includes(delta));
     return left.length === this.deltas.length ? this : new Catalog(this.master, left);
+  }
+
+  private get heads(): View["heads"] {
+    return (this.view ?? this.work()).heads;
+  }
+
+  private get history(): View["history"] {
+    return (this.view ?? this.work()).history;
+  }
+
+  /** Is put off until it is needed: of a commit's parent, the scan asks only for the archives. */
+  private work(): View {
+    const { master } = this;
+    const view: View = { cassettes: new Map(), heads: new Map(), history: new Map() };
+    this.view = view;
+    if (master) for (const entry of master.listing.entries) view.cassettes.set(entry.name, { archive: master, entry });
+    if (master) for (const change of master.listing.changes ?? []) this.recall(master, change);
+    for (const archive of this.deltas) {
+      if (this.spent.includes(archive)) continue;
+      const { entries, changes = [] } = archive.listing;
+      const known = new Map<string, Version[]>();
+      for (const change of changes) {
+        known.set(change.name, change.replaces);
+        if (change.removed) this.add(change.name, removalIn(archive, change), change.replaces);
+      }
+      for (const entry of entries) this.add(entry.name, { archive, entry }, known.get(entry.name));
+    }
+    this.separateFilesFromFolders();
+    return view;
   }
 
   private recall(master: NamedArchive, change: Change): void {
@@ -166,21 +193,24 @@ export class Catalog {
       (replaces !== undefined && !isSameChange(head, mention) && !knows(versionOf(mention), replaces, head));
     const heads = this.heads.get(name) ?? earlier;
     if (mention.entry) {
-      const inherited = heads.flatMap((head) => (isSameChange(head, mention) && head.supersedes) || []);
-      mention.supersedes = contentsAmong([...(replaces ?? []), ...inherited]);
+      let supersedes = replaces ?? [];
+      for (const head of heads) if (isSameChange(head, mention)) supersedes = supersedes.concat(head.supersedes ?? []);
+      mention.supersedes = contentsAmong(supersedes);
     }
-    this.heads.set(name, [...heads.filter(isUnknown), mention]);
-    this.history.set(name, [...earlier, mention]);
+    this.heads.set(name, heads.filter(isUnknown).concat(mention));
+    this.history.set(name, earlier.concat(mention));
     if (mention.entry) this.cassettes.set(name, { archive: mention.archive, entry: mention.entry });
     else this.cassettes.delete(name);
   }
 
   /** Two branches may have made `a` and `a/b`. No disk holds both, so the later one hides the other as an overlap. */
   private separateFilesFromFolders(): void {
-    for (const [name, inner] of this.cassettes) {
+    const { cassettes } = this;
+    for (const name of cassettes.keys()) {
       for (const parent of parentsOf(name)) {
-        const outer = this.cassettes.get(parent);
-        if (!outer) continue;
+        const outer = cassettes.get(parent);
+        const inner = outer && cassettes.get(name);
+        if (!outer || !inner) continue;
         const innerWins = this.deltas.indexOf(inner.archive) >= this.deltas.indexOf(outer.archive);
         this.add(innerWins ? parent : name, { archive: (innerWins ? inner : outer).archive, entry: undefined }, []);
         if (!innerWins) break;

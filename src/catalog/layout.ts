@@ -7,8 +7,9 @@ import { relativePosix } from "../system/paths.js";
 
 /** Whether a path below the test directory is a delta. The gem's glob also passes over hidden files. */
 export function isDeltaName(config: Config, name: string): boolean {
-  const base = below(config.deltaDirectory, name);
-  return base?.endsWith(EXTENSION) === true && !base.startsWith(".") && !base.includes("/");
+  const base = name.lastIndexOf("/") + 1;
+  const isInPlace = base === config.deltaDirectory.length + 1 && name.startsWith(config.deltaDirectory);
+  return isInPlace && name[base] !== "." && name.endsWith(EXTENSION);
 }
 
 /** It sorts before every stamp, so a reader that takes parts for deltas still gets the right cassettes. */
@@ -16,7 +17,7 @@ export const PART_PREFIX = "0000000000_master-";
 
 /** Whether a path below the test directory is a part of a split master. `isDeltaName` holds for it too. */
 export function isMasterPart(config: Config, name: string): boolean {
-  return name.startsWith(`${config.deltaDirectory}/${PART_PREFIX}`) && isDeltaName(config, name);
+  return name.startsWith(PART_PREFIX, config.deltaDirectory.length + 1) && isDeltaName(config, name);
 }
 
 /** The deltas on disk, as paths below the test directory, whether or not deltas are enabled. */

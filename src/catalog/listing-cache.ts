@@ -15,6 +15,9 @@ const SPARE_SMALL = 256;
 /** Listings of up to this many cassettes share one file: with a delta for each commit, there are thousands. */
 const SMALL = 32;
 const SHARED_FILE = "small";
+/** New ones wait in a second file, so that a commit seldom rewrites the first. */
+const RECENT_FILE = "recent";
+const MOST_RECENT = 32;
 
 interface Stored {
   version: 2;
@@ -27,6 +30,7 @@ export class ListingCache {
   private readonly settings: ArchiveSettings;
   private readonly used = new Map<string, Listing>();
   private shared: Map<string, Listing> | undefined;
+  private recentOnes: Map<string, Listing> | undefined;
   private hasNewFile = false;
   private hasNewSmall = false;
 
@@ -47,7 +51,7 @@ export class ListingCache {
 
   /** As `get`, but only if the archive need not be read. */
   peek(id: string, limits: Partial<Limits>): Listing | undefined {
-    const known = this.used.get(id) ?? this.small().get(id) ?? this.load(id).get(id);
+    const known = this.used.get(id) ?? this.recent().get(id) ?? this.small().get(id) ?? this.load(id).get(id);
     if (!known) return undefined;
     const most = (limit: keyof Limits): number => limits[limit] ?? this.settings[limit];
     if (known.entries.length > most("maxEntries")) throw tooLarge("maxEntries");
@@ -61,7 +65,7 @@ export class ListingCache {
   put(id: string, listing: Listing): void {
     this.used.set(id, listing);
     if (Math.max(listing.entries.length, listing.changes?.length ?? 0, listing.folded?.length ?? 0) <= SMALL) {
-      this.small().set(id, listing);
+      this.recent().set(id, listing);
       this.hasNewSmall = true;
     } else {
       this.save(id, [[id, listing]]);
@@ -72,17 +76,13 @@ export class ListingCache {
   /** Saves the small listings, and removes the oldest of those that this command did not use. */
   prune(): void {
     if (this.hasNewSmall) {
-      const all = [...this.small()];
-      const spare = all.filter(([id]) => !this.used.has(id));
-      // A command that reads one archive must not push out the deltas that every hook needs.
-      const kept =
-        this.used.size > 1 ? spare.slice(-Math.max(SPARE_SMALL, this.used.size)) : spare.slice(-16 * SPARE_SMALL);
-      this.save(SHARED_FILE, [...kept, ...all.filter(([id]) => this.used.has(id))]);
+      if (this.recent().size > MOST_RECENT) this.mergeRecent();
+      this.save(RECENT_FILE, [...this.recent()]);
       this.hasNewSmall = false;
     }
     if (!this.hasNewFile) return;
     const spare = listDirectory(this.directory)
-      .filter((name) => !this.used.has(name) && name !== SHARED_FILE)
+      .filter((name) => !this.used.has(name) && name !== SHARED_FILE && name !== RECENT_FILE)
       .map((name) => path.join(this.directory, name))
       .map((file) => ({ file, stats: lstat(file) }))
       .sort((a, b) => (b.stats?.mtimeMs ?? 0) - (a.stats?.mtimeMs ?? 0));
@@ -91,6 +91,21 @@ export class ListingCache {
       bytes += stats?.size ?? 0;
       if (index >= SPARE_FILES || bytes > SPARE_BYTES) removeFile(file);
     }
+  }
+
+  private mergeRecent(): void {
+    for (const [id, listing] of this.recent()) this.small().set(id, listing);
+    this.recent().clear();
+    const all = [...this.small()];
+    const spare = all.filter(([id]) => !this.used.has(id));
+    // A command that reads one archive must not push out the deltas that every hook needs.
+    const kept = spare.slice(-(this.used.size > 1 ? Math.max(SPARE_SMALL, this.used.size) : 16 * SPARE_SMALL));
+    this.save(SHARED_FILE, [...kept, ...all.filter(([id]) => this.used.has(id))]);
+  }
+
+  private recent(): Map<string, Listing> {
+    this.recentOnes ??= this.load(RECENT_FILE);
+    return this.recentOnes;
   }
 
   private small(): Map<string, Listing> {

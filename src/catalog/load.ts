@@ -1,4 +1,4 @@
-import type { Listing } from "../archive/listing.js";
+import type { Entry, Listing } from "../archive/listing.js";
 import { nameArchive } from "../archive/problems.js";
 import type { ReadOptions } from "../archive/read.js";
 import type { Config } from "../config/index.js";
@@ -10,14 +10,19 @@ import type { ListingCache } from "./listing-cache.js";
 export { refuseOutsiders } from "./outsiders.js";
 
 /** An archive that has been found, on disk or in git, but not yet read. */
-export type FoundArchive = Omit<NamedArchive, "listing">;
+export type FoundArchive = Omit<NamedArchive, "listing" | "parts">;
 
 /** One master with the entries of all its files. It may have been joined before. */
 function joinParts(master: NamedArchive, parts: NamedArchive[]): NamedArchive {
-  if (parts.length === 0 && !master.parts) return master;
+  const { parts: joined = [] } = master;
+  if (parts.length === joined.length && parts.every((part, at) => part === joined[at])) return master;
   const own = master.listing.entries.filter(({ part }) => part === undefined);
-  const theirs = parts.flatMap(({ listing }, part) => listing.entries.map((entry) => ({ ...entry, part })));
-  const entries = [...new Map([...own, ...theirs].map((entry) => [entry.name, entry])).values()];
+  const theirs = parts.flatMap(({ listing }, part) =>
+    listing.entries.map(({ name, size, hash, offset }) => ({ name, size, hash, offset, part })),
+  );
+  const byName = new Map<string, Entry>();
+  for (const entry of own.concat(theirs)) byName.set(entry.name, entry);
+  const entries = [...byName.values()];
   return { ...master, parts: parts.length > 0 ? parts : undefined, listing: { ...master.listing, entries } };
 }
 
@@ -55,7 +60,7 @@ export async function loadCatalog(
     }
     left.maxExpandedBytes -= listing.expandedBytes;
     left.maxEntries -= listing.entries.length + (listing.changes?.filter((change) => change.removed).length ?? 0);
-    archives.push({ ...archive, listing });
+    archives.push({ name, id, file, label, listing });
   }
   return catalogFrom(config, archives);
 }

@@ -15,6 +15,9 @@ const NAME_AT = 62;
 const EXTENDED = 0x4000;
 const SKIP_WORKTREE = 0x4000;
 const NAME_LENGTH = 0x0fff;
+const NOT_ASCII = /[\x80-\xff]/;
+
+const asBytes = (path: string): string => Buffer.from(path).toString("latin1");
 
 /**
  * Fills in where each entry starts, and last where they end. Gives all their flags in one.
@@ -90,43 +93,29 @@ export class RawIndex {
     return this.bytes.subarray(this.startOf(from), this.startOf(to));
   }
 
-  nameAt(position: number): Buffer {
-    const start = this.startOf(position);
-    const name = start + NAME_AT + (this.bytes.readUInt16BE(start + FLAGS_AT) & EXTENDED ? 2 : 0);
-    return this.bytes.subarray(name, this.bytes.indexOf(0, name));
-  }
-
   entryAt(position: number): IndexEntry {
-    const start = this.startOf(position);
-    const flags = this.bytes.readUInt16BE(start + FLAGS_AT);
-    return {
-      path: this.nameAt(position).toString(),
-      oid: this.bytes.toString("hex", start + OID_AT, start + FLAGS_AT),
-      stage: (flags >> 12) & 3,
-      skipWorktree: (flags & EXTENDED) !== 0 && (this.bytes.readUInt16BE(start + NAME_AT) & SKIP_WORKTREE) !== 0,
-    };
+    return this.entriesIn(position, position + 1)[0] as IndexEntry;
   }
 
   /** The position that this path has, or would get. */
   positionOf(path: string): number {
-    const name = Buffer.from(path);
-    return this.firstWhere((position) => this.nameAt(position).compare(name) >= 0);
+    const name = asBytes(path);
+    return this.firstWhere((position) => this.nameAt(position) >= name);
   }
 
   has(path: string): boolean {
     const position = this.positionOf(path);
-    return position < this.count && this.nameAt(position).equals(Buffer.from(path));
+    return position < this.count && this.entryAt(position).path === path;
   }
 
   under(path: string): IndexEntry[] {
-    if (path === "." || path === "") return Array.from({ length: this.count }, (_, position) => this.entryAt(position));
-    const found: IndexEntry[] = [];
-    for (let position = this.positionOf(path); position < this.count; position++) {
-      const entry = this.entryAt(position);
-      if (!entry.path.startsWith(path)) break;
-      if (entry.path === path || entry.path[path.length] === "/") found.push(entry);
-    }
-    return found;
+    if (path === "." || path === "") return this.entriesIn(0, this.count);
+    const first = this.positionOf(path);
+    if (first === this.count || !this.nameAt(first).startsWith(asBytes(path))) return [];
+    // "\0" is the least that can follow a path, and "0" the next character after the slash.
+    const between = (from: string, to: string): IndexEntry[] =>
+      this.entriesIn(this.positionOf(path + from), this.positionOf(path + to));
+    return between("", "\0").concat(between("/", "0"));
   }
 
   named(baseName: string): string[] {
@@ -137,6 +126,33 @@ export class RawIndex {
       if (`/${path}`.endsWith(`/${baseName}`)) found.add(path);
     }
     return [...found];
+  }
+
+  /** One character for each byte, so that names compare as git orders them. */
+  private nameAt(position: number): string {
+    const start = this.startOf(position);
+    const name = start + NAME_AT + (this.bytes.readUInt16BE(start + FLAGS_AT) & EXTENDED ? 2 : 0);
+    return this.bytes.toString("latin1", name, this.bytes.indexOf(0, name));
+  }
+
+  /** Decodes the bytes once for all entries, as there may be a thousand deltas. */
+  private entriesIn(from: number, to: number): IndexEntry[] {
+    const entries: IndexEntry[] = [];
+    const bytes = this.slice(from, to);
+    const [text, hex] = [bytes.toString("latin1"), bytes.toString("hex")];
+    for (let position = from; position < to; position++) {
+      const at = this.startOf(position) - this.startOf(from);
+      const flags = text.charCodeAt(at + FLAGS_AT) << 8;
+      const name = at + NAME_AT + (flags & EXTENDED ? 2 : 0);
+      const path = text.slice(name, text.indexOf("\0", name));
+      entries.push({
+        path: NOT_ASCII.test(path) ? bytes.toString("utf8", name, name + path.length) : path,
+        oid: hex.slice(2 * (at + OID_AT), 2 * (at + FLAGS_AT)),
+        stage: (flags >> 12) & 3,
+        skipWorktree: (flags & EXTENDED) !== 0 && ((text.charCodeAt(at + NAME_AT) << 8) & SKIP_WORKTREE) !== 0,
+      });
+    }
+    return entries;
   }
 
   private firstWhere(isPast: (position: number) => boolean): number {

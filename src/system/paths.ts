@@ -43,8 +43,11 @@ export function parentsOf(name: string): string[] {
   return parents;
 }
 
+const SURROGATE = /[\ud800-\udfff]/;
+
 /** Orders by UTF-8 bytes, as git and `LC_ALL=C sort` do. `<` on strings misplaces characters beyond U+FFFF. */
 export function compareBytes(a: string, b: string): number {
+  if (!SURROGATE.test(a) && !SURROGATE.test(b)) return a < b ? -1 : Number(a > b);
   const shared = Math.min(a.length, b.length);
   for (let i = 0; i < shared; i++) {
     if (a.charCodeAt(i) !== b.charCodeAt(i)) return (a.codePointAt(i) ?? 0) - (b.codePointAt(i) ?? 0);

@@ -52,12 +52,18 @@ test("blocks that hold the old paths are not copied after a move", async () => {
   expect(inflated(now).includes("bbb/x.yml")).toBe(true);
 });
 
-test("the listings of many deltas share one file, and serve any naming", async () => {
+test("the listings of many deltas share two files, and serve any naming", async () => {
   const directory = scratch();
   const listing = await writeArchive(path.join(scratch(), "a"), sourcesOf({ "x.yml": "1" }), SETTINGS);
   const cache = new ListingCache(directory, SETTINGS);
   for (let id = 0; id < 1000; id++) cache.put(String(id), listing);
   cache.prune();
-  expect(fs.readdirSync(directory)).toHaveLength(1);
+  const before = fs.readFileSync(`${directory}/small`);
+  const next = new ListingCache(directory, naming("."));
+  next.put("new", listing);
+  next.prune();
+  expect(fs.readdirSync(directory)).toEqual(["recent", "small"]);
+  expect(fs.readFileSync(`${directory}/small`).equals(before)).toBe(true);
+  expect(new ListingCache(directory, naming(".")).peek("new", {})).toBeDefined();
   expect(new ListingCache(directory, naming(".")).peek("0", {}).entries[0].name).toBe("cassettes/x.yml");
 });

@@ -103,8 +103,9 @@ test("folded deltas that come back never bring a removed cassette back in silenc
   const property = fc.property(contents, steps, fc.constantFrom(...NAMES), (first, history, name) => {
     const parent = work(start(first), unique(history, "p"), 1, "parent");
     fc.pre(parent.version(name) !== null);
-    const main = compacted(pack(parent, { [name]: null }, 99));
-    const both = new Catalog(main.master, parent.deltas);
+    const removed = pack(parent, { [name]: null }, 99);
+    expect(new Catalog(compacted(removed).master, parent.deltas).version(name)).toBe(null);
+    const both = new Catalog(compacted(removed, { hasDigests: false }).master, parent.deltas);
     expect(overlapping(both).includes(name)).toBe(both.version(name) !== null);
   });
   fc.assert(property, SEEDED);
@@ -113,8 +114,9 @@ test("folded deltas that come back never bring a removed cassette back in silenc
 test("a folded delta that comes back does not silently undo a return to the earlier content", () => {
   const branch = pack(start({ a: "1" }), { a: "2" }, 1);
   for (const main of [branch, compacted(branch)]) {
-    const both = new Catalog(compacted(pack(main, { a: "1" }, 2)).master, branch.deltas);
-    expect(overlapping(both)).toEqual(["a"]);
+    const both = (options) => new Catalog(compacted(pack(main, { a: "1" }, 2), options).master, branch.deltas);
+    expect([contentsOf(both()), overlapping(both())]).toEqual([{ a: "1" }, []]);
+    expect(overlapping(both({ hasDigests: false }))).toEqual(["a"]);
   }
 });
 

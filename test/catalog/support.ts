@@ -9,7 +9,7 @@ export const NAMES = ["a", "b", "c", "d"];
 /** An archive that is only a listing. A content stands for its own hash. */
 export function archive(name, contents, changes = []) {
   const entries = Object.entries(contents).flatMap(([name, hash]) => (hash === null ? [] : [{ name, hash }]));
-  return { name, label: name, id: name, listing: { entries, changes } };
+  return { name, label: name, id: name, listing: { entries, changes, digest: JSON.stringify([entries, changes]) } };
 }
 
 export function master(contents, changes = []) {
@@ -20,12 +20,14 @@ export function contentsOf({ cassettes }) {
   return Object.fromEntries([...cassettes].map(([name, { entry }]) => [name, entry.hash]));
 }
 
-export function compacted(catalog) {
+/** The first release wrote no digests. */
+export function compacted(catalog, { hasDigests = true } = {}) {
   const folded = master(
     contentsOf(catalog),
     catalog.lastChanges().map(({ change }) => change),
   );
-  folded.listing.folded = foldedInto([catalog.master], catalog.deltas);
+  Object.assign(folded.listing, foldedInto([catalog.master], catalog.deltas));
+  if (!hasDigests) folded.listing.foldedDigests = undefined;
   return new Catalog(folded, []);
 }
 

@@ -237,7 +237,7 @@ test.each([true, false])("one commit packs every package of a monorepo (root pac
   );
   clone.stageCode();
   clone.run("git", ["commit", "-qm", "Both"], { env: { NODE_OPTIONS: `--require ${clone.path("../count.cjs")}` } });
-  expect(clone.read("../starts")).toBe("pre-commit\npost-commit\n");
+  expect(clone.read("../starts")).toBe("pre-commit\n");
   expect(clone.lines("ls-files", "*/deltas/*")).toHaveLength(2);
   clone.switch("main");
   for (const one of copies) expect(one.cassettes()).toEqual({ "a.yml": "1" });
