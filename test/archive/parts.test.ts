@@ -115,7 +115,8 @@ test("a compaction pays when the old deltas hide much, or are very many", () => 
 });
 
 test("git takes no delta for a rename of another, even beside a stored master", () => {
-  const recording = (mark) => `${noise("shared", 8000).replace(/.{40}/g, "$&\n")}${mark}`;
+  const line = (mark, at) => `${noise(at % 4 === 0 ? mark + at : at, 30)}\n`;
+  const recording = (mark) => Array.from({ length: 200 }, (_, at) => line(mark, at)).join("");
   const config = { deltaPer: "commit", compression: "stored", secrets: "off" };
   const repo = Repo.adopted(undefined, { config });
   repo.commitCassettes({ "a.yml": recording("a") });
