@@ -105,7 +105,8 @@ describe("a check fails on", () => {
         "post-merge",
         `git rm -q ${deltas}; git update-ref HEAD $(git commit-tree -p HEAD^1 -p f -m m $(git write-tree))`,
       );
-    expect(await faultOf([...rivals, drop("test/deltas/*_f.tar.gz"), merge])).toBe("silent winner");
-    expect(await faultOf([...rivals, drop("test/deltas/*"), merge])).toBe("wrong winner");
+    const silent = [...rivals, hook("post-index-change", "exit 0")];
+    expect(await faultOf([...silent, drop("test/deltas/*_f.tar.gz"), merge])).toBe("silent winner");
+    expect(await faultOf([...silent, drop("test/deltas/*"), merge])).toBe("wrong winner");
   });
 });

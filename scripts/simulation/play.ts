@@ -1,7 +1,7 @@
 import { isArchive } from "./archives.js";
 import { align, compareCommits, compareDisks, compareSeen, inherit } from "./compare.js";
 import { catchUp, wasNamed } from "./conflicts.js";
-import { isCode, type Result, type Status } from "./repository.js";
+import { CASSETTES, isCode, type Result, type Status } from "./repository.js";
 import { differences, takeOf } from "./takes.js";
 import type { Operation, Twin, Verb } from "./twin.js";
 import { type Aside, checkNothingLost, isRefusal, putBack, setAside } from "./unseen.js";
@@ -63,6 +63,14 @@ function settleUnseen(twin: Twin, operation: Operation, aside: Aside): void {
   twin.observeLoose();
 }
 
+/** Loose files cannot hold a conflict and an unseen edit of one cassette. The user must have been told of it. */
+function partAtThreeRivals(twin: Twin, operation: Operation, { dirty, clean }: Aside): void {
+  const name = differences(dirty, clean).find((name) => twin.status.loose.unmerged.has(`${CASSETTES}/${name}`));
+  if (name === undefined || takeOf(twin.disk.packed, name) !== takeOf(dirty, name)) return;
+  if (!wasNamed(operation, name)) throw new Fault("silent winner", `The edit of ${name} stayed, and nothing was said.`);
+  throw new Parted();
+}
+
 /** An edit that made way comes back by itself later, so the user decides now, and takes it from the shelf. */
 async function takeBack(twin: Twin, { dirty, clean }: Aside): Promise<void> {
   for (const name of differences(dirty, clean)) {
@@ -110,6 +118,7 @@ async function run(twin: Twin, command: Command, operation: Operation): Promise<
   if (archives.length > 0) throw new Fault("archives conflict", `Git cannot merge ${archives.join(", ")}.`);
   const isUnequal = isRefusal(packed) !== isRefusal(loose) || (loose.ok && !packed.ok);
   if (isUnequal) throw new Fault("command fails", `It fails in one twin alone. With loose files:\n${loose.output}`);
+  if (aside) partAtThreeRivals(twin, operation, aside);
   if (!isRefusal(loose)) {
     if (await catchUp(twin, operation, loose, !command.stops)) await settleStash(twin, operation);
     const { isReplaying, unmerged } = twin.status.loose;

@@ -6,14 +6,17 @@ import { hasGitFile, type Repository } from "../git/repository.js";
 import { git, tryGit } from "../git/run.js";
 import { inspect } from "../secrets/inspect.js";
 import { apply } from "../sync/apply.js";
-import { type DropOffOutcome, dropOff, dropOffResult } from "../sync/drop-off.js";
+import { type DropOffOutcome, dropOff, dropOffResult, hasStagedSelection } from "../sync/drop-off.js";
 import type { Observation } from "../sync/model.js";
+import { observe } from "../sync/observe.js";
 import { type Session, withSession } from "../sync/session.js";
 import { stageArchives } from "../sync/stage.js";
 import { dropOffSummary, missingWarning, rentSummary } from "../sync/summaries.js";
 import { Reporter } from "../system/reporter.js";
 import { count } from "../system/terminal.js";
 import type { Project } from "../workdir/project.js";
+import { readState } from "../workdir/state.js";
+import { gitStore } from "../workdir/store.js";
 import type { IdleWatch } from "./idle.js";
 import type { Pack } from "./meaning.js";
 
@@ -37,16 +40,26 @@ async function tellOfMissing(session: Session, { seen, plan }: DropOffOutcome): 
   return apply(session, seen, { steps: [], state: { ...seen.state, told: { ...told, missing: plan.missing } } });
 }
 
+/** `blockbuster add` in one package narrows the commit for all of them. */
+async function hasSelection(repository: Repository, projects: readonly Project[]): Promise<boolean> {
+  for (const project of projects.length > 1 ? projects : []) {
+    if (!readState(gitStore(project.config, repository)).drafts.some(({ isSelection }) => isSelection)) continue;
+    if (await withSession(project, async (session) => hasStagedSelection(await observe(session)))) return true;
+  }
+  return false;
+}
+
 /** Gives whether it staged anything. */
 async function packAndStage(
-  meaning: Pack,
+  meaning: Pack & { isNarrowed: boolean },
   session: Session,
   watch: IdleWatch,
   isLasting: () => boolean,
 ): Promise<boolean> {
   const { reporter, config } = session;
   const gate = (coming: Catalog): Promise<void> => guard(session, coming, meaning);
-  const outcome = await dropOff(session, { strict: true, isCommit: true, amends: meaning.amends, gate });
+  const { amends, isNarrowed } = meaning;
+  const outcome = await dropOff(session, { strict: true, isCommit: true, isNarrowed, amends, gate });
   const { pack, left, caughtUp } = outcome;
   const seen = meaning.when === "add" ? outcome.seen : await tellOfMissing(session, outcome);
   const staged = await stageArchives(session, seen, async () => isLasting());
@@ -90,10 +103,11 @@ export async function beforeCommit(
     wasEmpty ??= isPlain && tryGit(repository, ["diff-index", "--cached", "--quiet", "HEAD", "--"]) !== undefined;
     return wasEmpty;
   };
+  const request = { ...meaning, isNarrowed: await hasSelection(repository, projects) };
   let hasStaged = false;
   for (const project of projects)
     hasStaged =
-      (await withSession(project, (session) => packAndStage(meaning, session, watch, wouldBeEmpty))) || hasStaged;
+      (await withSession(project, (session) => packAndStage(request, session, watch, wouldBeEmpty))) || hasStaged;
   if (!hasStaged) return;
 
   // Also when silent: nothing else explains git's refusal.

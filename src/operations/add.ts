@@ -1,7 +1,9 @@
-import { matchCassettes, selectCassettes } from "../catalog/select.js";
+import { selectCassettes } from "../catalog/select.js";
 import { BlockbusterError } from "../errors.js";
+import { matchPath } from "../review/cassettes.js";
 import { requireMaster } from "../sync/catch-up.js";
 import { dropOff, dropOffResult } from "../sync/drop-off.js";
+import { refuseHold } from "../sync/hold.js";
 import type { Observation } from "../sync/model.js";
 import { observe } from "../sync/observe.js";
 import type { DropOffResult } from "../sync/results.js";
@@ -19,15 +21,18 @@ export async function addCassettes(session: Session, given: readonly string[], d
   const { config, archives } = session;
   // Asked first, so that nothing is changed for a wrong path, or where nothing can be staged.
   archives.inIndex();
+  refuseHold(session);
   const { catalog, disk } = requireMaster(await observe(session));
-  selectCassettes(config, given, [...catalog.cassettes.keys(), ...disk.files.keys()]);
+  const known = [...catalog.cassettes.keys(), ...disk.files.keys()];
+  const unmatched = given.filter((argument) => matchPath(config, argument, known).length === 0);
+  selectCassettes(config, unmatched, known);
   if (!config.enableDeltas) {
     const message =
       'With "enableDeltas" off, every commit packs all cassettes into the master. Nothing was changed. Turn it on to add only some.';
     throw new BlockbusterError("USAGE", message, { file: config.file });
   }
   const select = (_seen: Observation, names: string[]): string[] =>
-    given.flatMap((argument) => matchCassettes(config, argument, names));
+    given.flatMap((argument) => matchPath(config, argument, names));
   const outcome = await dropOff(session, { strict: true, dryRun, select, gate: packingGate(session) });
   const staged = dryRun ? [] : await stageArchives(session, outcome.seen);
   return { ...dropOffResult(session, outcome, staged), left: outcome.left };

@@ -2,6 +2,7 @@ import { matchCassettes } from "../catalog/select.js";
 import { BlockbusterError } from "../errors.js";
 import { apply } from "../sync/apply.js";
 import { catchUp } from "../sync/catch-up.js";
+import { refuseHold } from "../sync/hold.js";
 import { type Step, shelfLabel } from "../sync/model.js";
 import { isOnlyOnDisk } from "../sync/plan-rent.js";
 import type { Session } from "../sync/session.js";
@@ -26,6 +27,7 @@ export function selectItems(session: Session, given: readonly string[]): ShelfIt
 
 /** Puts recordings back as unpacked edits. One that is in the way and in no archive takes their place on the shelf. */
 export async function restoreItems(session: Session, items: readonly ShelfItem[]): Promise<void> {
+  refuseHold(session);
   const { seen } = await catchUp(session, { edits: "pack" });
   // Catching up may have brought some of them back already.
   const waiting = new Set(session.shelf.list().map(({ id }) => id));

@@ -28,6 +28,8 @@ export interface DropOffRequest {
   select?: ((seen: Observation, names: string[]) => string[]) | undefined;
   /** It is for a commit, which keeps to an earlier selection. */
   isCommit?: boolean | undefined;
+  /** Some package has such a selection, so this one packs nothing beyond its own. */
+  isNarrowed?: boolean | undefined;
   /** For cassettes whose origin the caller knows better than the state does: the version they were recorded over. */
   origins?: ReadonlyMap<string, Version> | undefined;
   /** Is called also when there is nothing to pack. */
@@ -78,6 +80,10 @@ export async function observeUnpacked(
   return { plan: findUnpacked(seen, destination?.open, prune), destination };
 }
 
+export function hasStagedSelection(seen: Observation): boolean {
+  return liveDrafts(seen).some(({ isSelection, name }) => isSelection && (!name || seen.index?.has(name)));
+}
+
 function narrowed(plan: Unpacked, keeps: (name: string) => boolean): Unpacked {
   return {
     ...plan,
@@ -98,8 +104,7 @@ async function attempt(session: Session, request: DropOffRequest): Promise<DropO
 
   const { plan: all, destination } = await observeUnpacked(session, seen, request);
   const names = [...all.added, ...all.changed, ...all.removed];
-  const isStagedSelection = ({ isSelection, name }: Draft): unknown => isSelection && (!name || seen.index?.has(name));
-  const keepsToSelection = request.isCommit && (selected.length > 0 || liveDrafts(seen).some(isStagedSelection));
+  const keepsToSelection = request.isCommit && (request.isNarrowed || selected.length > 0 || hasStagedSelection(seen));
   const chosen = new Set(request.select?.(seen, names) ?? (keepsToSelection ? selected : names));
   let plan = narrowed(all, (name) => chosen.has(name));
   const left = names.filter((name) => !chosen.has(name));

@@ -6,6 +6,7 @@ import { apply } from "./apply.js";
 import { requireMaster } from "./catch-up.js";
 import { observeDestination } from "./destination.js";
 import { catchUpForPack, dropOffResult } from "./drop-off.js";
+import { refuseHold } from "./hold.js";
 import { diskVersion, type Edit, type Observation, type Plan, type Session, type Step, shelfLabel } from "./model.js";
 import { planPack } from "./plan-pack.js";
 import { isOnlyOnDisk, planRent } from "./plan-rent.js";
@@ -14,6 +15,7 @@ import { stageIfPossible } from "./stage.js";
 
 /** The start of every command that changes archives on request: they must exist, and the disk must have caught up. */
 export async function observeForChange(session: Session, dryRun: boolean): Promise<Observation> {
+  if (!dryRun) refuseHold(session);
   return requireMaster((await catchUpForPack(session, { dryRun })).seen);
 }
 

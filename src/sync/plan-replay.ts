@@ -1,3 +1,4 @@
+import type { Version } from "../archive/listing.js";
 import { type Cassette, type Catalog, differences } from "../catalog/catalog.js";
 import { parentsOf } from "../system/paths.js";
 import { someOf } from "../system/terminal.js";
@@ -25,12 +26,13 @@ export function planReplay(seen: Observation, { base, theirs, head }: Replay): P
   const hasNamesake = (name: string): boolean =>
     parentsOf(name).some((parent) => catalog.cassettes.has(parent)) ||
     [...catalog.cassettes.keys()].some((other) => other.startsWith(`${name}/`));
+  const oursOf = (name: string): Version =>
+    diskVersion(seen, name) ?? (state.uncommitted.get(name) === null ? null : rentedVersion(state, name));
   const wanted = new Map<string, Cassette | undefined>();
   const clashing: string[] = [];
   for (const name of new Set([...differences(base, theirs), ...differences(head, catalog)])) {
     const [before, after, rented] = [base.version(name), theirs.version(name), rentedVersion(state, name)];
-    const isRemoved = state.uncommitted.get(name) === null;
-    const ours = diskVersion(seen, name) ?? (isRemoved ? null : rented);
+    const ours = oursOf(name);
     if (isTracked(name)) continue;
     if (before === after) {
       // After a hook that was skipped, the disk is stale and shows nothing.
@@ -43,7 +45,8 @@ export function planReplay(seen: Observation, { base, theirs, head }: Replay): P
   const isCarried = (name: string): boolean => (wanted.get(name)?.entry.hash ?? null) === catalog.version(name);
   const edits = [...wanted.keys()].filter((name) => !isCarried(name));
   // The rent brings what the archives did carry, unless an edit is in its way, such as one from an earlier step.
-  for (const name of wanted.keys()) if (isCarried(name) && !isOnlyOnDisk(seen, name)) wanted.delete(name);
+  for (const name of wanted.keys())
+    if (isCarried(name) && oursOf(name) === rentedVersion(state, name)) wanted.delete(name);
 
   const warnings = [
     edits.length > 0 &&
