@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { sample } from "../support/mode.js";
+import { fullTest, sample } from "../support/mode.js";
 import { RECORDED, readyToCommit } from "./support.js";
 
 describe.each(
@@ -81,7 +81,7 @@ test("a commit during a rebase goes to a delta with the branch's name", () => {
   repo.expectPromises({ ...RECORDED, "b.yml": "b2" });
 });
 
-test.each(sample([[["--squash"]], [[]]]))("concluding a conflicted merge %j packs nothing stale", (args) => {
+fullTest.each([[["--squash"]], [[]]])("concluding a conflicted merge %j packs nothing stale", (args) => {
   const repo = readyToCommit();
   repo.commit();
   repo.switch("main");

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { sample } from "../support/mode.js";
+import { fullTest, sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { RECORDED, readyToCommit } from "./support.js";
 
@@ -22,7 +22,7 @@ describe.each(sample(["branch", "commit"]))(
     };
     const ALL = { ...RECORDED, "d.yml": "d1" };
 
-    test("the next commit stages the delta, and the removal of the one that it replaced", () => {
+    fullTest("the next commit stages the delta, and the removal of the one that it replaced", () => {
       const repo = droppedOff();
       repo.commit();
       expect(repo.lines("ls-files", "test/deltas")).toHaveLength(deltas);
@@ -41,14 +41,14 @@ describe.each(sample(["branch", "commit"]))(
       },
     );
 
-    test("a switch without hooks is caught up by the next commit", () => {
+    fullTest("a switch without hooks is caught up by the next commit", () => {
       const repo = droppedOff();
       repo.run("git", ["switch", "-q", "main"], { env: { BLOCKBUSTER: "0" } });
       repo.commit();
       repo.expectPromises({ "a.yml": "a1", "b.yml": "b1", "d.yml": "d1" });
     });
 
-    test("a new branch leaves the old branch's delta as it was", () => {
+    fullTest("a new branch leaves the old branch's delta as it was", () => {
       const repo = droppedOff();
       repo.switch("-c", "stacked");
       repo.commit();
@@ -111,7 +111,7 @@ describe.each(sample(["branch", "commit"]))(
       repo.expectPromises(ALL);
     });
 
-    test.each(sample([[["--stage"]], [[]]]))("(%j) a rebase with --autostash loses nothing", (flags) => {
+    fullTest.each([[["--stage"]], [[]]])("(%j) a rebase with --autostash loses nothing", (flags) => {
       const repo = committed();
       repo.switch("main");
       repo.commitCassettes({ "b.yml": "b2" });
@@ -123,7 +123,7 @@ describe.each(sample(["branch", "commit"]))(
       repo.expectPromises({ ...ALL, "b.yml": "b2" });
     });
 
-    test("an uncommitted removal follows a switch", () => {
+    fullTest("an uncommitted removal follows a switch", () => {
       const repo = committed();
       repo.cli("rm", "b.yml");
       repo.switch("-c", "other", "main");

@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { describe, expect, test } from "vitest";
+import { fullTest } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 
 const MASTER = "test/vcr_cassettes.tar.gz";
@@ -74,7 +75,7 @@ describe("with the hooks installed", () => {
     repo.expectPromises({ "a.yml": "a-edit", "login/ok.yml": "ok-edit", "nested/b.yml": "b-edit", "new.yml": "new" });
   });
 
-  test("a recording that followed one switch comes back on the branch that it was made on", () => {
+  fullTest("a recording that followed one switch comes back on the branch that it was made on", () => {
     const repo = onLoginBranch();
     repo.switch("main");
     repo.record("a.yml", "made-on-main");

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { describe, expect, test } from "vitest";
-import { sample } from "../support/mode.js";
+import { fullTest, sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 
 const MAIN = { "a.yml": "a1", "b.yml": "b2" };
@@ -69,7 +69,7 @@ test.each(sample(["--rebase", "--no-rebase"]))("pull %s brings a teammate's cass
   clone.expectPromises(BOTH);
 });
 
-test.each(sample(["--merge", "--apply", "--interactive"]))("rebase %s ends with both branches' cassettes", (flag) => {
+fullTest.each(["--merge", "--apply", "--interactive"])("rebase %s ends with both branches' cassettes", (flag) => {
   const repo = diverged();
   repo.commitCassettes({ "c.yml": "c2" });
   repo.record("a.yml", "unpacked");
@@ -79,14 +79,14 @@ test.each(sample(["--merge", "--apply", "--interactive"]))("rebase %s ends with 
   repo.expectPromises({ "a.yml": "unpacked", "b.yml": "b2", "c.yml": "c2" });
 });
 
-test("a rebase that only moves forward rents too", () => {
+fullTest("a rebase that only moves forward rents too", () => {
   const repo = diverged();
   repo.switch("-c", "behind", "start");
   repo.git("rebase", "-q", "main");
   repo.expectPromises(MAIN);
 });
 
-test.each(sample(["edit", "pick"]))("an aborted rebase with a %s step packs nothing stale", (step) => {
+fullTest.each(["edit", "pick"])("an aborted rebase with a %s step packs nothing stale", (step) => {
   const repo = diverged();
   for (const branch of ["main", "topic"]) {
     repo.switch(branch);
@@ -103,7 +103,7 @@ test.each(sample(["edit", "pick"]))("an aborted rebase with a %s step packs noth
   repo.expectPromises(TOPIC);
 });
 
-test("a renamed branch goes on under its new name", () => {
+fullTest("a renamed branch goes on under its new name", () => {
   const repo = diverged();
   repo.git("branch", "-m", "renamed");
   repo.commitCassettes({ "a.yml": "a3" });
@@ -133,7 +133,7 @@ describe("after git commands that ran no hook", () => {
     repo.expectPromises({ ...MAIN, "a.yml": "a9" });
   });
 
-  test("reset --soft and a new commit keep the cassettes", () => {
+  fullTest("reset --soft and a new commit keep the cassettes", () => {
     const repo = diverged();
     repo.commitCassettes({ "c.yml": "c2" });
     repo.git("reset", "-q", "--soft", "start");
@@ -142,7 +142,7 @@ describe("after git commands that ran no hook", () => {
     repo.expectPromises({ "a.yml": "a2", "b.yml": "b3", "c.yml": "c2" });
   });
 
-  test.each([true, false])(
+  test.each(sample([false, true]))(
     "git clean -xfd is no deletion, even if a test then records (deltas: %s)",
     (enableDeltas) => {
       const repo = Repo.adopted(undefined, { config: { enableDeltas } });
@@ -181,7 +181,7 @@ describe("a branch from before the tool was adopted", () => {
     expect(repo.cassettes()).toEqual({ ...ADOPTED, "b.yml": "edit" });
   });
 
-  test("files that git deleted on the way back are no deletions, even if no hook ran", () => {
+  fullTest("files that git deleted on the way back are no deletions, even if no hook ran", () => {
     const repo = withOldBranch({ enableDeltas: false });
     for (const branch of ["old", "main"]) repo.run("git", ["switch", "-q", branch], { env: { BLOCKBUSTER: "0" } });
     repo.commit();
@@ -214,7 +214,7 @@ test("a file can be a folder on another branch", () => {
   expect(repo.cassettes()).toEqual({ "a/unpacked": "new", "a/x": "inner", b: "file" });
 });
 
-test("any branch name gives a delta of its own, with a name that every file system takes", () => {
+fullTest("any branch name gives a delta of its own, with a name that every file system takes", () => {
   const repo = Repo.adopted();
   const branches = ["a/b/c", "a-b-c", "größe/日本語", "$(touch)`x`;'\"&|<>", "x".repeat(200), "Fix", "fix"];
   for (const [index, branch] of branches.entries()) {

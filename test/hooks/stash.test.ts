@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { sample } from "../support/mode.js";
+import { fullTest, sample } from "../support/mode.js";
 import { likeLooseFiles, START } from "./twins.js";
 
 test(
@@ -58,7 +58,7 @@ test(
   }),
 );
 
-test(
+fullTest(
   "a stash is popped on another branch",
   likeLooseFiles((repos) => {
     repos.commit("one", { "b.yml": "b2" });
@@ -71,9 +71,9 @@ test(
   }),
 );
 
-test.for(sample([["--stage"], []]))(
+test.for(sample([[["--stage"]], [[]]]))(
   "a stash takes a drop-off %j that is not committed",
-  likeLooseFiles((repos, flags) => {
+  likeLooseFiles((repos, [flags]) => {
     repos.work({ "a.yml": "edit" });
     repos.packed.cli("drop-off", ...flags);
     repos.git("stash");

@@ -87,7 +87,7 @@ test.for(sample(["--merge", "--apply"]))(
   }),
 );
 
-test.for(sample(["the last commit", "an earlier commit"], 2))(
+test.for(sample(["an earlier commit", "the last commit"]))(
   "what is recorded after git add at a conflict in %s is in the commit of rebase --continue",
   likeLooseFiles((repos, which) => {
     repos.diverge();

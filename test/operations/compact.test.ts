@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
+import { fullTest } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import {
   commitAt,
@@ -97,7 +98,7 @@ test("a folded delta that a stacked branch brings back adds nothing, and the nex
   one.expectPromises({ "a.yml": "a1", "b.yml": "b2", "d.yml": "d2" });
 });
 
-test("a second squash merge of a folded delta does not undo a return to the earlier recording", () => {
+fullTest("a second squash merge of a folded delta does not undo a return to the earlier recording", () => {
   const { one, server } = hosted();
   one.switch("-c", "topic");
   commitAt(one, 1, { "a.yml": "a2" });
@@ -114,7 +115,7 @@ test("a second squash merge of a folded delta does not undo a return to the earl
   expectFresh(server, { "a.yml": "a1", "b.yml": "b1" });
 });
 
-test("a new delta does not take the name of a folded one", () => {
+fullTest("a new delta does not take the name of a folded one", () => {
   const repo = Repo.adopted();
   const folded = commitAt(repo, 1, { "a.yml": "a2" });
   repo.cli("compact");

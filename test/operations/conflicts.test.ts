@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
-import { sample } from "../support/mode.js";
+import { fullTest, sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { commitAt, dryRun, expectFresh, MASTER } from "../support/team.js";
 
@@ -38,7 +38,7 @@ describe("the merge driver", () => {
     repo.expectPromises({ "a.yml": "main", "b.yml": "main", "c.yml": "c1", "d.yml": "topic" });
   });
 
-  test("resolve does the driver's work in a clone that had none at the merge", () => {
+  fullTest("resolve does the driver's work in a clone that had none at the merge", () => {
     const clone = twoMasters({ "a.yml": "main" }, { "b.yml": "topic" }).clone();
     expect(clone.tryGit("merge", "origin/main").status).toBe(1);
     clone.cli("resolve");
@@ -92,12 +92,10 @@ describe("a replaced delta", () => {
     repo.expectPromises({ "a.yml": "a1", "b.yml": "b2" });
   });
 
-  test.each(
-    sample([
-      ["the last two", "2{h;d;};3G"],
-      ["the first two", "1{h;d;};2G"],
-    ]),
-  )("is settled by resolve when %s commits are swapped", (_which, script) => {
+  fullTest.each([
+    ["the last two", "2{h;d;};3G"],
+    ["the first two", "1{h;d;};2G"],
+  ])("is settled by resolve when %s commits are swapped", (_which, script) => {
     const repo = repacked(LARGE);
     let result = repo.try("git", ["rebase", "-i", "main"], { env: { GIT_SEQUENCE_EDITOR: `sed -i.bak '${script}'` } });
     expect(result.output).toContain("CONFLICT (rename/");

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { fullTest, sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { dryRun, expectFresh, hosted, land, MASTER, push, staged } from "../support/team.js";
 
@@ -40,7 +41,7 @@ test("rm shelves a recording that is in no commit, leaves other edits unpacked, 
   repo.expectPromises({ "a.yml": "edit", "b.yml": "b2" });
 });
 
-test("an uncommitted removal follows a switch to a new branch, and leaves the old branch's delta whole", () => {
+fullTest("an uncommitted removal follows a switch to a new branch, and leaves the old branch's delta whole", () => {
   const repo = Repo.adopted();
   repo.commitCassettes({ "c.yml": "c1" });
   repo.cli("rm", "a.yml");
@@ -61,23 +62,26 @@ test("a missing file is a removal only with --prune", () => {
   repo.expectPromises({ "a.yml": "a1", "b.yml": "b1" });
 });
 
-test.each([true, false])("mv renames files and folders and moves globs, with enableDeltas %s", (enableDeltas) => {
-  const repo = Repo.adopted(START, { config: { enableDeltas } });
-  repo.record("a.yml", "edit");
-  expect(dryRun(repo, "mv", "a.yml", "auth/in.yml")).toContain("a.yml -> auth/in.yml");
-  repo.cli("mv", "a.yml", "auth/in.yml");
-  repo.cli("mv", "old/*.yml", "auth");
-  repo.cli("mv", "test/cassettes/old/", "new");
-  expect(staged(repo)).toEqual([enableDeltas ? `A\ttest/deltas/${repo.deltas()[0]}` : `M\t${MASTER}`]);
-  repo.git("commit", "-qm", "Move");
-  repo.expectPromises({
-    "auth/in.yml": "edit",
-    "auth/x.yml": "x1",
-    "auth/y.yml": "y1",
-    "b.yml": "b1",
-    "new/z.json": "z1",
-  });
-});
+test.each(sample([true, false]))(
+  "mv renames files and folders and moves globs, with enableDeltas %s",
+  (enableDeltas) => {
+    const repo = Repo.adopted(START, { config: { enableDeltas } });
+    repo.record("a.yml", "edit");
+    expect(dryRun(repo, "mv", "a.yml", "auth/in.yml")).toContain("a.yml -> auth/in.yml");
+    repo.cli("mv", "a.yml", "auth/in.yml");
+    repo.cli("mv", "old/*.yml", "auth");
+    repo.cli("mv", "test/cassettes/old/", "new");
+    expect(staged(repo)).toEqual([enableDeltas ? `A\ttest/deltas/${repo.deltas()[0]}` : `M\t${MASTER}`]);
+    repo.git("commit", "-qm", "Move");
+    repo.expectPromises({
+      "auth/in.yml": "edit",
+      "auth/x.yml": "x1",
+      "auth/y.yml": "y1",
+      "b.yml": "b1",
+      "new/z.json": "z1",
+    });
+  },
+);
 
 test("mv refuses what would lose a cassette or leave the directory", () => {
   const repo = Repo.adopted({ ...START, "other/x.yml": "other" });

@@ -1,6 +1,6 @@
 // With a delta for each branch, a commit's file holds the earlier commits' recordings too.
 import { expect, test } from "vitest";
-import { sample } from "../support/mode.js";
+import { fullTest, sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 
 /** Three commits on topic, which each record one cassette. The configuration is an old one, without `deltaPer`. */
@@ -40,7 +40,7 @@ test.each(
   repo.expectPromises(loose);
 });
 
-test("a revert of the last commit and a hard reset need no word", () => {
+fullTest("a revert of the last commit and a hard reset need no word", () => {
   const repo = repacked();
   expect(repo.git("revert", "--no-edit", "HEAD").output).not.toContain("did not carry");
   repo.expectPromises({ a: "new", b: "new", c: "old" });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { sample } from "../support/mode.js";
+import { fullTest, sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { commitAt, expectFresh, hosted, join, land, NOW, overlapsIn, push, setClock, YEAR } from "../support/team.js";
 
@@ -24,7 +24,7 @@ test("a delta is replaced until a tag, a branch or a remote holds it", () => {
   expectFresh(one, { "a.yml": "a5", "b.yml": "b1", "c.yml": "c1" });
 });
 
-test("a delta is sealed by a later one that touches one of its cassettes", () => {
+fullTest("a delta is sealed by a later one that touches one of its cassettes", () => {
   const repo = Repo.adopted(...PER_BRANCH);
   repo.switch("-c", "topic");
   const own = commitAt(repo, 1, { "a.yml": "topic" });
@@ -54,7 +54,7 @@ test.each(sample(["main", "shared"]))("two clones that commit on %s keep each ot
   expectFresh(server, { "a.yml": "a2", "b.yml": "b2", "c.yml": "c2" });
 });
 
-test("a stacked branch lands after its parent has moved on and was squashed", () => {
+fullTest("a stacked branch lands after its parent has moved on and was squashed", () => {
   const { one, server } = hosted(...PER_BRANCH);
   one.switch("-c", "parent");
   commitAt(one, 1, { "a.yml": "a2", "b.yml": "b2" });
@@ -69,7 +69,7 @@ test("a stacked branch lands after its parent has moved on and was squashed", ()
   expectFresh(server, { "a.yml": "a3", "b.yml": "b3" });
 });
 
-test("a reused branch name starts a delta of its own", () => {
+fullTest("a reused branch name starts a delta of its own", () => {
   const { one, server } = hosted(...PER_BRANCH);
   one.switch("-c", "fix");
   const first = commitAt(one, 1, { "a.yml": "a2" });
@@ -84,7 +84,7 @@ test("a reused branch name starts a delta of its own", () => {
   expectFresh(server, { "a.yml": "a2", "b.yml": "b2" });
 });
 
-test("a pushed delta stays sealed after its branch was deleted on the server", () => {
+fullTest("a pushed delta stays sealed after its branch was deleted on the server", () => {
   const { one, server } = hosted(...PER_BRANCH);
   one.switch("-c", "topic");
   commitAt(one, 1, { "c.yml": "c1" });
@@ -99,15 +99,12 @@ test("a pushed delta stays sealed after its branch was deleted on the server", (
 });
 
 test.each(
-  sample(
-    [
-      ["ahead", "commit", YEAR],
-      ["behind", "branch", -YEAR],
-      ["ahead", "branch", YEAR],
-      ["behind", "commit", -YEAR],
-    ],
-    2,
-  ),
+  sample([
+    ["ahead", "commit", YEAR],
+    ["behind", "branch", -YEAR],
+    ["ahead", "branch", YEAR],
+    ["behind", "commit", -YEAR],
+  ]),
 )("a clock that is a year %s hides no recording, with a delta for each %s", (_way, deltaPer, error) => {
   const { one, server } = hosted(undefined, { config: { deltaPer } });
   commitAt(one, 0, { "a.yml": "a2" });

@@ -93,7 +93,7 @@ test.each([
   ["have a file each", 100],
 ])("the cache keeps a bounded number of the listings that %s", (_, length) => {
   const directory = scratch();
-  const listing = { entries: [], folded: Array(length).fill("1700000000_main.tar.gz") };
+  const listing = { entries: [], naming: SETTINGS, folded: Array(length).fill("1700000000_main.tar.gz") };
   const ids = Array.from({ length: 300 }, (_id, at) => `id-${at}`);
   for (let at = 0; at < ids.length; at += 10) {
     const cache = new ListingCache(directory, SETTINGS);

@@ -14,7 +14,9 @@ let count = fs.readFileSync(FAULT_LOG, "utf8").split("\n").length - 1;
 let isNested = false;
 
 function step(syscall, args) {
-  original.writeSync(log, `${syscall}\n`);
+  // A "move" is a rename from or to where the cassettes and the archives are.
+  const isMove = syscall === "rename" && args.some((file) => String(file).startsWith(`${process.cwd()}/test/`));
+  original.writeSync(log, `${isMove ? "move" : syscall}\n`);
   const isFirst = ++count === Number(FAULT_AT);
   if (FAULT === "full" ? count < Number(FAULT_AT) || !NEEDS_SPACE.includes(syscall) : !isFirst) return;
   if (syscall === "write" && isFirst) {

@@ -28,7 +28,8 @@ export function gitSees(repo) {
 
 export function expectNoLeftovers(repo) {
   const names = fs.readdirSync(repo.dir, { recursive: true });
-  expect(names.filter((name) => /blockbuster-tmp|\.lock$|\/lock(-|$)|\/journal$|\.staging\//.test(name))).toEqual([]);
+  const leftovers = names.filter((name) => /blockbuster-tmp|\.lock$|\/lock(-|$)|\/journal$|\.staging\//.test(name));
+  expect(leftovers, `Left over: ${leftovers}`).toEqual([]);
 }
 
 /** The disk is found to be full only by a step that needs space. */
@@ -51,7 +52,7 @@ export function runWithFaults({ prepare, command: [program, ...args], check }, c
   };
   const undisturbed = runInCopy({});
   check(undisturbed.repo);
-  expect(undisturbed.steps).toEqual(expect.arrayContaining(["open", "write", "fsync", "rename"]));
+  expect(undisturbed.steps).toEqual(expect.arrayContaining(["open", "write", "fsync", "rename", "move"]));
   const possible = undisturbed.steps.flatMap((syscall, index) =>
     (NEEDS_SPACE.includes(syscall) ? ["kill", "full"] : ["kill"]).map((fault) => ({ fault, at: index + 1, syscall })),
   );
