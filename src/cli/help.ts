@@ -7,8 +7,8 @@ function table(rows: [string, string][]): string[] {
   return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}`);
 }
 
-function wrap(text: string): string {
-  return text.replace(/(?=.{81})(.{1,80}) /g, "$1\n");
+function wrap(text: string, width: number = 80): string {
+  return text.replace(new RegExp(`(?=.{${width + 1}})(.{1,${width}}) `, "g"), "$1\n");
 }
 
 const shown = (entries: CommandEntry[]): CommandEntry[] => entries.filter((entry) => !entry.hidden);
@@ -27,7 +27,7 @@ export function overview(groups: Record<string, CommandEntry[]>, colors: Colors,
   }
   if (all) {
     const options = [...OPTION_FLAGS.keys()].map((flag) => `--${flag}`).join(" ");
-    lines.push("", colors.bold("Options, as flags of any command"), wrap(options).replace(/^/gm, "  "));
+    lines.push("", colors.bold("Options, as flags of any command"), wrap(options, 78).replace(/^/gm, "  "));
   } else {
     const names = (entries: CommandEntry[]): string[] => shown(entries).map(({ name }) => name);
     const rows = sections
@@ -55,7 +55,7 @@ export function commandHelp(entry: CommandEntry, command: Command, colors: Color
     wrap(command.description),
     "",
     colors.bold("Flags"),
-    ...table([...flags, ["--test-directory DIR", "Like this one, every option is a flag: see blockbuster help --all"]]),
+    ...table([...flags, ["--test-directory DIR", "Any option is a flag: see blockbuster help --all"]]),
     "",
     colors.bold(command.examples.length > 1 ? "Examples" : "Example"),
     ...command.examples.map((example) => `  blockbuster ${example}`),

@@ -32,11 +32,11 @@ export function describeAge(age: Age): string {
   return `${verb} ${age.recordedAt.slice(0, 10)}, ${count(daysOld(age), "day")} ago`;
 }
 
-/** When these contents were last committed as loose files. Packing them made them no younger. */
+/** When these contents were last committed as loose files. A migration made them no younger. */
 async function looseDates(archives: Archives, commit: string, contents: Contents): Promise<Map<string, string>> {
   const { repository, paths } = archives;
   const flags = ["-z", "--raw", "--no-abbrev", "--no-renames", "--root", "--no-follow", "--no-show-signature"];
-  const args = ["log", ...flags, "--no-color", "--format=%aI", commit, "--", ...paths.folders];
+  const args = ["log", ...flags, "--no-color", "--diff-filter=AM", "--format=%aI", commit, "--", ...paths.folders];
   const fields = git(repository, args).split("\0");
   const dates = new Map<string, string>();
   const met = new Set<string>();
@@ -62,18 +62,16 @@ async function commitDates(archives: Archives, start: string, contents: Contents
   const pending = new Map([...contents].filter(([name, { hash }]) => committed.version(name) === hash));
   const dates = new Map<string, string>();
   if (pending.size === 0) return dates;
+  const arrived = new Map<string, Content>();
   for await (const step of catalogHistory(archives, start, ({ name }) => contents.has(name))) {
-    const { now, before, parents } = step;
+    const { now, before } = step;
     const made = [...pending].filter(
       ([name, { hash }]) => now?.version(name) === hash && !before.some((old) => old?.version(name) === hash),
     );
-    const arrived = new Map(made.filter(([name]) => before.every((old) => old?.version(name) === null)));
-    // A migration brings its cassettes in with a master.
-    const isMigration = [...arrived.keys()].some((name) => now?.cassettes.get(name)?.archive === now?.master);
-    const loose = parents[0] && isMigration ? await looseDates(archives, parents[0], arrived) : undefined;
-    for (const [name] of made) {
-      dates.set(name, loose?.get(name) ?? step.date);
+    for (const [name, content] of made) {
+      dates.set(name, step.date);
       pending.delete(name);
+      if (before.every((old) => old?.version(name) === null)) arrived.set(name, content);
     }
     if (step.isShallow && made.length > 0) {
       const subject = count(made.length, "cassette holds no time, and", "cassettes hold no time, and");
@@ -81,7 +79,7 @@ async function commitDates(archives: Archives, start: string, contents: Contents
     }
     if (pending.size === 0) break;
   }
-  return dates;
+  return arrived.size > 0 ? new Map([...dates, ...(await looseDates(archives, start, arrived))]) : dates;
 }
 
 /** A cassette is as old as its oldest interaction, or else as its last commit up to `revision`. Some have neither. */

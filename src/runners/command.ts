@@ -39,7 +39,7 @@ function startError(program: string, cause: unknown): BlockbusterError {
   switch (errorCode(cause)) {
     case "ENOENT":
       if (/\s/.test(program)) {
-        return fail("NOT_FOUND", "no program has that name. Give each word apart, or use a shell: run -- sh -c '…'");
+        return fail("NOT_FOUND", "no program has that name. Give each word apart, or use a shell: -- sh -c '…'");
       }
       return fail(
         "NOT_FOUND",

@@ -80,6 +80,7 @@ test("status reports each kind of difference, and changes no cassette", () => {
 
 test.runIf(hasScript)("colour goes to a terminal, but not to a pipe, and not with NO_COLOR", () => {
   const repo = Repo.folder();
+  repo.write("blockbuster.config.json", "{}");
   repo.record("a.yml", "a1");
   expect(onTerminal(repo, "blockbuster status")).toContain(ESCAPE);
   expect(onTerminal(repo, "blockbuster status", { NO_COLOR: "1" })).not.toContain(ESCAPE);
@@ -100,5 +101,5 @@ test("drop-off and doctor name a cassette directory that does not exist", () => 
   repo.record("a.yml", "a1");
   repo.write("blockbuster.config.json", '{ "cassetteDirectory": "casettes" }');
   expect(repo.cli("drop-off").stderr).toContain("There is no test/casettes.");
-  expect(repo.tryCli("doctor").stdout).toContain("There is no test/casettes and no master.");
+  expect(repo.tryCli("doctor").stdout).toContain("names test/casettes, which is not there");
 });

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { devDependency, linkPackages, recipe, startWaiting } from "../runners/support.js";
 import { commitAll } from "../setup/support.js";
+import { sample } from "../support/mode.js";
 import { installed, Repo } from "../support/repo.js";
 import { dryRun } from "../support/team.js";
 import {
@@ -111,7 +112,7 @@ const RECORD = "printf a3 > test/cassettes/a.yml; printf n1 > test/cassettes/new
 test("after a kill, the next command undoes it all, even one that only reads", () => {
   const repo = Repo.adopted({ "a.yml": "a1", "deep/b.yml": "b1" });
   repo.record("a.yml", "a2");
-  for (const next of [["show", "a.yml"], ["log", "a.yml"], ["diff", "HEAD", "HEAD"], ["status"]]) {
+  for (const next of sample([["show", "a.yml"], ["log", "a.yml"], ["diff", "HEAD", "HEAD"], ["status"]])) {
     expect(repo.tryCli("rerecord", ...sh(`${RECORD}; kill -9 $PPID`)).signal).toBe("SIGKILL");
     expect(repo.cli(...next).stderr).toContain("A rerecord did not finish");
     expect(repo.cassettes()).toEqual({ "a.yml": "a2", "deep/b.yml": "b1" });
@@ -174,4 +175,26 @@ test("one run covers many folders, and several configurations", () => {
     { root: "two", changed: ["a.json"] },
   ]);
   expect([one.cassettes(), two.cassettes()]).toEqual([old, { "a.json": "a2" }]);
+});
+
+test("a failed run that deleted the whole folder leaves edits and uncommitted drop-offs as they were", () => {
+  const repo = Repo.adopted({ "a.yml": "a1", "b.yml": "b1", "c.yml": "c1" });
+  repo.record("a.yml", "a2");
+  repo.cli("drop-off");
+  repo.record("b.yml", "b2");
+  expect(json(repo, "rerecord", "c.yml", ...sh("rm -r test/cassettes; false")).status).toBe(2);
+  expect(repo.json("status")).toMatchObject({ changed: ["b.yml"], missing: [], stale: [], shelved: 0 });
+  repo.commit();
+  repo.expectPromises({ "a.yml": "a2", "b.yml": "b2", "c.yml": "c1" });
+  expect(repo.json("status").overlaps).toEqual([]);
+});
+
+test("a switch of branch during a failed run leaves that branch's cassettes", () => {
+  const repo = Repo.adopted();
+  repo.switch("-c", "other");
+  repo.commitCassettes({ "a.yml": "theirs", "c.yml": "c1" });
+  repo.switch("main");
+  expect(json(repo, "rerecord", ...sh(`${RECORD}; git switch -q other; false`)).status).toBe(2);
+  repo.expectPromises({ "a.yml": "theirs", "b.yml": "b1", "c.yml": "c1" });
+  expect(shelved(repo).map(([, content]) => content)).toEqual(["a3", "n1"]);
 });

@@ -2,8 +2,9 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { startApi } from "../../scripts/demo/api.js";
-import { devDependency, linkPackages, recipe, startWaiting, writeAll } from "../runners/support.js";
+import { devDependency, linkPackages, recipe, startWaiting, unrented, writeAll } from "../runners/support.js";
 import { commitAll } from "../setup/support.js";
+import { sample } from "../support/mode.js";
 import { installed, Repo } from "../support/repo.js";
 import { json, manyFolders, monorepo, sh, shelved } from "./support.js";
 
@@ -62,6 +63,18 @@ test("it refuses before the tests where a read leaves no trace", (context) => {
   repo.expectPromises(ABC);
 });
 
+test("a test runner's entry point reads no cassette, and without git the result is the same", () => {
+  const repo = linkPackages(unrented(Repo.folder()));
+  repo.cli("rent");
+  repo.record("b.yml", "b1");
+  repo.cli("drop-off");
+  repo.delete("test/cassettes");
+  repo.write("a.test.cjs", 'require("node:fs").readFileSync("test/cassettes/a.yml");');
+  const tests = ["--", "node", "--require", "blockbuster/node-test", "--test", "a.test.cjs"];
+  expect(json(repo, "unused", "--remove", ...tests)).toMatchObject({ status: 0, removed: ["b.yml"], staged: [] });
+  expect(repo.cassettes()).toEqual({ "a.yml": "a1" });
+});
+
 test("shards in their own clones are joined, and a result that cannot be trusted is refused", () => {
   const repo = Repo.adopted(ABC);
   const shard = (file, script) =>
@@ -99,12 +112,12 @@ test("one run covers many folders, and several configurations", () => {
   expect([one, two].map((each) => Object.keys(each.cassettes()).join())).toEqual(["a.yml,b.yml", "b.yml,c.yml"]);
 });
 
-for (const [recorder, packages, isInstalled] of [
+for (const [recorder, packages, isInstalled] of sample([
   ["nock", ["nock"], true],
   ["Polly.js", ["@pollyjs/core", "@pollyjs/adapter-node-http", "@pollyjs/persister-fs"], true],
   ["VCR (Ruby)", [], works("ruby", "-rvcr", "-rwebmock", "-rminitest", "-e", "")],
   ["VCR.py", [], works("/usr/bin/python3", "-c", "import vcr, requests")],
-]) {
+])) {
   test.runIf(isInstalled)(
     `${recorder}: the cassette that a renamed test left behind is found and removed`,
     async () => {
