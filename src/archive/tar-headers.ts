@@ -11,14 +11,18 @@ export function paddingAfter(size: number): number {
   return (RECORD - (size % RECORD)) % RECORD;
 }
 
-function plainHeader(path: string, size: number, type: "File" | "Directory"): Buffer {
+/** The last bytes of a ustar header belong to no field. */
+export const UNUSED_BYTES = 12;
+
+function plainHeader(path: string, size: number, type: "File" | "Directory", salt?: Buffer): Buffer {
   const record = Buffer.alloc(RECORD);
+  salt?.copy(record, RECORD - UNUSED_BYTES);
   new Header({ ...FIXED, path, size, type, mode: type === "File" ? 0o644 : 0o755 }).encode(record);
   return record;
 }
 
-export function fileHeader(path: string, size: number): Buffer {
-  const record = plainHeader(path, size, "File");
+export function fileHeader(path: string, size: number, salt?: Buffer): Buffer {
+  const record = plainHeader(path, size, "File", salt);
   // node-tar asks for pax for any name that is not ASCII. The gem knows no pax, so it is used only where it must be.
   if (Buffer.byteLength(path) < 100 || new Header(record).path === path) return record;
   return Buffer.concat([new Pax({ ...FIXED, path }).encode(), record]);

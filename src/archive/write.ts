@@ -2,6 +2,7 @@ import fs from "node:fs";
 import zlib from "node:zlib";
 import { joinName } from "../config/moves.js";
 import { readAt, withFile } from "../system/files.js";
+import { hashContent } from "../system/hash.js";
 import { release } from "../system/memory.js";
 import { compareBytes } from "../system/paths.js";
 import { BlockWriter } from "./block-writer.js";
@@ -9,7 +10,7 @@ import type { Archive, ArchiveSettings, Change, Entry, Listing, Relatives } from
 import { encodeMetadata } from "./metadata.js";
 import { tooLarge } from "./problems.js";
 import { blockFinder } from "./reuse.js";
-import { commentHeader, directoryHeader, fileHeader, paddingAfter, RECORD } from "./tar-headers.js";
+import { commentHeader, directoryHeader, fileHeader, paddingAfter, RECORD, UNUSED_BYTES } from "./tar-headers.js";
 
 export interface Source {
   name: string;
@@ -25,6 +26,8 @@ export interface WriteOptions extends Relatives {
   changes?: readonly Change[];
   /** Leaves the bytes as they are, in deflate's stored blocks. */
   stored?: boolean;
+  /** Makes the deflated bytes unlike those of an archive with nearly the same content. */
+  salted?: boolean;
   /** An earlier version of the archive, whose unchanged blocks are copied and not compressed again. */
   previous?: Archive | undefined;
   onProgress?: (share: number) => void;
@@ -54,6 +57,12 @@ function* runsOf(sources: readonly Source[]): Generator<Source[]> {
   }
 }
 
+/** Its bytes change deflate's first code table, and its length moves the places where the later tables start. */
+function saltOf(digest: string): Buffer {
+  const bytes = Buffer.from(hashContent([digest]).hash, "hex");
+  return bytes.subarray(1, 2 + (bytes.readUInt8() % UNUSED_BYTES));
+}
+
 /** Writes and syncs a new file in format version 1. Throws an `ArchiveProblem` for one that could not be read back. */
 export async function writeArchive(
   file: string,
@@ -65,6 +74,7 @@ export async function writeArchive(
     foldedDigests,
     parts,
     stored = false,
+    salted = false,
     previous,
     onProgress,
   }: WriteOptions = {},
@@ -79,7 +89,8 @@ export async function writeArchive(
   const relatives = { folded, foldedDigests, parts: parts?.length ? [...parts] : undefined };
   const { comments, digest } = encodeMetadata(sources, changes, naming, relatives);
   // A stored block is no quicker to copy than to make.
-  const findBlocks = blockFinder(stored ? undefined : previous, naming);
+  const findBlocks = blockFinder(stored || salted ? undefined : previous, naming);
+  const salt = salted ? saltOf(digest) : undefined;
 
   const descriptor = fs.openSync(file, "w");
   try {
@@ -98,7 +109,7 @@ export async function writeArchive(
       let end = writer.offset;
       const members = run.map((source) => {
         const path = joinName(settings.cassetteDirectory, source.name);
-        const header = fileHeader(path, source.size);
+        const header = fileHeader(path, source.size, salt);
         const offset = end + header.length;
         end = offset + source.size + paddingAfter(source.size);
         metadataBytes += path.length + header.length - RECORD;

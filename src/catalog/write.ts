@@ -131,6 +131,8 @@ export async function writeArchives(archives: Archives, request: WriteRequest): 
   };
   // The gem and the first release read parts as deltas, so only with deltas on.
   const maySplit = name === config.masterTarFile && config.enableDeltas;
+  // Even deflated, recordings that differ only in their times can look like a rename. A repack is meant to.
+  const salted = name !== config.masterTarFile && config.deltaPer === "commit";
   const earlier = [...(previous.master?.parts ?? []), ...previous.archives];
 
   // The ranges are taken from the last, so that the master comes when all its parts are known.
@@ -143,7 +145,12 @@ export async function writeArchives(archives: Archives, request: WriteRequest): 
     const metadata = part ? {} : { changes, folded, foldedDigests, parts };
     const { items } = range;
     const write = (stored: boolean): Promise<NamedArchive> =>
-      writeOne(archives, own, items, { ...metadata, stored, previous: earlier.find((old) => old.name === own) });
+      writeOne(archives, own, items, {
+        ...metadata,
+        stored,
+        salted,
+        previous: earlier.find((old) => old.name === own),
+      });
     const isOver = (bytes: number): boolean => bytes > mostBytes && hasLimit();
     const canCut = maySplit && items.length > 1;
     const canDeflate = wantsStored && config.compression === "auto";

@@ -114,8 +114,8 @@ test("a compaction pays when the old deltas hide much, or are very many", () => 
   expect(compactionPays(new Catalog(stored, [...deltas(6, 1e6), ...young]))).toBe(true);
 });
 
-test("git takes no delta for a rename of another, even beside a stored master", () => {
-  const line = (mark, at) => `${noise(at % 4 === 0 ? mark + at : at, 30)}\n`;
+test.each([4, 200])("git takes no delta for a rename of one that differs in every %ith line", (step) => {
+  const line = (mark, at) => `${noise((at + 1) % step === 0 ? mark + at : at, 30)}\n`;
   const recording = (mark) => Array.from({ length: 200 }, (_, at) => line(mark, at)).join("");
   const config = { deltaPer: "commit", compression: "stored", secrets: "off" };
   const repo = Repo.adopted(undefined, { config });
