@@ -93,13 +93,17 @@ export class Project {
     this.configure({ enableDeltas: true, deltaPer: "commit", secrets: "warn", ...config });
     this.run(this.command("install-hooks"));
     this.isPacked = true;
+    // To scan and compress the whole corpus would take longer than what is timed afterwards.
+    this.run(this.command("drop-off"));
+    this.gitWithoutHooks(["-c", "core.looseCompression=0", "add", "-A"]);
+    this.gitWithoutHooks(["commit", "-qm", "Adopt"]);
     return this.commit();
   }
 
   trackLoose(): this {
     this.git("init", "-q");
     writeFile(this.path("package.json"), "{}\n");
-    return this.commit();
+    return this.commit().commit();
   }
 
   edit(round: number, count: number = 5): string[] {

@@ -29,6 +29,8 @@ function grow(bench: Bench, commits: number, change: Change, config: { enableDel
   for (const project of [packed, loose]) change(project, 0);
   packed.adopt({ secrets: "off", ...config });
   loose.trackLoose();
+  // A clone compresses every object anew.
+  for (const project of [packed, loose]) project.git("config", "core.looseCompression", "0");
   for (let number = 1; number <= commits; number++) {
     change(loose, number);
     if (change(packed, number)) packed.run(packed.command("drop-off", "--prune", "--stage"));
