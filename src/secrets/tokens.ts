@@ -2,7 +2,15 @@ import { isBlanked, isPlaceholder } from "./placeholder.js";
 import { MARKED_INSIDE, PROVIDERS } from "./providers.js";
 import { prefer, type Span, severityOf } from "./secret.js";
 
-const RULES = [
+interface Rule {
+  name: string;
+  hint: string;
+  source: string;
+  /** Compiled at the first hint. */
+  pattern?: RegExp;
+}
+
+const RULES: Rule[] = [
   ...PROVIDERS.map(([name, start, rest]) => ({ name, hint: start, source: start + rest })),
   ...MARKED_INSIDE.map(([name, hint, source]) => ({ name, hint, source })),
 ];
@@ -19,21 +27,13 @@ export const TOKEN_HINTS: readonly RegExp[] = [
   new RegExp(`(${HINTS.filter((hint) => !endsInMark(hint)).join("|")})`, "g"),
 ];
 
-interface Rule {
-  name: string;
-  pattern: RegExp;
-}
-
 const rulesByHint = new Map<string, Rule[]>();
+// A hint with a wildcard can be found in any number of forms.
+const MAX_REMEMBERED = 1000;
 
 function rulesFor(found: string): Rule[] {
-  const rules =
-    rulesByHint.get(found) ??
-    RULES.filter(({ hint }) => found.search(hint) === 0).map(({ name, source }) => ({
-      name,
-      pattern: new RegExp(String.raw`(?<![A-Za-z])${source}(?!\w)`, "dg"),
-    }));
-  rulesByHint.set(found, rules);
+  const rules = rulesByHint.get(found) ?? RULES.filter(({ hint }) => found.search(hint) === 0);
+  if (rulesByHint.size < MAX_REMEMBERED) rulesByHint.set(found, rules);
   return rules;
 }
 
@@ -42,8 +42,10 @@ export function detectTokens(text: string): Span[] {
   const hints = TOKEN_HINTS.flatMap((pattern) => allMatches(text, pattern).map((match) => match[1] ?? ""));
   if (hints.length === 0) return [];
   const tokens: Span[] = [];
-  for (const { name, pattern } of [...new Set(hints)].filter((hint) => !hint.endsWith("@")).flatMap(rulesFor)) {
-    for (const match of allMatches(text, pattern)) {
+  for (const rule of new Set([...new Set(hints)].filter((hint) => !hint.endsWith("@")).flatMap(rulesFor))) {
+    const { name, source } = rule;
+    rule.pattern ??= new RegExp(String.raw`(?<![A-Za-z])${source}(?!\w)`, "dg");
+    for (const match of allMatches(text, rule.pattern)) {
       const [start, end] = match.indices?.[1] ?? [match.index, match.index + match[0].length];
       const value = text.slice(start, end);
       if (!isBlanked(value)) tokens.push({ rule: name, value, start, end, aliases: headsOf(name, value) });
