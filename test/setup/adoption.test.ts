@@ -90,6 +90,13 @@ test("no stopped or skipped hook leaves a commit with the cassettes in neither f
   }
 });
 
+test("a cassette at the top of the repository is taken in with the others", () => {
+  const repo = committed({ "top.yml": tape("top"), "compose.yml": "", "test/cassettes/a.yml": tape("a") });
+  expect(migrateAndCommit(repo).stdout).toContain("2 folders in git. Before: 2 files");
+  expect(tracked(repo, "*.yml")).toEqual(["compose.yml"]);
+  expect(rentedClone(repo)).toEqual(contents(repo));
+});
+
 test("what git ignored stays out of the archives, now and later, whichever file has the rule", () => {
   const repo = committed({
     ".gitignore": "/test/cassettes/private/\n",

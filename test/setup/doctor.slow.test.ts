@@ -16,7 +16,7 @@ test.each([
   [
     "earlier-hooks",
     "a new hook without a shim",
-    (repo) => repo.write(".git/hooks/post-index-change", "#!/bin/sh\n", 0o755),
+    (repo) => repo.write(".git/hooks/reference-transaction", "#!/bin/sh\n", 0o755),
   ],
   [
     "worktrees",

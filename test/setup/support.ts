@@ -53,7 +53,7 @@ export function hookLog(repo) {
 
 /** Puts a binary in node_modules that only logs which committed hook it was called for. No hook ends in the shell. */
 export function spyOnBinary(repo, directory = ".") {
-  repo.delete(".git/blockbuster/.idle");
+  fs.rmSync(repo.path(".git/blockbuster/.idle"), { recursive: true, force: true });
   const script = `#!/bin/sh\ncase $2 in ${HOOKS.join("|")}) echo "blockbuster $2" >>"$LOG" ;; esac\n`;
   repo.write(`${directory}/node_modules/.bin/blockbuster`, script, 0o755);
   fs.appendFileSync(repo.path(".git/info/exclude"), "node_modules\n");
