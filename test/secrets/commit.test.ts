@@ -1,5 +1,6 @@
 import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
+import { linkPackages, packed, unrented } from "../runners/support.js";
 import { githubToken, noise, privateKey, vcr } from "../support/cassettes.js";
 import { sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
@@ -103,6 +104,18 @@ describe("pre-commit", () => {
     expect(output.split("\n").length).toBeLessThan(12);
     expect(repo.commitCassettes({ "a.yml": "a2" }).output).not.toContain("credential-header");
   });
+});
+
+test.each([
+  ["run", ["blockbuster", "run", "--", "node"]],
+  ["a test runner's set-up", ["node", "--require", "blockbuster/node-test"]],
+])("%s names a secret that it packs", (_, [program, ...args]) => {
+  const repo = linkPackages(unrented());
+  repo.write("record.cjs", 'require("node:fs").writeFileSync("test/cassettes/login.json", process.env.RECORDING);');
+  const { output } = repo.run(program, [...args, "record.cjs"], { env: { RECORDING: LEAK } });
+  expect(output).toMatch(/login\.json: .*github/);
+  expect(output).not.toContain(TOKEN);
+  expect(packed(repo)).toEqual(["cassettes/login.json"]);
 });
 
 describe("verify", () => {
