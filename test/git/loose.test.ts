@@ -8,16 +8,18 @@ import { Repo } from "../support/repo.js";
 const FILES = ["a.b", "a/b c", "a/é", "a/deep/er", "a-b/c", "ab", "z"];
 const PATHS = [["a"], ["a/deep", "z"], ["ab", "a.b"], ["a/b c"], ["missing"], ["z/below"]];
 
-function committed() {
+/** `skip` is called where only git reads the refs or the objects. */
+function committed(skip = undefined) {
   const repo = Repo.init();
+  skip?.(/reftable|sha256/.test(repo.read(".git/config")));
   for (const file of FILES) repo.write(file, file);
   repo.git("add", "-A");
   repo.git("commit", "-qm", "Files");
   return { repo, repository: findRepository(repo.dir) };
 }
 
-test("HEAD's loose files are those that git lists, on a branch and detached", () => {
-  const { repo, repository } = committed();
+test("HEAD's loose files are those that git lists, on a branch and detached", ({ skip }) => {
+  const { repo, repository } = committed(skip);
   for (const place of [["-c", "topic/one"], ["--detach"]]) {
     repo.git("switch", "-q", ...place);
     for (const paths of PATHS) expect(looseHeadFiles(repository, paths)).toEqual(listTree(repository, "HEAD~0", paths));
@@ -25,8 +27,8 @@ test("HEAD's loose files are those that git lists, on a branch and detached", ()
   expect(looseHeadFiles(repository, ["a"]).map(({ path }) => path)).toEqual(["a/b c", "a/deep/er", "a/é"]);
 });
 
-test("git is asked once a ref or any tree on the way is packed", () => {
-  const { repo, repository } = committed();
+test("git is asked once a ref or any tree on the way is packed", ({ skip }) => {
+  const { repo, repository } = committed(skip);
   const expected = listTree(repository, "HEAD", ["a"]);
   repo.git("gc", "-q");
   expect(looseHeadFiles(repository, ["a"])).toBeUndefined();
@@ -37,8 +39,8 @@ test("git is asked once a ref or any tree on the way is packed", () => {
   expect(listTree(repository, "HEAD", ["a"])).toEqual(expected);
 });
 
-test("the index is as HEAD or not, whether or not git has worked out its tree", () => {
-  const { repo, repository } = committed();
+test("the index is as HEAD or not, whether or not git has worked out its tree", ({ skip }) => {
+  const { repo, repository } = committed(skip);
   const answers = () => {
     const before = isIndexAsHead(repository);
     const [tree] = repo.lines("write-tree");
