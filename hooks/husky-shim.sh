@@ -89,7 +89,8 @@ run_husky() (become_husky "$@")
 
 # `git sparse-checkout` is about to delete a folder outside its cone, these shims too, unless it holds an untracked
 # file. So there is one until that command ends.
-if [ "$name" = post-index-change ] && [ ! -f "$shims/../pre-commit" ] && [ -f "$common/info/sparse-checkout" ] &&
+if [ "$name" = post-index-change ] && [ ! -f "$shims/../pre-commit" ] &&
+  { [ "$common" != .git ] || [ -f .git/config.worktree ]; } &&
   { cat "/proc/$PPID/cmdline" || ps -ww -o args= -p "$PPID"; } 2>/dev/null | grep -q sparse-checkout; then
   : >"$shims/../keep-the-hooks"
   { while kill -0 "$PPID" && sleep 0.01; do :; done; rm -f "$shims/../keep-the-hooks"; } </dev/null >/dev/null 2>&1 &

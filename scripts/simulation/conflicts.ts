@@ -35,7 +35,7 @@ function settledBefore(twin: Twin, operation: Operation, name: string, [ours = n
 
 /** Why the packed side may have `chosen` where loose files conflict between two `sides`. */
 function judge(twin: Twin, operation: Operation, name: string, sides: Take[], chosen: Take, packed: Packed): Rule {
-  const { lineage } = twin.world;
+  const { lineage, overwritten } = twin.world;
   const facts = `${name} is ${chosen}. As loose files, ${sides[0]} (ours) and ${sides[1]} (theirs) conflict.`;
   const [newer] = settledBefore(twin, operation, name, sides);
   if (newer !== undefined) {
@@ -46,7 +46,9 @@ function judge(twin: Twin, operation: Operation, name: string, sides: Take[], ch
   const isUnsettled = operation.inherited.get(name)?.includes(chosen);
   if (!sides.includes(chosen) && !isUnsettled) throw new Fault("wrong winner", facts);
   if (packed.overlaps.has(name)) return "overlap";
-  const isSuccessor = sides.slice(0, 2).every((side) => side === chosen || lineage.succeeds(name, chosen, side));
+  const isSuccessor = sides
+    .slice(0, 2)
+    .every((side) => side === chosen || [lineage, overwritten].some((it) => it.succeeds(name, chosen, side)));
   if (isSuccessor && operation.verb !== "revert" && operation.verb !== "stash") return "successor";
   if (wasNamed(operation, name)) return "overlap";
   if (operation.inherited.has(name)) return "unsettled";

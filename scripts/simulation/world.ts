@@ -17,6 +17,8 @@ export interface Join {
 export class World {
   readonly objects: Record<Side, Objects>;
   readonly lineage: Lineage = new Lineage();
+  /** What each recording took the place of on disk, or the version that a removal before it had taken away. */
+  readonly overwritten: Lineage = new Lineage();
   readonly allowed: Rule[] = [];
   readonly joins: Join[] = [];
   /** What was done on the packed side, as shell commands. */

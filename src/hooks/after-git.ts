@@ -30,7 +30,7 @@ async function replayOf({ archives }: Session, change: CommitChange): Promise<Re
 
 async function follow(meaning: Follow, session: Session, watch: IdleWatch): Promise<void> {
   const { config, reporter } = session;
-  const { discards, stash, applied, change, isMidway, cameFrom, returns } = meaning;
+  const { discards, stash, applied, change, isMidway, cameFrom, returns, arriving } = meaning;
   const keyOf = (key: string): string => (key === AUTOSTASH ? autostashKey(session) : key);
   let { seen, rent } = await catchUp(session, {
     edits: discards ? "discard" : "keep",
@@ -38,7 +38,7 @@ async function follow(meaning: Follow, session: Session, watch: IdleWatch): Prom
     stash: stash && keyOf(stash),
     applied: applied && { ...applied, key: keyOf(applied.key) },
     replay: change && (await replayOf(session, change)),
-    ...{ isMidway, cameFrom, returns },
+    ...{ isMidway, cameFrom, returns, arriving },
   });
   // A rebase rents at every step, which is nobody's concern.
   const isStep = isMidway && !applied && hasGitFile(session.archives.repository, "rebase-merge");

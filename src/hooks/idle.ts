@@ -5,7 +5,7 @@ import { folderPaths } from "../config/folders.js";
 import type { Repository } from "../git/repository.js";
 import { archiveFile, type Observation, type Session } from "../sync/model.js";
 import { comparisons } from "../sync/plan-rent.js";
-import { lstat, removeFile, writeAtomically } from "../system/files.js";
+import { lstat, removeDeadTemporaries, removeFile, writeAtomically } from "../system/files.js";
 import { relativePosix } from "../system/paths.js";
 import { hasHold } from "../workdir/hold.js";
 import { dropIdleSnapshots, idleFile } from "../workdir/idle.js";
@@ -103,6 +103,7 @@ export class IdleWatch {
     const { repository } = this;
     const list = idleFile(repository, "paths");
     fs.mkdirSync(path.dirname(list), { recursive: true });
+    removeDeadTemporaries(path.dirname(list));
     if (this.isWaiting) fs.writeFileSync(idleFile(repository, "waiting"), "");
     else removeFile(idleFile(repository, "waiting"));
     writeAtomically(list, this.lines.join(""), { sync: false });

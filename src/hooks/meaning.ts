@@ -38,6 +38,7 @@ export interface Follow {
   /** See `CatchUpRequest`. */
   isMidway?: boolean;
   cameFrom?: string | undefined;
+  arriving?: string | undefined;
   returns?: boolean;
   /** Git has checked out another commit, which is when `wipeCassetteDir` applies. */
   changesCommit?: boolean;
@@ -61,7 +62,9 @@ function stashMeaning(
     const given = operands[action === "branch" ? 1 : 0] ?? "0";
     const key = tryCommit(repository, /^\d+$/.test(given) ? `stash@{${given}}` : given);
     const keeps = action === "apply" || tryGit(repository, ["ls-files", "--unmerged"]) !== "";
-    return { kind: "follow", applied: key === undefined ? undefined : { key, keeps } };
+    if (key === undefined) return { kind: "follow" };
+    // A stash's third parent holds its untracked files, which git restores after its last hook.
+    return { kind: "follow", applied: { key, keeps }, arriving: tryCommit(repository, `${key}^3`) };
   }
   // With --all, git stashes the rented files themselves, and cannot put them back over newly rented ones.
   if (child?.name !== "reset" || hasOption(stash, "all", "a")) return undefined;

@@ -6,14 +6,14 @@ import { unlessGitFails } from "../git/run.js";
 import type { Draft } from "../workdir/state.js";
 import { apply } from "./apply.js";
 import { archiveLabel, type Observation, type Plan, type Session } from "./model.js";
-import { observe } from "./observe.js";
+import { type ObserveOptions, observe } from "./observe.js";
 import { hasStrayDelta, isBaseGone, liveDrafts, planBringBack, planTakeBack, untrackedDrafts } from "./plan-drafts.js";
 import { planRent, type RentRequest } from "./plan-rent.js";
 import type { Replay } from "./plan-replay.js";
 import type { ReturnRequest } from "./plan-return.js";
 import type { RentResult } from "./results.js";
 
-export interface CatchUpRequest extends Omit<RentRequest, "home"> {
+export interface CatchUpRequest extends Omit<RentRequest, "home">, Pick<ObserveOptions, "arriving"> {
   dryRun?: boolean | undefined;
   /** Git is in the middle of a command: the index is its own, and HEAD may be about to move. */
   isMidway?: boolean | undefined;
@@ -94,9 +94,9 @@ export async function catchUp(
   request: CatchUpRequest,
 ): Promise<{ seen: Observation; rent: RentResult }> {
   const { config, repository } = session;
-  const { dryRun, replay, edits } = request;
+  const { dryRun, replay, edits, arriving } = request;
   const isHeadBehind = request.isMidway && edits === "discard";
-  let seen = await observe(session, { mayExtract: !dryRun && !config.localMode, isHeadBehind });
+  let seen = await observe(session, { mayExtract: !dryRun && !config.localMode, isHeadBehind, arriving });
   if (dryRun) return { seen, rent: resultOf(seen, planRent(seen, request), []) };
 
   seen = await settleDrafts(session, seen, request);

@@ -40,7 +40,7 @@ export interface Observation {
    * `elsewhere`: a sparse checkout leaves this project out.
    */
   readonly master: "present" | "deleted" | "absent" | "elsewhere";
-  /** Archives that a sparse checkout leaves out, and that were read from git. */
+  /** Archives that were read from git: a sparse checkout leaves them out, or git is yet to write them. */
   readonly hidden: ReadonlySet<string>;
   /** The archives on disk, with their signatures from before they were read. */
   readonly signatures: ReadonlyMap<string, Signature>;

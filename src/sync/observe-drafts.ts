@@ -2,15 +2,8 @@ import { versionOf } from "../catalog/catalog.js";
 import { errorCode } from "../errors.js";
 import { unlessGitFails } from "../git/run.js";
 import { wasCommitted } from "../git/sharing.js";
-import {
-  type Draft,
-  rentedVersion,
-  type State,
-  withoutUncommitted,
-  withRented,
-  withUncommitted,
-} from "../workdir/state.js";
-import { diskVersion, type Observation, type Session } from "./model.js";
+import { type Draft, type State, withoutUncommitted, withUncommitted } from "../workdir/state.js";
+import type { Observation, Session } from "./model.js";
 
 function isOnDisk({ catalog, signatures }: Observation, { name, id, replaced, dormant }: Draft): boolean {
   if (name === undefined) return !dormant && !signatures.has(replaced ?? "");
@@ -42,15 +35,7 @@ export async function observeDrafts(session: Session, seen: Observation): Promis
     else if (isCommitted(draft)) state = withoutUncommitted(state, (name, version) => versions.get(name) === version);
     else if (!standsAlone(draft)) {
       drafts.push({ ...draft, dormant: !isOnDisk(seen, draft) });
-      if (!draft.dormant) continue;
-      // A stash gives back the recordings before it gives back their draft, so later edits were made over those.
-      const edited = draft.changes.filter(([name, before]) => {
-        return rentedVersion(state, name) === before && ![null, before].includes(diskVersion(seen, name));
-      });
-      state = withRented(
-        withUncommitted(state, versions),
-        edited.map(([name, , after]) => [name, after]),
-      );
+      if (draft.dormant) state = withUncommitted(state, versions);
     }
   }
   state = { ...state, drafts };

@@ -123,6 +123,8 @@ export interface ObserveOptions {
   mayExtract?: boolean | undefined;
   /** Git has changed the index and the worktree, and is yet to move HEAD. */
   isHeadBehind?: boolean | undefined;
+  /** A commit whose archives git is about to put on disk, with no hook to follow. */
+  arriving?: string | undefined;
 }
 
 /** Reads how a project stands. It changes nothing but caches. */
@@ -134,8 +136,9 @@ export async function observe(session: Session, options: ObserveOptions = {}): P
   const signatures = new Map<string, Signature>();
   const found = findArchives(session, stored, signatures);
   const hidden = new Set<string>();
-  for (const [name, { oid, skipWorktree }] of index ?? []) {
-    if (!skipWorktree || signatures.has(name)) continue;
+  const sparse = [...(index ?? [])].filter(([, { skipWorktree }]) => skipWorktree);
+  for (const [name, { oid }] of [...sparse, ...(options.arriving ? archives.inTree(options.arriving) : [])]) {
+    if (signatures.has(name) || hidden.has(name)) continue;
     hidden.add(name);
     found.push(archives.fromBlob(name, oid, archiveLabel(session, name)));
   }

@@ -21,6 +21,9 @@ export function record(name: string, atStop: boolean = false): Action {
     atStop,
     async run(twin) {
       const take = twin.world.stage.takes.make(name, twin.world.step);
+      const { world } = twin;
+      const held = [twin.disk.loose, ...world.objects.loose.line(twin.head).map((commit) => world.loose(commit))];
+      world.overwritten.add(name, take, held.flatMap((cassettes) => cassettes.get(name) ?? []).slice(0, 1));
       write(twin, name, take);
       twin.unsaved.set(take, name);
     },

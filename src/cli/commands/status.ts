@@ -66,10 +66,12 @@ export const command: Command = {
     const project = loadProject(options);
     const { repository, reporter } = project;
     const status = await withSession(project, readStatus);
+    const isSetUp = project.config.file || status.master || project.config.explicit;
+    const most = has("all") ? Number.POSITIVE_INFINITY : MOST_LISTED;
+    const lines = isSetUp || status.added.length > 0 ? describe(status, colors, most) : [];
+    if (!isSetUp) lines.push("There is no set-up here. Make one with: blockbuster migrate");
     if (has("json")) printJson(status);
-    else if (!project.config.file && !status.master && !project.config.explicit)
-      print("There is no set-up here. Make one with: blockbuster migrate");
-    else print(describe(status, colors, has("all") ? Number.POSITIVE_INFINITY : MOST_LISTED).join("\n"));
+    else print(lines.join("\n"));
     for (const warning of repository ? await setUpWarnings(repository, project.config) : []) reporter.warn(warning);
     if (repository && unlessGitFails(() => hooksInactive(repository), false)) {
       reporter.warn(
