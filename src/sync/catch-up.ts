@@ -36,9 +36,15 @@ export function autostashKey({ store }: Session): string {
   return `autostash ${store.directory.split(/[\\/]/).at(-3)}`;
 }
 
-function draftsToTakeBack(session: Session, seen: Observation, request: CatchUpRequest): Draft[] {
-  const isLeftBehind = request.cameFrom !== undefined && hasStrayDelta(seen);
-  if (request.edits === "discard" || isLeftBehind || (request.isSelecting && untrackedDrafts(seen).length > 0))
+async function draftsToTakeBack(session: Session, seen: Observation, request: CatchUpRequest): Promise<Draft[]> {
+  if (request.cameFrom !== undefined && hasStrayDelta(seen)) {
+    // A branch's one delta also holds what the commit that git has left had already.
+    const left = await session.archives.catalogAt(request.cameFrom);
+    return untrackedDrafts(seen).map((draft) => {
+      return { ...draft, changes: draft.changes.filter(([name, , after]) => left.version(name) !== after) };
+    });
+  }
+  if (request.edits === "discard" || (request.isSelecting && untrackedDrafts(seen).length > 0))
     return untrackedDrafts(seen);
   const drafts = request.isMidway ? [] : liveDrafts(seen);
   const head = drafts.length > 0 && unlessGitFails(() => session.archives.inTree("HEAD"), undefined);
@@ -47,7 +53,7 @@ function draftsToTakeBack(session: Session, seen: Observation, request: CatchUpR
 
 /** Puts right the deltas that are not committed, where git has moved the ground under them. */
 async function settleDrafts(session: Session, first: Observation, request: CatchUpRequest): Promise<Observation> {
-  const drafts = draftsToTakeBack(session, first, request);
+  const drafts = await draftsToTakeBack(session, first, request);
   const seen = drafts.length > 0 ? await apply(session, first, planTakeBack(first, drafts)) : first;
   const plan = planBringBack(seen);
   return plan.steps.length > 0 ? apply(session, seen, plan) : seen;
