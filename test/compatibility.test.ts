@@ -130,3 +130,12 @@ test("the release rents and commits in a repository that the new package wrote",
   teammate.git("pull", "-q", "--ff-only", "origin", "main");
   expect(teammate.cassettes()).toEqual(merged);
 });
+
+test("the further hooks stay silent in a clone that goes back to the release", () => {
+  const repo = using(release, adopt(Repo.init(), { a: "a0" }));
+  repo.cli("install-hooks", "--prepare");
+  repo.commitCassettes({ a: "a1" });
+  expect(repo.git("reset", "-q", "--hard", "HEAD~1").output).toBe("");
+  repo.commit();
+  repo.expectPromises({ a: "a0" });
+});

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { sample } from "../support/mode.js";
+import { fullTest, sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { dryRun, staged } from "../support/team.js";
 
@@ -53,4 +53,33 @@ test("add changes nothing without a path, with a wrong one, or with deltas off",
     expect(repo.tryCli("add", ...args)).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
   }
   expect(repo.lines("status", "--porcelain")).toEqual([]);
+});
+
+fullTest("add of a folder above one package's cassettes keeps the commit from another package's too", () => {
+  const repo = Repo.adopted(START);
+  repo.write("api/package.json", "{}");
+  const api = repo.at("api");
+  api.recordAll(START);
+  api.cli("install-hooks");
+  repo.git("add", "-A");
+  repo.commit();
+  for (const each of [repo, api]) each.record("a.yml", "a2");
+  api.cli("add", ".");
+  expect(repo.commit().output).toContain("Left 1 changed cassette unpacked");
+  expect(repo.lines("diff", "--name-only", "HEAD~1", "--", "*.tar.gz")).toEqual([`api/test/deltas/${api.deltas()[0]}`]);
+  repo.commit();
+  repo.expectPromises({ ...START, "a.yml": "a2" });
+});
+
+fullTest("add, rm and shelf restore refuse while a rerecord has the cassettes", () => {
+  const repo = Repo.adopted(START);
+  repo.record("b.yml", "shelved");
+  repo.cli("rent");
+  const commands = ["add b.yml", "rm b.yml", "shelf restore b.yml"];
+  const script = commands.map((command) => `blockbuster ${command} 2>>../errors; echo $? >>../codes`).join("; ");
+  repo.cli("rerecord", "a.yml", "--", "sh", "-c", script);
+  expect(repo.read("../codes")).toBe("2\n2\n2\n");
+  expect(repo.read("../errors").match(/Try again when it has finished/g)).toHaveLength(3);
+  expect(repo.shelved()).toEqual(["shelved"]);
+  repo.expectPromises(START);
 });
