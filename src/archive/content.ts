@@ -2,9 +2,11 @@ import fs from "node:fs";
 import zlib from "node:zlib";
 import { CHUNK_BYTES, readAt, withFile, writeAll } from "../system/files.js";
 import { contentHasher } from "../system/hash.js";
+import { release } from "../system/memory.js";
 import { inflateStream } from "./inflate.js";
 import type { Archive, Block, Entry } from "./listing.js";
 import { corrupt, nameArchive } from "./problems.js";
+import { unstoreInPlace } from "./stored.js";
 
 function blockIndexAt(blocks: readonly Block[], offset: number): number {
   let low = 0;
@@ -14,6 +16,21 @@ function blockIndexAt(blocks: readonly Block[], offset: number): number {
     else high = middle - 1;
   }
   return low;
+}
+
+/** Frees `piece`. Gives nothing if it is damaged. */
+function inflateBlock(piece: Buffer, { size }: Block): Buffer {
+  try {
+    return zlib.inflateRawSync(piece, {
+      finishFlush: zlib.constants.Z_SYNC_FLUSH,
+      chunkSize: size + 64,
+      maxOutputLength: size,
+    });
+  } catch {
+    return Buffer.alloc(0);
+  } finally {
+    release([piece]);
+  }
 }
 
 /** Reads single cassettes out of archives that have been listed, inflating only the blocks that hold them. */
@@ -70,16 +87,7 @@ export class ContentReader {
     }
     if (this.last?.block !== block) {
       const piece = withFile(archive.file(), "r", (descriptor) => readAt(descriptor, block.start, block.length));
-      const options = {
-        finishFlush: zlib.constants.Z_SYNC_FLUSH,
-        chunkSize: block.size + 64,
-        maxOutputLength: block.size,
-      };
-      try {
-        this.last = { block, data: zlib.inflateRawSync(piece, options) };
-      } catch {
-        return Buffer.alloc(0);
-      }
+      this.last = { block, data: unstoreInPlace(piece) ?? inflateBlock(piece, block) };
     }
     return this.last.data.subarray(offset - block.offset, end - block.offset);
   }

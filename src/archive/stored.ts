@@ -31,6 +31,20 @@ function lengthIn(header: Buffer): number | undefined {
   return (length ^ 0xffff) === header.readUInt16LE(3) ? length : undefined;
 }
 
+/** The data of a block that `storedBlock` made, moved together in the block's own memory. `undefined` for any other. */
+export function unstoreInPlace(block: Buffer): Buffer | undefined {
+  const pieces: [start: number, end: number][] = [];
+  for (let at = 0; at < block.length; ) {
+    const length = lengthIn(block.subarray(at));
+    if (length === undefined || at + HEADER_BYTES + length > block.length) return undefined;
+    at += HEADER_BYTES + length;
+    pieces.push([at - length, at]);
+  }
+  let size = 0;
+  for (const [start, end] of pieces) size += block.copy(block, size, start, end);
+  return block.subarray(0, size);
+}
+
 /** As `inflateBlocks`, for an archive of stored blocks only. It needs neither zlib's threads nor fresh memory. */
 export function readStoredBlocks(descriptor: number, size: number, consume: Consumer): Block[] | undefined {
   const start = readAt(descriptor, 0, GZIP_HEADER.length + HEADER_BYTES);

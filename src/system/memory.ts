@@ -27,5 +27,8 @@ export function release(buffers: readonly Buffer[]): void {
 
 /** V8 lets garbage reach several times the live heap, which a long scan feels. This affects the whole process. */
 export function collectGarbageSooner(): void {
-  process.getBuiltinModule("node:v8").setFlagsFromString("--heap-growing-percent=10");
+  const v8 = process.getBuiltinModule("node:v8");
+  v8.setFlagsFromString("--heap-growing-percent=10");
+  // Or the young generation alone grows to 48 MB.
+  v8.setFlagsFromString("--semi-space-growth-factor=1");
 }
