@@ -6,7 +6,7 @@ import type { Project } from "../workdir/project.js";
 import type { Finding, ScanInput } from "./scan.js";
 import { fingerprintOf } from "./secret.js";
 
-const LONG_SCAN_BYTES = 64 * 2 ** 20;
+const LONG_SCAN_BYTES = 8 * 2 ** 20;
 
 const keyOf = ({ name, hash }: { name: string; hash: string }): string => `${hash}${name}`;
 
