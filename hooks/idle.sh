@@ -3,6 +3,7 @@
 # A hook that leaves nothing to do stores a listing of stat data: of the archives and configurations, and if none is
 # edited, of the cassettes too. While the listing comes out the same, there still is nothing to do. It is compared for
 # equality, so a clock that steps back changes nothing. Any doubt or failure means that Node starts.
+# shellcheck disable=SC1091
 
 # Prints the change time, size, inode and path of all that is at or below the arguments: with GNU find, with the stat
 # of BusyBox, or with that of BSD and macOS.
@@ -17,19 +18,21 @@ stat_all() {
   fi
 }
 
-# Prints the listing named $1, from the list of paths in $idle.
+# Prints the listing named $1. The list of places in $idle is a `set` command, as `read` takes one byte at a time.
 listing() {
   level=$1
-  set --
-  while read -r kind place; do
+  . "$idle/places" || return
+  for line do
+    shift
+    place=${line#? }
     if [ ! -e "$place" ]; then
       printf 'no %s\n' "$place"
-    elif [ "$kind" = d ]; then
+    elif [ "$line" = "d $place" ]; then
       [ "$level" = archives ] || set -- "$@" "$place"
     else
       [ "$level" = cassettes ] || set -- "$@" "$place"
     fi
-  done <"$idle/paths"
+  done
   [ $# = 0 ] || stat_all "$@" || return
   [ "$level" = archives ] || return 0
   printf '%s\n' "${VCR_MODE-}"
@@ -54,8 +57,11 @@ is_in_step() {
 # Whether no cassette is edited, and the archives are the same on disk, in the index and in HEAD.
 is_all_committed() {
   is_unchanged cassettes && is_unchanged archives || return
-  set --
-  while read -r kind place; do [ "$kind" != a ] || set -- "$@" "$place"; done <"$idle/paths"
+  . "$idle/places" || return
+  for line do
+    shift
+    case $line in a*) set -- "$@" "${line#? }" ;; esac
+  done
   [ $# = 0 ] || [ -z "$(GIT_OPTIONAL_LOCKS=0 git --literal-pathspecs status --porcelain --no-renames -uall --ignored -- "$@" 2>&1)" ]
 }
 

@@ -5,7 +5,10 @@ import { hookExitCode } from "./hook-entry.js";
 /** A hook skips the argument parser and the table of commands: most runs have nothing to do, and must cost nothing. */
 async function start(argv: string[]): Promise<number> {
   const event = argv[0] === "hook" && !argv.some((word) => word.startsWith("-")) && readEvent(argv[1], argv.slice(2));
-  return event ? hookExitCode(event) : (await import("./main.js")).main(argv);
+  if (!event) return (await import("./main.js")).main(argv);
+  const code = await hookExitCode(event);
+  // An orderly end waits for V8's compiler threads and frees the heap, which takes a fifth of a Node start.
+  return process.stderr.writableLength === 0 ? process.exit(code) : code;
 }
 
 start(process.argv.slice(2)).then((code) => {

@@ -1,9 +1,10 @@
 import path from "node:path";
 import type { Catalog } from "../catalog/catalog.js";
 import { BlockbusterError } from "../errors.js";
+import { isIndexAsHead } from "../git/index-file.js";
 import { hasPicksLeft } from "../git/replaying.js";
 import { hasGitFile, type Repository } from "../git/repository.js";
-import { git, tryGit } from "../git/run.js";
+import { git } from "../git/run.js";
 import { inspect } from "../secrets/inspect.js";
 import { apply } from "../sync/apply.js";
 import { type DropOffOutcome, dropOff, dropOffResult, hasStagedSelection } from "../sync/drop-off.js";
@@ -79,7 +80,7 @@ async function packAndStage(
 
 /** `rebase --continue` runs no pre-commit, and commits the index as it was before prepare-commit-msg. */
 function amendWithStaged(repository: Repository): void {
-  if (tryGit(repository, ["diff-index", "--cached", "--quiet", "HEAD", "--"]) !== undefined) return;
+  if (isIndexAsHead(repository)) return;
   const flags = ["--quiet", "--amend", "--no-edit", "--no-verify", "--allow-empty", "--cleanup=verbatim"];
   git(repository, ["-c", `core.hooksPath=${path.join(repository.gitDir, "no-hooks")}`, "commit", ...flags]);
 }
@@ -100,7 +101,7 @@ export async function beforeCommit(
   let wasEmpty: boolean | undefined;
   const wouldBeEmpty = (): boolean => {
     const isPlain = when === "commit" && !hasGitFile(repository, "MERGE_HEAD") && !meaning.amends();
-    wasEmpty ??= isPlain && tryGit(repository, ["diff-index", "--cached", "--quiet", "HEAD", "--"]) !== undefined;
+    wasEmpty ??= isPlain && isIndexAsHead(repository);
     return wasEmpty;
   };
   const request = { ...meaning, isNarrowed: await hasSelection(repository, projects) };

@@ -3,10 +3,10 @@ import path from "node:path";
 import { CONFIG_FILE } from "../config/file.js";
 import { folderPaths } from "../config/folders.js";
 import type { Repository } from "../git/repository.js";
-import { archiveFile, type Observation, type Session } from "../sync/model.js";
+import type { Observation, Session } from "../sync/model.js";
 import { comparisons } from "../sync/plan-rent.js";
 import { lstat, removeDeadTemporaries, removeFile, writeAtomically } from "../system/files.js";
-import { relativePosix } from "../system/paths.js";
+import { relativePosix, shellQuote } from "../system/paths.js";
 import { hasHold } from "../workdir/hold.js";
 import { dropIdleSnapshots, idleFile } from "../workdir/idle.js";
 import { isSameSignature, isSettled, type Signature, signatureOf } from "../workdir/signature.js";
@@ -67,7 +67,7 @@ export class IdleWatch {
     if (config.enableDeltas && names.some((name) => !seen.signatures.has(`${config.deltaDirectory}/${name}`)))
       this.giveUp();
     this.archives.push([config.deltaPath, signatureAt(config.deltaPath)]);
-    for (const [name, signature] of seen.signatures) this.archives.push([archiveFile(seen, name), signature]);
+    for (const [name, signature] of seen.signatures) this.archives.push([`${config.testDirectory}/${name}`, signature]);
 
     const isShelfDue = (): boolean =>
       session.shelf.list().some((item) => item.returnsOn.length > 0 || item.stash?.key.includes(" "));
@@ -96,17 +96,17 @@ export class IdleWatch {
 
   private list(kind: "a" | "c" | "d", file: string): void {
     if (/[\r\n]/.test(file)) this.giveUp();
-    this.lines.push(`${kind} ./${relativePosix(this.repository.root, file)}\n`);
+    this.lines.push(shellQuote(`${kind} ./${relativePosix(this.repository.root, file)}`));
   }
 
   private save(): void {
     const { repository } = this;
-    const list = idleFile(repository, "paths");
+    const list = idleFile(repository, "places");
     fs.mkdirSync(path.dirname(list), { recursive: true });
     removeDeadTemporaries(path.dirname(list));
     if (this.isWaiting) fs.writeFileSync(idleFile(repository, "waiting"), "");
     else removeFile(idleFile(repository, "waiting"));
-    writeAtomically(list, this.lines.join(""), { sync: false });
+    writeAtomically(list, `set -- ${this.lines.join(" ")}\n`, { sync: false });
     const clock = fs.statSync(list).ctimeMs;
 
     const { spawnSync } = process.getBuiltinModule("node:child_process");

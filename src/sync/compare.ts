@@ -27,9 +27,16 @@ export function compare(
     };
     if (row.rented !== row.disk || row.disk !== row.archived) rows.push(row);
   };
-  for (const name of archived.keys()) consider(name);
-  for (const name of disk.keys()) if (!archived.has(name)) consider(name);
-  for (const name of rented.keys()) if (!archived.has(name) && !disk.has(name)) consider(name);
+  // `forEach` makes no iterator results, which a hook, too short to be optimised, would have to collect.
+  archived.forEach(({ entry: { hash } }, name) => {
+    if (rented.get(name)?.hash !== hash || disk.get(name)?.hash !== hash) consider(name);
+  });
+  disk.forEach((_, name) => {
+    if (!archived.has(name)) consider(name);
+  });
+  rented.forEach((_, name) => {
+    if (!archived.has(name) && !disk.has(name)) consider(name);
+  });
   return rows.sort((a, b) => compareBytes(a.name, b.name));
 }
 

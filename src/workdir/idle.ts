@@ -7,7 +7,7 @@ export const IDLE_LEVELS = ["archives", "cassettes"] as const;
 export type IdleLevel = (typeof IDLE_LEVELS)[number];
 
 /** A file by which hooks/idle.sh sees, without Node, that a hook has nothing to do. They are only a cache. */
-export function idleFile(repository: Repository, name: IdleLevel | "paths" | "waiting"): string {
+export function idleFile(repository: Repository, name: IdleLevel | "places" | "waiting"): string {
   return path.join(repository.gitDir, "blockbuster", ".idle", name);
 }
 
