@@ -20,7 +20,11 @@ describe.each(
   };
 
   test("doctor names the stager", () => {
-    expect(prepared().tryCli("doctor").output).toMatch(stager === "git" ? /version 4/ : /isomorphic-git/);
+    const repo = prepared();
+    const isSha1 = repo.lines("rev-parse", "--show-object-format")[0] === "sha1";
+    const isReftable = repo.tryGit("config", "extensions.refStorage").status === 0;
+    const usual = stager === "git" ? /version 4/ : /staged with isomorphic-git/;
+    expect(repo.tryCli("doctor").output).toMatch(isSha1 && !isReftable ? usual : /staged with git, because/);
   });
 
   test.each(

@@ -16,6 +16,8 @@ import {
   staged,
 } from "../support/team.js";
 
+const DAY = 86_400;
+
 function compactAndPush(repo) {
   repo.cli("compact");
   repo.git("commit", "-qm", "Compact");
@@ -125,7 +127,6 @@ fullTest("a new delta does not take the name of a folded one", () => {
 });
 
 test("compact --older-than leaves recent deltas, which a server can still revert", () => {
-  const DAY = 86_400;
   const { one, server } = hosted();
   commitAt(one, 0, { "a.yml": "a2" });
   const recent = commitAt(one, 20 * DAY, { "a.yml": "a3", "c.yml": "c1" });
@@ -144,12 +145,10 @@ test("compact --older-than leaves recent deltas, which a server can still revert
   expectFresh(server, { "a.yml": "a2", "b.yml": "b1" });
 });
 
-test("status suggests compact --older-than once the deltas hide more than a new master would cost", () => {
+test("status suggests compact --older-than once deltas of that age hide more than a new master would cost", () => {
   const repo = Repo.adopted();
-  const large = (fill) => ({ "a.yml": fill.repeat(600_000) });
-  repo.commitCassettes(large("1"));
-  repo.commitCassettes(large("2"));
-  expect(repo.cli("status").stdout).not.toContain("blockbuster compact");
-  repo.commitCassettes(large("3"));
-  expect(repo.cli("status").stdout).toContain("blockbuster compact --older-than 30d");
+  for (const day of [0, 1, 10]) commitAt(repo, day * DAY, { "a.yml": `${day}`.padEnd(600_000) });
+  const statusOn = (day) => setClock(repo, NOW + day * DAY).cli("status").stdout;
+  expect(statusOn(35)).not.toContain("blockbuster compact");
+  expect(statusOn(41)).toContain("blockbuster compact --older-than 30d");
 });
