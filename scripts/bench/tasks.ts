@@ -8,13 +8,26 @@ import { type Output, Project } from "./project.js";
 
 export const CHECKOUT: string[] = ["hook", "post-checkout", "@{-1}", "HEAD", "1"];
 
+/** The script that git would run. A first run leaves the snapshot by which the next ends in the shell. */
+function idleHook(project: Project, hook: string, ...args: string[]): Task {
+  const command = [project.path(`.husky/_/${hook}`), ...args];
+  project.run(command);
+  return { project, command, after: isQuiet };
+}
+
 export function idleCommit(project: Project): Task {
-  return { project, command: project.command("hook", "pre-commit"), after: isQuiet };
+  return idleHook(project, "pre-commit");
 }
 
 export function idleCheckout(project: Project): Task {
+  const head = project.git("rev-parse", "HEAD").trim();
   const before = (round: number): void => void project.gitWithoutHooks(["switch", "-qC", `idle-${round % 2}`]);
-  return { project, command: project.command(...CHECKOUT), before, after: isQuiet };
+  return { ...idleHook(project, "post-checkout", head, head, "1"), before };
+}
+
+/** What the same costs where the shell is in doubt, or is not asked. */
+export function idleCommitInNode(project: Project): Task {
+  return { project, command: project.command("hook", "pre-commit"), after: isQuiet };
 }
 
 /** From main to a new branch with five changed cassettes. */

@@ -50,16 +50,28 @@ function recordAgain(count: number): Change {
   };
 }
 
+/** From the output of `git cat-file --batch`. A partial clone lacks some. */
+function blobsIn(output: Buffer): Map<string, Buffer> {
+  const blobs = new Map<string, Buffer>();
+  for (let at = 0; at < output.length; ) {
+    const start = output.indexOf("\n", at) + 1;
+    const [id = "", , size] = output.toString("latin1", at, start - 1).split(" ");
+    if (size) blobs.set(id, output.subarray(start, start + Number(size)));
+    at = size ? start + Number(size) + 1 : start;
+  }
+  return blobs;
+}
+
 function replay(bench: Bench, { clone, folder, commits }: Replay): Figures {
-  const source = (...args: string[]): Buffer | undefined => {
-    const { status, stdout } = spawnSync("git", ["-C", clone, ...args], { env: bench.env, maxBuffer: 2 ** 30 });
+  const source = (args: string[], input: string = ""): Buffer | undefined => {
+    const { status, stdout } = spawnSync("git", ["-C", clone, ...args], { env: bench.env, input, maxBuffer: 2 ** 30 });
     return status === 0 ? stdout : undefined;
   };
-  const log = source("rev-list", "--first-parent", "--reverse", `-${commits + 1}`, "HEAD", "--", folder);
+  const log = source(["rev-list", "--first-parent", "--reverse", `-${commits + 1}`, "HEAD", "--", folder]);
   const revisions = String(log).trim().split("\n");
   assert(revisions.length > commits, `Fewer than ${commits + 1} commits change ${folder} in ${clone}.`);
   const trees = revisions.map((revision) => {
-    const listing = String(source("ls-tree", "-rz", `${revision}:${folder}`) ?? "");
+    const listing = String(source(["ls-tree", "-rz", `${revision}:${folder}`]) ?? "");
     return new Map([...listing.matchAll(/100\d+ blob (\w+)\t([^\0]+)/g)].map(([, id = "", name = ""]) => [name, id]));
   });
   const lacking = new Set<string>();
@@ -67,9 +79,12 @@ function replay(bench: Bench, { clone, folder, commits }: Replay): Figures {
     const [before = new Map<string, string>(), after = before] = [trees[number - 1], trees[number]];
     const removed = [...before.keys()].filter((name) => !after.has(name));
     for (const name of removed) fs.rmSync(path.join(project.cassettes, name), { force: true });
-    for (const [name, id] of after) {
-      if (before.get(name) === id) continue;
-      const content = source("cat-file", "blob", id);
+    const changed = [...after].filter(([name, id]) => before.get(name) !== id);
+    const output = source(["cat-file", "--batch"], changed.map(([, id]) => `${id}\n`).join(""));
+    assert(output, `Git cannot read the cassettes of ${revisions[number]} in ${clone}.`);
+    const blobs = blobsIn(output);
+    for (const [name, id] of changed) {
+      const content = blobs.get(id);
       if (content) writeFile(path.join(project.cassettes, name), content);
       else lacking.add(id);
     }

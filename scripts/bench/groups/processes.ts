@@ -7,7 +7,7 @@ import * as tasks from "../tasks.js";
 export const hooks: Group = (bench) => {
   const project = once(() => new Project(bench, "hooks").copyCorpus().adopt().commit());
   const perBranch = once(() => new Project(bench, "per-branch").copyCorpus().adopt({ deltaPer: "branch" }));
-  const row = (work: string, target: number, task: () => Task): Row => ({
+  const row = (work: string, target: number | undefined, task: () => Task): Row => ({
     work,
     baseline: "bare Node start",
     target,
@@ -16,6 +16,7 @@ export const hooks: Group = (bench) => {
   return [
     row("Pre-commit, nothing to do", 1.5, () => tasks.idleCommit(project())),
     row("Post-checkout, nothing to do", 1.5, () => tasks.idleCheckout(project())),
+    row("Pre-commit, nothing to do, without the short cut", undefined, () => tasks.idleCommitInNode(project())),
     row("Post-checkout, 5 differ", 2.5, () => tasks.checkoutOfFive(project())),
     row("Pre-commit, 5 changed, new delta", 5, () => tasks.commitOfFive(project())),
     row("Pre-commit, 5 changed, replacing a branch's delta", 5, () => tasks.commitOfFive(perBranch(), true)),
