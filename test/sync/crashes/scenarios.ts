@@ -98,7 +98,7 @@ function atWork() {
 }
 
 function expectNextCommit(repo, cassettes) {
-  repo.cli("hook", "pre-commit");
+  repo.commit();
   expect(repo.cassettes()).toEqual(cassettes);
   expect(stagedCassettes(repo)).toEqual(cassettes);
 }
