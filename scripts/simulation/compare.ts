@@ -82,7 +82,11 @@ export async function compareCommits(twin: Twin, operation: Operation, commits: 
 }
 
 /** Notes what the user's own changes in a commit were made over. */
-function learn({ world, unsaved }: Twin, operation: Operation, commit: string, { cassettes }: Packed): void {
+function learn({ world, unsaved }: Twin, operation: Operation, commit: string, packed: Packed): void {
+  const { cassettes, overlaps } = packed;
+  // Settling an overlap for its winner changes no cassette, but it is a choice over the others.
+  for (const [name, rivals] of operation.verb === "commit" ? operation.inherited : [])
+    if (!overlaps.has(name)) world.overwritten.add(name, takeOf(cassettes, name), rivals);
   const parents = world.parents(commit).map((parent) => world.loose(parent));
   for (const name of differences(parents[0] ?? cassettes, cassettes)) {
     const take = takeOf(cassettes, name);

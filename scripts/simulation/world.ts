@@ -17,7 +17,7 @@ export interface Join {
 export class World {
   readonly objects: Record<Side, Objects>;
   readonly lineage: Lineage = new Lineage();
-  /** What each recording took the place of on disk, or the version that a removal before it had taken away. */
+  /** What each recording took the place of on disk, or after a removal, or by the settling of an overlap. */
   readonly overwritten: Lineage = new Lineage();
   readonly allowed: Rule[] = [];
   readonly joins: Join[] = [];
