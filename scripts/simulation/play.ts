@@ -4,7 +4,7 @@ import { catchUp, wasNamed } from "./conflicts.js";
 import { CASSETTES, isCode, type Result, type Status } from "./repository.js";
 import { differences, takeOf } from "./takes.js";
 import type { Operation, Twin, Verb } from "./twin.js";
-import { type Aside, checkNothingLost, isRefusal, putBack, setAside } from "./unseen.js";
+import { type Aside, checkNothingLost, isRefusal, putBack, setAside, shelved } from "./unseen.js";
 import { Fault, Parted } from "./verdicts.js";
 
 export interface Command {
@@ -75,7 +75,9 @@ function partAtThreeRivals(twin: Twin, operation: Operation, { dirty, clean }: A
 async function takeBack(twin: Twin, { dirty, clean }: Aside): Promise<void> {
   for (const name of differences(dirty, clean)) {
     const edit = takeOf(dirty, name);
-    if (!edit || !twin.unsaved.has(edit) || twin.disk.packed.get(name) === edit) continue;
+    if (!edit || twin.disk.packed.get(name) === edit) continue;
+    // An edit that a replay put on disk is no new recording, but it is shelved like one.
+    if (!twin.unsaved.has(edit) && !shelved(twin).has(edit)) continue;
     twin.put("loose", name, edit);
     await play(twin, { packed: ["blockbuster", "shelf", "restore", name], loose: [] });
   }

@@ -42,7 +42,7 @@ export function putBack(twin: Twin, { dirty, clean }: Aside): string[] {
   return clashes;
 }
 
-function shelved(twin: Twin): Set<string> {
+export function shelved(twin: Twin): Set<string> {
   const { ok, stdout, output } = twin.packed.run("blockbuster", ["shelf", "list", "--json"]);
   if (!ok) throw new Fault("command fails", `blockbuster shelf list fails:\n${output}`);
   const items: { file: string }[] = JSON.parse(stdout);
