@@ -6,12 +6,29 @@ import { CASSETTES, readCassettes } from "./repository.js";
 import { differences, type Take, takeOf } from "./takes.js";
 import type { Operation, Twin } from "./twin.js";
 import { Fault, Parted, type Rule } from "./verdicts.js";
+import type { Choice } from "./world.js";
 
 const offered = (packed: Packed, name: string): Take[] => packed.overlaps.get(name)?.map(({ take }) => take) ?? [];
 
 export function inherit({ inherited }: Operation, packed: Packed): void {
   for (const name of packed.overlaps.keys())
     inherited.set(name, [...(inherited.get(name) ?? []), ...offered(packed, name)]);
+}
+
+/** To keep an overlap's winner changes no loose file, so git sees no conflict with a branch that chose otherwise. */
+function reopen({ world, isServer }: Twin, operation: Operation, packed: Packed): void {
+  const opposes = (one: Choice, other: Choice): boolean =>
+    one.take !== other.take &&
+    one.rivals.includes(other.take) &&
+    !world.objects.loose.ancestors(one.commit).has(other.commit);
+  for (const name of packed.overlaps.keys()) {
+    if (operation.conflicts.has(name) || operation.inherited.has(name)) continue;
+    const choices = world.choices.filter((it) => it.name === name && offered(packed, name).includes(it.take));
+    const areOpposed = choices.some((one) => choices.some((other) => opposes(one, other) && opposes(other, one)));
+    if (!areOpposed || !(isServer || wasNamed(operation, name))) continue;
+    world.allow("choices");
+    operation.inherited.set(name, offered(packed, name));
+  }
 }
 
 /** An overlap is true if loose files conflicted there, or if it was open in what went into the operation. */
@@ -61,6 +78,7 @@ export async function compareCommits(twin: Twin, operation: Operation, commits: 
   for (const commit of commits) {
     const [loose, packed] = [world.loose(commit), await world.packed(world.twinOf(commit))];
     const where = `In the commit "${world.objects.loose.commit(commit).subject}"`;
+    reopen(twin, operation, packed);
     for (const name of differences(loose, packed.cassettes)) {
       const [want, got] = [takeOf(loose, name), takeOf(packed.cassettes, name)];
       let rule: Rule | undefined;
@@ -85,8 +103,11 @@ export async function compareCommits(twin: Twin, operation: Operation, commits: 
 function learn({ world, unsaved }: Twin, operation: Operation, commit: string, packed: Packed): void {
   const { cassettes, overlaps } = packed;
   // Settling an overlap for its winner changes no cassette, but it is a choice over the others.
-  for (const [name, rivals] of operation.verb === "commit" ? operation.inherited : [])
-    if (!overlaps.has(name)) world.overwritten.add(name, takeOf(cassettes, name), rivals);
+  for (const [name, rivals] of operation.verb === "commit" ? operation.inherited : []) {
+    if (overlaps.has(name)) continue;
+    world.overwritten.add(name, takeOf(cassettes, name), rivals);
+    world.choices.push({ commit, name, take: takeOf(cassettes, name), rivals });
+  }
   const parents = world.parents(commit).map((parent) => world.loose(parent));
   for (const name of differences(parents[0] ?? cassettes, cassettes)) {
     const take = takeOf(cassettes, name);
@@ -100,6 +121,7 @@ function learn({ world, unsaved }: Twin, operation: Operation, commit: string, p
 /** Judges the cassettes on disk. After an allowed difference, the loose side follows. */
 export async function compareDisks(twin: Twin, operation: Operation): Promise<void> {
   const { world, archives, missing } = twin;
+  reopen(twin, operation, archives);
   for (const name of missing) if (twin.disk.packed.has(name)) missing.delete(name);
   for (const name of differences(twin.disk.loose, twin.disk.packed)) {
     const [want, got] = [takeOf(twin.disk.loose, name), takeOf(twin.disk.packed, name)];
