@@ -40,5 +40,7 @@ export function isReplaying(repository: Repository): boolean {
 export function headPlaces(repository: Repository, previous?: string): string[] {
   if (previous)
     return [shortBranch(tryGit(repository, ["rev-parse", "--symbolic-full-name", "@{-1}"])) ?? "", previous];
-  return [peekBranch(repository) ?? "", tryGit(repository, ["rev-parse", "-q", "--verify", "HEAD"]) ?? ""];
+  // `rebase --apply` notes its branch only if it stops, so the commit that it started from stands for that.
+  const commit = hasGitFile(repository, "rebase-apply/rebasing") ? "ORIG_HEAD" : "HEAD";
+  return [peekBranch(repository) ?? "", tryGit(repository, ["rev-parse", "-q", "--verify", commit]) ?? ""];
 }
