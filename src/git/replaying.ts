@@ -8,6 +8,8 @@ import { records, tryGit } from "./run.js";
 export interface CommitChange {
   base: string | undefined;
   theirs: string | undefined;
+  /** The commit that it was applied to, if that is no longer HEAD. */
+  onto?: string;
 }
 
 const PICK = /^(p|pick|r|reword|e|edit|s|squash|f|fixup|revert)(?: -[cC])? ([0-9a-f]{4,})/m;
@@ -61,9 +63,16 @@ function mergedChange(repository: Repository): CommitChange | undefined {
   return bases.length === 1 ? { base: bases[0], theirs } : undefined;
 }
 
+/** The change of the commit that `rebase --apply` is at. A plain `am` has only a patch. */
+export function patchedChange(repository: Repository): CommitChange | undefined {
+  const commit = readGitFile(repository, "rebase-apply/original-commit");
+  return commit ? changeOf(repository, commit, false) : undefined;
+}
+
 /** The change that git has just applied to the index and the worktree, before it moves HEAD. */
 export function appliedChange(repository: Repository, command: GitCommand | undefined): CommitChange | undefined {
   if (command?.name === "merge") return mergedChange(repository);
+  if (command?.name === "am") return patchedChange(repository);
   const isRebase = command?.name === "rebase";
   if (!isRebase && command?.name !== "cherry-pick" && command?.name !== "revert") return undefined;
   const listed = isRebase ? currentRebaseStep(repository) : readGitFile(repository, "sequencer/todo");

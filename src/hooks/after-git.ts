@@ -20,7 +20,11 @@ async function replayOf({ archives }: Session, change: CommitChange): Promise<Re
   const at = (commit: string | undefined): Promise<Catalog> | Catalog =>
     commit ? archives.catalogAt(commit) : new Catalog(undefined, []);
   try {
-    const replay = { base: await at(change.base), theirs: await at(change.theirs), head: await at("HEAD") };
+    const replay = {
+      base: await at(change.base),
+      theirs: await at(change.theirs),
+      head: await at(change.onto ?? "HEAD"),
+    };
     return Object.values(replay).every(({ master }) => master) ? replay : undefined;
   } catch (error) {
     if (errorCode(error)?.startsWith("ARCHIVE_")) return undefined;

@@ -7,6 +7,7 @@ import {
   currentRebaseStep,
   isRebaseStarting,
   isRebaseStopped,
+  patchedChange,
 } from "../git/replaying.js";
 import { hasGitFile, type Repository } from "../git/repository.js";
 import { tryGit } from "../git/run.js";
@@ -151,7 +152,9 @@ export function meaningOf({ name, args: [first, second, third] }: HookEvent, rep
       return first === "amend"
         ? { kind: "follow" }
         : { kind: "follow", changesCommit: true, joinsWork: true, applied: ending };
-    case "post-applypatch":
-      return { kind: "follow", joinsWork: true };
+    case "post-applypatch": {
+      const change = patchedChange(repository);
+      return { kind: "follow", joinsWork: true, change: change && { ...change, onto: "HEAD^" } };
+    }
   }
 }
