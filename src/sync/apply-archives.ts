@@ -134,7 +134,10 @@ export async function applyArchiveSteps(session: Session, seen: Observation, ste
     await resetFiles(repository, new Map(unstaged.map((name) => [paths.of(name), archives.inTree("HEAD").get(name)])));
   }
   for (const name of restored) {
-    const blob = archives.inIndex(path.join(repository.gitDir, "index")).get(name) ?? archives.inIndex().get(name);
+    const blob =
+      archives.inIndex(path.join(repository.gitDir, "index")).get(name) ??
+      archives.inIndex().get(name) ??
+      archives.inTree("HEAD").get(name);
     if (!blob || lstat(archiveFile(session, name))) continue;
     const copy = archives.temporaryFile();
     copyBlob(repository, blob.oid, copy);

@@ -55,7 +55,11 @@ async function draftsToTakeBack(session: Session, seen: Observation, request: Ca
 async function settleDrafts(session: Session, first: Observation, request: CatchUpRequest): Promise<Observation> {
   const drafts = await draftsToTakeBack(session, first, request);
   const seen = drafts.length > 0 ? await apply(session, first, planTakeBack(first, drafts)) : first;
-  const plan = planBringBack(seen);
+  // While git applies a stash, the index has that stash's deletions too.
+  const plan = planBringBack(
+    seen,
+    (name) => !!(request.applied && request.isMidway ? session.archives.inTree("HEAD") : seen.index)?.has(name),
+  );
   return plan.steps.length > 0 ? apply(session, seen, plan) : seen;
 }
 

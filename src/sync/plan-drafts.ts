@@ -80,11 +80,11 @@ export function planTakeBack(seen: Observation, drafts: readonly Draft[]): Plan 
 }
 
 /** `git clean` takes a draft away but leaves the delta that it replaced deleted, and `git stash pop` deletes it again. */
-export function planBringBack(seen: Observation): Plan {
-  const { state, index, signatures } = seen;
+export function planBringBack(seen: Observation, isTracked: (name: string) => boolean): Plan {
+  const { state, signatures } = seen;
   const stillReplaced = new Set(liveDrafts(seen).map(({ replaced }) => replaced));
   const orphaned = state.drafts.filter(({ replaced }) => {
-    return replaced !== undefined && !stillReplaced.has(replaced) && !signatures.has(replaced) && index?.has(replaced);
+    return replaced !== undefined && !stillReplaced.has(replaced) && !signatures.has(replaced) && isTracked(replaced);
   });
   return {
     steps: orphaned.map(({ replaced = "" }) => ({ kind: "checkout", name: replaced })),

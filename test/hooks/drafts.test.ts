@@ -68,11 +68,12 @@ describe.each(sample(["branch", "commit"]))(
       repo.expectPromises(ALL);
     });
 
-    test("a recording that only the drop-off still has is shelved at a switch", () => {
+    test("a recording that only the drop-off still has survives a switch", () => {
       const repo = droppedOff();
       repo.erase("d.yml");
       repo.switch("main");
-      repo.cli("shelf", "restore", "d.yml");
+      // A delta that replaces none fits on main too, and follows the switch as any untracked file does.
+      repo.cli(...(deltaPer === "branch" ? ["shelf", "restore", "d.yml"] : ["rent"]));
       expect(repo.cassettes()["d.yml"]).toBe("d1");
     });
 
