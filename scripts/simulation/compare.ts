@@ -6,7 +6,6 @@ import { CASSETTES, readCassettes } from "./repository.js";
 import { differences, type Take, takeOf } from "./takes.js";
 import type { Operation, Twin } from "./twin.js";
 import { Fault, Parted, type Rule } from "./verdicts.js";
-import type { Choice } from "./world.js";
 
 const offered = (packed: Packed, name: string): Take[] => packed.overlaps.get(name)?.map(({ take }) => take) ?? [];
 
@@ -15,18 +14,18 @@ export function inherit({ inherited }: Operation, packed: Packed): void {
     inherited.set(name, [...(inherited.get(name) ?? []), ...offered(packed, name)]);
 }
 
-/** To keep an overlap's winner changes no loose file, so git sees no conflict with a branch that chose otherwise. */
-function reopen({ world, isServer }: Twin, operation: Operation, packed: Packed): void {
-  const opposes = (one: Choice, other: Choice): boolean =>
-    one.take !== other.take &&
-    one.rivals.includes(other.take) &&
-    !world.objects.loose.ancestors(one.commit).has(other.commit);
-  for (const name of packed.overlaps.keys()) {
+/**
+ * The choice in an overlap can leave a loose file as it was, so git sees no conflict with what the other side did
+ * meanwhile. It is a delta all the same, and overlaps with that.
+ */
+async function reopen({ world, isServer }: Twin, operation: Operation, packed: Packed): Promise<void> {
+  for (const [name, offers] of packed.overlaps) {
     if (operation.conflicts.has(name) || operation.inherited.has(name)) continue;
-    const choices = world.choices.filter((it) => it.name === name && offered(packed, name).includes(it.take));
-    const areOpposed = choices.some((one) => choices.some((other) => opposes(one, other) && opposes(other, one)));
-    if (!areOpposed || !(isServer || wasNamed(operation, name))) continue;
-    world.allow("choices");
+    const choices = offers.filter(({ archive }) => world.choices.has(`${archive}:${name}`));
+    const sides = await Promise.all([operation.head, ...operation.sources].map((id) => world.packed(world.twinOf(id))));
+    const isNew = choices.some(({ archive }) => sides.some(({ mentions }) => !mentions.has(archive)));
+    if (!isNew || !(isServer || wasNamed(operation, name))) continue;
+    world.allow("choice");
     operation.inherited.set(name, offered(packed, name));
   }
 }
@@ -78,7 +77,7 @@ export async function compareCommits(twin: Twin, operation: Operation, commits: 
   for (const commit of commits) {
     const [loose, packed] = [world.loose(commit), await world.packed(world.twinOf(commit))];
     const where = `In the commit "${world.objects.loose.commit(commit).subject}"`;
-    reopen(twin, operation, packed);
+    await reopen(twin, operation, packed);
     for (const name of differences(loose, packed.cassettes)) {
       const [want, got] = [takeOf(loose, name), takeOf(packed.cassettes, name)];
       let rule: Rule | undefined;
@@ -106,7 +105,8 @@ function learn({ world, unsaved }: Twin, operation: Operation, commit: string, p
   for (const [name, rivals] of operation.verb === "commit" ? operation.inherited : []) {
     if (overlaps.has(name)) continue;
     world.overwritten.add(name, takeOf(cassettes, name), rivals);
-    world.choices.push({ commit, name, take: takeOf(cassettes, name), rivals });
+    const delta = [...packed.mentions.keys()].sort().findLast((delta) => packed.mentions.get(delta)?.includes(name));
+    if (rivals.includes(takeOf(cassettes, name))) world.choices.add(`${delta}:${name}`);
   }
   const parents = world.parents(commit).map((parent) => world.loose(parent));
   for (const name of differences(parents[0] ?? cassettes, cassettes)) {
@@ -121,7 +121,7 @@ function learn({ world, unsaved }: Twin, operation: Operation, commit: string, p
 /** Judges the cassettes on disk. After an allowed difference, the loose side follows. */
 export async function compareDisks(twin: Twin, operation: Operation): Promise<void> {
   const { world, archives, missing } = twin;
-  reopen(twin, operation, archives);
+  await reopen(twin, operation, archives);
   for (const name of missing) if (twin.disk.packed.has(name)) missing.delete(name);
   for (const name of differences(twin.disk.loose, twin.disk.packed)) {
     const [want, got] = [takeOf(twin.disk.loose, name), takeOf(twin.disk.packed, name)];

@@ -2,7 +2,7 @@ import { MASTER, type Packed } from "./archives.js";
 import { Objects } from "./objects.js";
 import { cassetteAt } from "./repository.js";
 import type { Side, Stage } from "./stage.js";
-import { type Cassettes, Lineage, START_SECONDS, sha256, type Take } from "./takes.js";
+import { type Cassettes, Lineage, START_SECONDS, sha256 } from "./takes.js";
 import { Fault, type Rule } from "./verdicts.js";
 
 /** A merge or rebase that ran to its end, and how many cassettes conflicted in it as loose files. */
@@ -13,21 +13,14 @@ export interface Join {
   archives: number;
 }
 
-/** A commit that settled an overlap for one of its versions. */
-export interface Choice {
-  commit: string;
-  name: string;
-  take: Take;
-  rivals: readonly Take[];
-}
-
 /** What the places of one history share. A commit is named by its id on the loose side. */
 export class World {
   readonly objects: Record<Side, Objects>;
   readonly lineage: Lineage = new Lineage();
   /** What each recording took the place of on disk, or after a removal, or by the settling of an overlap. */
   readonly overwritten: Lineage = new Lineage();
-  readonly choices: Choice[] = [];
+  /** `DELTA:CASSETTE`, where that delta settled an overlap for one of its versions. */
+  readonly choices: Set<string> = new Set();
   readonly allowed: Rule[] = [];
   readonly joins: Join[] = [];
   /** What was done on the packed side, as shell commands. */
