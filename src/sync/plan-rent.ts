@@ -61,7 +61,18 @@ export function planRent(seen: Observation, request: RentRequest): Plan {
   const isTracked = trackedTest(seen);
   const own = moves.filter(({ name }) => !isTracked(name));
   const stale = moves.filter(({ name, archived }) => archived !== null && isTracked(name)).map(({ name }) => name);
-  const advice = "so the archived version was not rented. Untrack with: blockbuster migrate";
+  // A removal has no content for the shelf, so a word is all that is left of it.
+  const undone = own
+    .filter(({ name, disk }) => disk === null && state.uncommitted.get(name) === null)
+    .map(({ name }) => name);
+  const warnings = [
+    stale.length > 0 &&
+      `Git tracks ${someOf(stale)}, so the archived version was not rented. Untrack with: blockbuster migrate`,
+    undone.length > 0 &&
+      edits !== "discard" &&
+      !only &&
+      `The uncommitted removal of ${someOf(undone)} was undone, as the archives changed. Repeat it with: blockbuster rm CASSETTE`,
+  ];
   return {
     steps: own.map((move) => {
       return {
@@ -76,7 +87,7 @@ export function planRent(seen: Observation, request: RentRequest): Plan {
       moves.flatMap(({ name, archived }) => (archived === null || !isTracked(name) ? [[name, archived]] : [])),
     ),
     home: request.home,
-    warnings: stale.length > 0 ? [`Git tracks ${someOf(stale)}, ${advice}`] : [],
+    warnings: warnings.filter((warning) => warning !== false),
   };
 }
 

@@ -124,6 +124,13 @@ describe.each(sample(["branch", "commit"]))(
       repo.expectPromises({ ...ALL, "b.yml": "b2" });
     });
 
+    fullTest("a switch to another version of a removed cassette says that the removal is undone", () => {
+      const repo = committed();
+      repo.cli("rm", "a.yml");
+      expect(repo.git("switch", "-q", "main").output).toContain("removal of a.yml was undone");
+      repo.expectPromises({ "a.yml": "a1", "b.yml": "b1" });
+    });
+
     fullTest("an uncommitted removal follows a switch", () => {
       const repo = committed();
       repo.cli("rm", "b.yml");
