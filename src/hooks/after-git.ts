@@ -5,7 +5,7 @@ import type { CommitChange } from "../git/replaying.js";
 import { hasGitFile } from "../git/repository.js";
 import { apply } from "../sync/apply.js";
 import { autostashKey, catchUp } from "../sync/catch-up.js";
-import { overlapReports } from "../sync/overlaps.js";
+import { hasUntoldOverlap, overlapReports } from "../sync/overlaps.js";
 import { liveDrafts, untrackedDrafts } from "../sync/plan-drafts.js";
 import type { Replay } from "../sync/plan-replay.js";
 import { type Session, withSession } from "../sync/session.js";
@@ -49,20 +49,14 @@ async function follow(meaning: Follow, session: Session, watch: IdleWatch): Prom
   const summary = !isStep && rentSummary(rent);
   if (summary) reporter.note(summary);
 
-  const { told } = seen.state;
-  const overlapping = seen.catalog.overlaps().map(({ cassette }) => cassette);
-  let isUntold = overlapping.some((cassette) => !told.overlaps.includes(cassette));
-  if (isUntold && meaning.joinsWork) {
+  if (meaning.joinsWork && hasUntoldOverlap(seen)) {
     const overlaps = await overlapReports(session.archives, seen.catalog);
     if (overlaps.length > 0) reporter.warn(overlapWarning(overlaps));
-    seen = await apply(session, seen, {
-      steps: [],
-      state: { ...seen.state, told: { ...told, overlaps: overlapping } },
-    });
-    isUntold = false;
+    const told = { ...seen.state.told, overlaps: seen.catalog.overlaps().map(({ cassette }) => cassette) };
+    seen = await apply(session, seen, { steps: [], state: { ...seen.state, told } });
   }
   const hasDrafts = isMidway && liveDrafts(seen).length + untrackedDrafts(seen).length > 0;
-  watch.add(session, seen, { withCassettes: discards === true, isWaiting: isUntold || hasDrafts === true });
+  watch.add(session, seen, { withCassettes: discards === true, isWaiting: hasDrafts === true });
 }
 
 /** Makes one package's cassettes follow what git has done. */

@@ -4,6 +4,7 @@ import { CONFIG_FILE } from "../config/file.js";
 import { folderPaths } from "../config/folders.js";
 import type { Repository } from "../git/repository.js";
 import type { Observation, Session } from "../sync/model.js";
+import { hasUntoldOverlap } from "../sync/overlaps.js";
 import { comparisons } from "../sync/plan-rent.js";
 import { lstat, removeDeadTemporaries, removeFile, writeAtomically } from "../system/files.js";
 import { relativePosix, shellQuote } from "../system/paths.js";
@@ -71,7 +72,7 @@ export class IdleWatch {
 
     const isShelfDue = (): boolean =>
       session.shelf.list().some((item) => item.returnsOn.length > 0 || item.stash?.key.includes(" "));
-    this.isWaiting ||= isWaiting || config.wipeCassetteDir || isShelfDue();
+    this.isWaiting ||= isWaiting || config.wipeCassetteDir || hasUntoldOverlap(seen) || isShelfDue();
     const isVouched = (): boolean =>
       [...disk.files].every(([name, { signature }]) => isSameSignature(state.files.get(name)?.signature, signature));
     const isClean = rows.length + disk.strays.size + seen.ignored.length === 0 && folderPaths(config).every(lstat);

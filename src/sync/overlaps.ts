@@ -1,6 +1,7 @@
 import path from "node:path";
 import type { Archives } from "../catalog/archives.js";
 import type { Catalog, Mention, Overlap } from "../catalog/catalog.js";
+import type { Observation } from "./model.js";
 import type { OverlapReport } from "./results.js";
 
 const MOST_COMPARED_BYTES = 32 * 2 ** 20;
@@ -37,4 +38,8 @@ export async function unsettledOverlaps(archives: Archives, catalog: Catalog): P
     if (hidden.length > 0) unsettled.push({ ...overlap, hidden });
   }
   return unsettled;
+}
+
+export function hasUntoldOverlap({ catalog, state }: Observation): boolean {
+  return catalog.overlaps().some(({ cassette }) => !state.told.overlaps.includes(cassette));
 }

@@ -103,6 +103,21 @@ fullTest.each(["edit", "pick"])("an aborted rebase with a %s step packs nothing 
   repo.expectPromises(TOPIC);
 });
 
+fullTest.each(["--merge", "--apply"])("rebase %s names an overlap that arose at a stop", (flag) => {
+  const repo = diverged();
+  for (const branch of ["main", "topic"]) {
+    repo.switch(branch);
+    repo.write("clash.txt", branch);
+    repo.git("add", "clash.txt");
+    repo.commitCassettes({ "d.yml": branch });
+  }
+  const stop = repo.tryGit("rebase", flag, "main");
+  repo.write("clash.txt", "both");
+  repo.git("add", "clash.txt");
+  const end = repo.run("git", ["rebase", "--continue"], { env: { GIT_EDITOR: "true" } });
+  expect(stop.output + end.output).toMatch(/d\.yml: .* hides the version/);
+});
+
 fullTest("a renamed branch goes on under its new name", () => {
   const repo = diverged();
   repo.git("branch", "-m", "renamed");
