@@ -13,5 +13,5 @@ test.each([
   const figures = await simulate({ ...place, ...options, seed: 2, first: 1, histories: Infinity, tries: 20, kinds });
   expect(figures.failures).toEqual([]);
   // Otherwise the histories were too tame to show anything.
-  expect(figures.joins.some(({ conflicts }) => conflicts > 0)).toBe(true);
+  expect(figures.allowed.overlap).toBeGreaterThan(0);
 });

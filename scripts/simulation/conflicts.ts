@@ -74,7 +74,7 @@ function counterpart(twin: Twin): string {
 function goOn(twin: Twin, { verb }: Operation): Result | undefined {
   const { loose } = twin;
   const instruction = lastInstruction(twin);
-  if (verb === "am") return loose.run("git", ["am", "--continue"]);
+  if (fs.existsSync(loose.path(".git/rebase-apply"))) return loose.run("git", [verb, "--continue"]);
   const amend = instruction.startsWith("fixup") ? ["--amend"] : [];
   const committed = loose.run("git", ["commit", "-q", "--allow-empty", "--no-edit", ...amend]);
   if (!committed.ok) throw new Error(committed.output);

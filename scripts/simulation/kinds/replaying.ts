@@ -51,6 +51,7 @@ function rebase(name: string, branch: string, flags: string[]): Action {
       need(twin.world.between(twin.head, onto).length > 0);
       const { commits, keepsAll } = planRebase(twin, onto);
       const sources = [onto, ...commits];
+      need(keepsAll || !flags.includes("--apply"));
       if (flags.includes("--autostash")) prepareAutostash(twin, sources);
       return git(twin, ["rebase", "-q", ...flags, ...(keepsAll ? [] : KEEP_ALL), branch], { verb: "rebase", sources });
     },
@@ -175,6 +176,7 @@ export const REPLAYING: Kinds = {
   merge: joining([10, 0], (branch, random) => merge("merge", branch, random.chance(0.3) ? ["--no-ff"] : [])),
   squash: joining([5, 0], (branch) => merge("squash", branch, ["--squash"])),
   rebase: joining([10, 0], (branch) => rebase("rebase", branch, [])),
+  "rebase-apply": joining([3, 0], (branch) => rebase("rebase-apply", branch, ["--apply"])),
   autostash: {
     weights: [5, 0],
     plan(twin, random) {
