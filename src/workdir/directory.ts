@@ -132,13 +132,12 @@ export class CassetteDirectory {
 
   /** The cassette that is at or below `place` on disk only because the file system takes two spellings for one. */
   private namesake(place: string): string | undefined {
-    const stats = !this.disk.files.has(place) && lstat(this.pathOf(place));
-    if (!stats) return undefined;
+    if (this.disk.files.has(place) || !lstat(this.pathOf(place))) return undefined;
     const folded = `${foldName(place)}/`;
     const depth = place.split("/").length;
     return [...this.disk.files.keys()].find((other) => {
       if (other.startsWith(`${place}/`) || !`${foldName(other)}/`.startsWith(folded)) return false;
-      return leadsTo(this.pathOf(other.split("/", depth).join("/")), signatureOf(stats));
+      return leadsTo(this.root, place, other.split("/", depth).join("/"));
     });
   }
 

@@ -1,5 +1,7 @@
-import { lstat } from "../system/files.js";
+import { listDirectory, lstat } from "../system/files.js";
+import { hashFile } from "../system/hash.js";
 import { parentsOf } from "../system/paths.js";
+import { sleepSync } from "../system/processes.js";
 import type { Disk } from "./scan.js";
 import { type Signature, signatureOf } from "./signature.js";
 
@@ -9,11 +11,31 @@ export function foldName(name: string): string {
   return name.toUpperCase().toLowerCase().normalize("NFC");
 }
 
-/** The path's signature, if it leads to the file that has this one. FUSE and SMB make up an inode for each spelling. */
-export function leadsTo(file: string, signature: Signature): Signature | undefined {
-  const stats = lstat(file);
-  const found = stats && signatureOf(stats);
-  return found?.every((value, index) => index === 3 || value === signature[index]) ? found : undefined;
+/** FUSE and SMB make up an inode for each spelling. */
+function isAlike(a: Signature, b: Signature): boolean {
+  return a.every((value, index) => index === 3 || value === b[index]);
+}
+
+function isListed(root: string, name: string): boolean {
+  return name
+    .split("/")
+    .every((part, at, parts) => listDirectory([root, ...parts.slice(0, at)].join("/")).includes(part));
+}
+
+/** FUSE and SMB cache the stat data of each spelling for a second, so two spellings disagree just after a write. */
+const CACHE_POLLS = 15;
+
+/** The signature under `spelling`, if that leads to the file that its folder lists as `listed`. */
+export function leadsTo(root: string, spelling: string, listed: string): Signature | undefined {
+  for (let poll = 0; poll < CACHE_POLLS; poll++) {
+    const found = lstat(`${root}/${spelling}`);
+    const known = found && lstat(`${root}/${listed}`);
+    if (!found || !known) return undefined;
+    if (isAlike(signatureOf(found), signatureOf(known))) return signatureOf(found);
+    if (isListed(root, spelling)) return undefined;
+    sleepSync(100);
+  }
+  return undefined;
 }
 
 /**
@@ -44,9 +66,12 @@ export function respell(root: string, disk: Disk, knownNames: Iterable<string>):
   for (const [name, file] of [...disk.files]) {
     if (present.has(name)) continue;
     const spelling = absent.get(foldName(name)) ?? inKnownFolder(name);
-    const signature = !disk.files.has(spelling) && leadsTo(`${root}/${spelling}`, file.signature);
+    const signature = !disk.files.has(spelling) && leadsTo(root, spelling, name);
     if (!signature) continue;
     disk.files.delete(name);
-    disk.files.set(spelling, { ...file, signature });
+    disk.files.set(spelling, {
+      ...(isAlike(signature, file.signature) ? file : hashFile(`${root}/${spelling}`)),
+      signature,
+    });
   }
 }

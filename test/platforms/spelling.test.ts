@@ -48,6 +48,18 @@ test("a teammate's rename that changes only the case is neither undone nor lost"
   expectCommitted(mac, { "Login.yml": "l1", "Users/a.yml": "a2", "Users/b.yml": "b2", "Users/c.yml": "c1" });
 });
 
+test("a recording is packed under the project's spelling just after that was looked up", () => {
+  const { linux, mac } = team({ "users/a.yml": "a1" });
+  mac.record("users/.DS_Store", "");
+  linux.cli("mv", "users", "Users");
+  linux.commit();
+  mac.git("pull", "-q");
+  // FUSE now has stat data for the other spelling, and keeps it through the write.
+  fs.existsSync(mac.path("test/cassettes/Users/a.yml"));
+  mac.record("users/a.yml", "a longer one");
+  expectCommitted(mac, { "Users/a.yml": "a longer one" });
+});
+
 test("mv changes the case of a name, also of an edited cassette", () => {
   const { mac } = team({ "login.yml": "l1", "logout.yml": "o1", "users/a.yml": "a1" });
   mac.record("logout.yml", "o2");
