@@ -88,6 +88,7 @@ export async function compareCommits(twin: Twin, operation: Operation, commits: 
       const facts = `${where}, ${name} is ${got}. With loose files it is ${want}.`;
       if (!rule) throw differs(twin, operation, packed, name, "commit", facts);
       world.allow(rule);
+      if (rule === "edit") world.edits.add(`${name}:${want}`);
       // A delta that loses by its stamp overlaps with the winner, until the edit is committed.
       if (rule === "edit" && offered(packed, name).includes(want)) operation.inherited.set(name, offered(packed, name));
       hasDifference = true;
@@ -130,9 +131,12 @@ export async function compareDisks(twin: Twin, operation: Operation): Promise<vo
       continue;
     }
     const isArchived = got === takeOf(archives.cassettes, name) && !(want && twin.unsaved.has(want));
+    const isEdit = want !== takeOf(world.loose(twin.head), name) && world.edits.has(`${name}:${want}`);
     const isJoin = !["commit", "stash", "other"].includes(operation.verb);
     if (operation.conflicts.get(name)?.includes(got) && wasNamed(operation, name)) world.allow("overlap");
     else if (isJoin && isArchived && isUnsettled(operation, archives, name, want, got)) world.allow("unsettled");
+    // An edit that a replay left stands for a commit's version, so a later change applies to it.
+    else if (isJoin && isArchived && isEdit && wasNamed(operation, name)) world.allow("edit");
     else if (twin.isServer && (await isFoldedAndTakenBack(twin, operation, name))) world.allow("hookless");
     else
       throw differs(

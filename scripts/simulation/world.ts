@@ -21,6 +21,8 @@ export class World {
   readonly overwritten: Lineage = new Lineage();
   /** `DELTA:CASSETTE`, where that delta settled an overlap for one of its versions. */
   readonly choices: Set<string> = new Set();
+  /** `CASSETTE:TAKE` for each version that a replay put on disk as an edit. */
+  readonly edits: Set<string> = new Set();
   readonly allowed: Rule[] = [];
   readonly joins: Join[] = [];
   /** What was done on the packed side, as shell commands. */
