@@ -14,18 +14,15 @@ export function inherit({ inherited }: Operation, packed: Packed): void {
     inherited.set(name, [...(inherited.get(name) ?? []), ...offered(packed, name)]);
 }
 
-/**
- * The choice in an overlap can leave a loose file as it was, so git sees no conflict with what the other side did
- * meanwhile. It is a delta all the same, and overlaps with that.
- */
+/** A version that is packed again can leave a loose file as it was. Git then sees no conflict, but the delta overlaps. */
 async function reopen({ world, isServer }: Twin, operation: Operation, packed: Packed): Promise<void> {
   for (const [name, offers] of packed.overlaps) {
     if (operation.conflicts.has(name) || operation.inherited.has(name)) continue;
-    const choices = offers.filter(({ archive }) => world.choices.has(`${archive}:${name}`));
+    const repeats = offers.filter(({ archive }) => world.repeats.get(archive)?.includes(name));
     const sides = await Promise.all([operation.head, ...operation.sources].map((id) => world.packed(world.twinOf(id))));
-    const isNew = choices.some(({ archive }) => sides.some(({ mentions }) => !mentions.has(archive)));
+    const isNew = repeats.some(({ archive }) => sides.some(({ mentions }) => !mentions.has(archive)));
     if (!isNew || !(isServer || wasNamed(operation, name))) continue;
-    world.allow("choice");
+    world.allow("repeat");
     operation.inherited.set(name, offered(packed, name));
   }
 }
@@ -103,12 +100,14 @@ export async function compareCommits(twin: Twin, operation: Operation, commits: 
 function learn({ world, unsaved }: Twin, operation: Operation, commit: string, packed: Packed): void {
   const { cassettes, overlaps } = packed;
   // Settling an overlap for its winner changes no cassette, but it is a choice over the others.
-  for (const [name, rivals] of operation.verb === "commit" ? operation.inherited : []) {
-    if (overlaps.has(name)) continue;
-    world.overwritten.add(name, takeOf(cassettes, name), rivals);
-    const delta = [...packed.mentions.keys()].sort().findLast((delta) => packed.mentions.get(delta)?.includes(name));
-    if (rivals.includes(takeOf(cassettes, name))) world.choices.add(`${delta}:${name}`);
-  }
+  for (const [name, rivals] of operation.verb === "commit" ? operation.inherited : [])
+    if (!overlaps.has(name)) world.overwritten.add(name, takeOf(cassettes, name), rivals);
+  const isRepeat = (name: string): boolean => {
+    const take = takeOf(cassettes, name);
+    return take === null ? operation.inherited.get(name)?.includes(null) === true : !unsaved.has(take);
+  };
+  for (const [delta, names] of packed.mentions)
+    if (!world.repeats.has(delta)) world.repeats.set(delta, names.filter(isRepeat));
   const parents = world.parents(commit).map((parent) => world.loose(parent));
   for (const name of differences(parents[0] ?? cassettes, cassettes)) {
     const take = takeOf(cassettes, name);

@@ -35,10 +35,12 @@ function settledBefore(twin: Twin, operation: Operation, name: string, [ours = n
 
 /** Why the packed side may have `chosen` where loose files conflict between two `sides`. */
 function judge(twin: Twin, operation: Operation, name: string, sides: Take[], chosen: Take, packed: Packed): Rule {
-  const { lineage, overwritten } = twin.world;
+  const { lineage, overwritten, repeats } = twin.world;
   const facts = `${name} is ${chosen}. As loose files, ${sides[0]} (ours) and ${sides[1]} (theirs) conflict.`;
   const [newer] = settledBefore(twin, operation, name, sides);
   if (newer !== undefined) {
+    const isRepeat = packed.overlaps.get(name)?.some(({ archive }) => repeats.get(archive)?.includes(name));
+    if (isRepeat && sides.includes(chosen)) return "repeat";
     if (chosen !== newer) throw new Fault("wrong winner", `${facts} ${newer} was made over the other.`);
     if (packed.overlaps.has(name)) throw new Fault("false overlap", `${facts} It was made over the other.`);
     return "successor";

@@ -86,6 +86,7 @@ function remove(twin: Twin, name: string): Promise<void> {
   const file = `${CASSETTES}/${name}`;
   need(twin.world.loose(twin.head).has(name) && twin.disk.loose.has(name));
   need(twin.status.loose.changes.get(file) !== "??" && twin.archives.cassettes.has(name));
+  twin.world.overwritten.add(name, null, [takeOf(twin.disk.loose, name)]);
   return play(twin, { packed: ["blockbuster", "rm", name], loose: ["rm", "-qf", file] });
 }
 
