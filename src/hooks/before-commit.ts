@@ -1,10 +1,11 @@
 import path from "node:path";
-import type { Catalog } from "../catalog/catalog.js";
+import { type Catalog, foldedInto } from "../catalog/catalog.js";
 import { BlockbusterError } from "../errors.js";
 import { isIndexAsHead } from "../git/index-file.js";
 import { hasPicksLeft } from "../git/replaying.js";
 import { hasGitFile, type Repository } from "../git/repository.js";
 import { git } from "../git/run.js";
+import { wasCommitted } from "../git/sharing.js";
 import { inspect } from "../secrets/inspect.js";
 import { apply } from "../sync/apply.js";
 import { type DropOffOutcome, dropOff, dropOffResult, hasStagedSelection } from "../sync/drop-off.js";
@@ -21,6 +22,8 @@ import { gitStore } from "../workdir/store.js";
 import type { IdleWatch } from "./idle.js";
 import type { Pack } from "./meaning.js";
 
+const JOINS = ["MERGE_HEAD", "SQUASH_MSG", "MERGE_MSG"];
+
 /** Scans what is new in the coming commit, whoever packed it. */
 async function guard({ archives, config, reporter }: Session, coming: Catalog, { when }: Pack): Promise<void> {
   const parents = hasGitFile(archives.repository, "MERGE_HEAD") ? ["HEAD", "MERGE_HEAD"] : ["HEAD"];
@@ -30,6 +33,24 @@ async function guard({ archives, config, reporter }: Session, coming: Catalog, {
   if (!stop) return;
   const message = `${when === "add" ? "The cassettes were not packed." : "The commit was stopped."}\n${stop.message}`;
   throw new BlockbusterError(stop.code, message, { file: path.join(config.cassettePath, stop.cassettes[0] ?? "") });
+}
+
+/** A compaction that is not committed follows a switch, as any changed file does, with all the recordings that it folded. */
+async function tellOfStrayCompaction({ archives, config, reporter }: Session, { master }: Catalog): Promise<void> {
+  const committed = master?.listing.folded && archives.inTree("HEAD").get(master.name);
+  if (!committed || committed.oid === master.id || JOINS.some((file) => hasGitFile(archives.repository, file))) return;
+  // This commit may be the one that mends a damaged archive.
+  const head = await archives.catalogAt("HEAD").catch(() => undefined);
+  if (!head) return;
+  const known = new Set(foldedInto([head.master], head.deltas).folded);
+  const isOthers = (file: string): boolean =>
+    !known.has(file) && wasCommitted(archives.repository, archives.paths.of(`${config.deltaDirectory}/${file}`));
+  const stray = master.listing.folded?.findLast(isOthers);
+  if (stray)
+    reporter.warn(
+      `${master.label} has folded ${stray}, whose commit this branch lacks. ` +
+        "If that compaction came along in a switch, see what it brings with: blockbuster diff HEAD~",
+    );
 }
 
 /** Names each missing cassette once. */
@@ -63,6 +84,7 @@ async function packAndStage(
   const outcome = await dropOff(session, { strict: true, isCommit: true, isNarrowed, amends, gate });
   const { pack, left, caughtUp } = outcome;
   const seen = meaning.when === "add" ? outcome.seen : await tellOfMissing(session, outcome);
+  if (meaning.when === "commit") await tellOfStrayCompaction(session, seen.catalog);
   const staged = await stageArchives(session, seen, async () => isLasting());
   for (const summary of [rentSummary(caughtUp), dropOffSummary(dropOffResult(session, outcome, staged))])
     if (summary) reporter.note(summary);

@@ -1,3 +1,4 @@
+import { MASTER } from "../archives.js";
 import { git } from "../play.js";
 import type { Random } from "../random.js";
 import type { Twin } from "../twin.js";
@@ -6,11 +7,15 @@ import { need } from "../verdicts.js";
 import { type Action, found, type Kind, type Kinds, needNoCompaction, pickOtherBranch, pickRevision } from "./kind.js";
 import { someRecordings, work } from "./recording.js";
 
+/** A compaction that is not committed would come along, which is a known limit. */
+const needCommittedMaster = (twin: Twin): void => need(!twin.status.packed.changes.has(MASTER));
+
 export function switchTo(branch: string): Action {
   return {
     name: "switch",
     run(twin) {
       need(twin.branch !== branch);
+      needCommittedMaster(twin);
       return git(twin, ["switch", "-q", branch], { sources: [found(twin, branch)] });
     },
   };
@@ -24,6 +29,7 @@ export function newBranch(twin: Twin, random: Random, start: string): Action {
     name: "branch",
     run(twin) {
       need(!twin.branches.has(branch));
+      needCommittedMaster(twin);
       return git(twin, ["switch", "-qc", branch, start], { sources: [found(twin, start)] });
     },
   };
@@ -35,6 +41,7 @@ function visit(revision: string): Action {
     async run(twin) {
       const { branch, head } = twin;
       need(branch && twin.status.loose.changes.size === 0);
+      needCommittedMaster(twin);
       await git(twin, ["switch", "-q", "--detach", revision], { sources: [found(twin, revision)] });
       await git(twin, ["switch", "-q", branch], { sources: [head] });
     },
@@ -46,6 +53,7 @@ function bisect(verdict: string): Action {
     name: "bisect",
     async run(twin) {
       found(twin, "HEAD~4");
+      needCommittedMaster(twin);
       need(twin.status.loose.changes.size === 0);
       for (const args of [["start", "HEAD", "HEAD~4"], [verdict], ["reset"]]) await git(twin, ["bisect", ...args]);
     },
