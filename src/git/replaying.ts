@@ -31,6 +31,16 @@ export function hasPicksLeft(repository: Repository): boolean {
   return PICK.test(readGitFile(repository, "rebase-merge/git-rebase-todo") ?? sequence ?? "");
 }
 
+/** HEAD, and with `isWhole` each commit that the present run of cherry-picks or reverts has built on. */
+export function commitsUnderWay(repository: Repository, isWhole: boolean): string[] {
+  const start = isWhole ? readGitFile(repository, "sequencer/head") : undefined;
+  const commits = records(
+    tryGit(repository, ["rev-list", ...(start ? [`${start}..HEAD`] : ["-1", "HEAD"]), "--"]),
+    "\n",
+  );
+  return start ? [start, ...commits] : commits;
+}
+
 /** Whether a rebase is about to take its first step, and is sure to run a hook at its end. */
 export function isRebaseStarting(repository: Repository): boolean {
   if (hasGitFile(repository, "rebase-apply/autostash")) return !hasGitFile(repository, "rebase-apply/next");

@@ -1,6 +1,7 @@
 import { Catalog } from "../catalog/catalog.js";
 import { folderPaths } from "../config/folders.js";
 import { errorCode } from "../errors.js";
+import { tryCommit } from "../git/objects.js";
 import type { CommitChange } from "../git/replaying.js";
 import { hasGitFile } from "../git/repository.js";
 import { apply } from "../sync/apply.js";
@@ -25,7 +26,8 @@ async function replayOf({ archives }: Session, change: CommitChange): Promise<Re
       theirs: await at(change.theirs),
       head: await at(change.onto ?? "HEAD"),
     };
-    return Object.values(replay).every(({ master }) => master) ? replay : undefined;
+    if (!Object.values(replay).every(({ master }) => master)) return undefined;
+    return { ...replay, onto: tryCommit(archives.repository, change.onto ?? "HEAD") ?? "" };
   } catch (error) {
     if (errorCode(error)?.startsWith("ARCHIVE_")) return undefined;
     throw error;
@@ -34,7 +36,7 @@ async function replayOf({ archives }: Session, change: CommitChange): Promise<Re
 
 async function follow(meaning: Follow, session: Session, watch: IdleWatch): Promise<void> {
   const { config, reporter } = session;
-  const { discards, stash, applied, change, isMidway, cameFrom, returns, arriving } = meaning;
+  const { discards, stash, applied, change, isMidway, cameFrom, returns, arriving, aborted } = meaning;
   const keyOf = (key: string): string => (key === AUTOSTASH ? autostashKey(session) : key);
   let { seen, rent } = await catchUp(session, {
     edits: discards ? "discard" : "keep",
@@ -42,7 +44,7 @@ async function follow(meaning: Follow, session: Session, watch: IdleWatch): Prom
     stash: stash && keyOf(stash),
     applied: applied && { ...applied, key: keyOf(applied.key) },
     replay: change && (await replayOf(session, change)),
-    ...{ isMidway, cameFrom, returns, arriving },
+    ...{ isMidway, cameFrom, returns, arriving, aborted },
   });
   // A rebase rents at every step, which is nobody's concern.
   const isStep = isMidway && !applied && hasGitFile(session.archives.repository, "rebase-merge");

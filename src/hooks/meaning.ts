@@ -4,6 +4,7 @@ import { tryCommit } from "../git/objects.js";
 import {
   appliedChange,
   type CommitChange,
+  commitsUnderWay,
   currentRebaseStep,
   isRebaseStarting,
   isRebaseStopped,
@@ -41,6 +42,7 @@ export interface Follow {
   cameFrom?: string | undefined;
   arriving?: string | undefined;
   returns?: boolean;
+  aborted?: () => string[];
   /** Git has checked out another commit, which is when `wipeCassetteDir` applies. */
   changesCommit?: boolean;
   /** Two lines of work have met, so overlaps are worth a word. */
@@ -87,9 +89,18 @@ function worktreeMeaning(repository: Repository, { chain, outer }: Callers): Mea
   const command = chain[isInner ? 1 : 0];
   const is = (...names: string[]): boolean => names.includes(command?.name ?? "");
   const isSkip = hasOption(command, "skip") && (is("rebase") ? isRebaseStopped(repository) : isInner);
-  if (hasOption(command, "abort") && !is("checkout", "switch", "reset"))
-    return { kind: "follow", discards: is("rebase"), returns: true, applied: { key: AUTOSTASH, keeps: false } };
-  if (isSkip) return { kind: "follow", discards: is("rebase") };
+  const isAbort = hasOption(command, "abort") && !is("checkout", "switch", "reset");
+  const aborted = (): string[] => commitsUnderWay(repository, isAbort);
+  if (isAbort)
+    return {
+      kind: "follow",
+      discards: is("rebase"),
+      aborted,
+      returns: true,
+      applied: { key: AUTOSTASH, keeps: false },
+    };
+  if (isSkip || (is("reset") && hasOption(command, "merge")))
+    return { kind: "follow", discards: is("rebase"), aborted };
   const isForced = hasOption(command, "force", "f") || hasOption(command, "discard-changes");
   if (is("reset") ? hasOption(command, "hard") : is("checkout", "switch") && isForced)
     return { kind: "follow", discards: true };

@@ -61,6 +61,9 @@ function agreed(seen: Observation, clockOf: (name: string) => number): State {
     isNew: false,
     files,
     told,
+    replayed: state.replayed.filter(
+      ({ name, version }) => version === diskVersion(seen, name) && version !== catalog.version(name),
+    ),
     archives: isSame && archives.size === state.archives.size ? state.archives : archives,
   };
 }

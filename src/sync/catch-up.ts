@@ -25,6 +25,8 @@ export interface CatchUpRequest extends Omit<RentRequest, "home">, Pick<ObserveO
   applied?: ReturnRequest["stash"];
   /** The change that git has just applied, if it is known. */
   replay?: Replay | undefined;
+  /** Gives the commits on top of which git has just taken changes back, as an abort does. */
+  aborted?: (() => string[]) | undefined;
   /** Only some cassettes are to be staged, so no delta may be left for a commit to pick up. */
   isSelecting?: boolean | undefined;
   /** More drafts to take back than those whose base is gone. */
@@ -114,6 +116,8 @@ export async function catchUp(
     const plan = (await import("./plan-replay.js")).planReplay(seen, replay);
     if (plan.steps.length > 0 || plan.warnings?.length) seen = await apply(session, seen, plan);
   }
+  if (request.aborted && seen.state.replayed.length > 0 && seen.master === "present")
+    seen = await apply(session, seen, (await import("./plan-replay.js")).planAbort(seen, request.aborted()));
   let plan = planRent(seen, request);
   // Asking git where HEAD is takes time, so it is done only where an edit may have to make way.
   const hasEdits = (): boolean =>

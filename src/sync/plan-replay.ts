@@ -11,6 +11,8 @@ export interface Replay {
   base: Catalog;
   theirs: Catalog;
   head: Catalog;
+  /** The commit that it was applied to. */
+  onto: string;
 }
 
 /**
@@ -18,7 +20,7 @@ export interface Replay {
  * stamp, and they carry too much if it repacked an archive. The cassettes to expect are then put on disk as edits.
  * This comes before the rent, while the disk still shows what the change is applied to.
  */
-export function planReplay(seen: Observation, { base, theirs, head }: Replay): Plan {
+export function planReplay(seen: Observation, { base, theirs, head, onto }: Replay): Plan {
   const { catalog, state } = seen;
   const isTracked = trackedTest(seen);
   const overlapping = new Set(catalog.overlaps().map(({ cassette }) => cassette));
@@ -55,5 +57,23 @@ export function planReplay(seen: Observation, { base, theirs, head }: Replay): P
     clashing.length > 0 &&
       `The change to ${someOf(clashing)} was not applied, as there is another recording here. See: blockbuster log CASSETTE`,
   ];
-  return { ...planEdits(seen, wanted, "replaced"), warnings: warnings.filter((warning) => warning !== false) };
+  const plan = planEdits(seen, wanted, "replaced");
+  const made = edits
+    .map((name) => ({ name, version: wanted.get(name)?.entry.hash ?? null, onto }))
+    .filter(({ name, version }) => version !== oursOf(name));
+  return {
+    steps: plan.steps,
+    state: { ...plan.state, replayed: [...state.replayed, ...made] },
+    warnings: warnings.filter((warning) => warning !== false),
+  };
+}
+
+/** Takes back the edits that stand for changes on top of these commits. A commit holds each, so none is shelved. */
+export function planAbort(seen: Observation, commits: readonly string[]): Plan {
+  const { catalog, state } = seen;
+  const names = state.replayed
+    .filter(({ name, version, onto }) => commits.includes(onto) && version === diskVersion(seen, name))
+    .map(({ name }) => name);
+  const plan = planEdits(seen, new Map(names.map((name) => [name, catalog.cassettes.get(name)])), "replaced");
+  return { ...plan, steps: plan.steps.map((step) => (step.kind === "put" ? { ...step, shelve: undefined } : step)) };
 }

@@ -47,13 +47,15 @@ export interface State {
   readonly drafts: readonly Draft[];
   /** Versions that git may be unable to give back. `null` is a removal that is yet to be committed. */
   readonly uncommitted: ReadonlyMap<string, Version>;
+  /** The edits that stand for a change which git applied on top of the commit `onto`. An abort takes them back. */
+  readonly replayed: readonly { readonly name: string; readonly version: Version; readonly onto: string }[];
   /** The stamp of the last delta made here. */
   readonly stamp: number;
   /** The cassettes that a hook has named already, and does not name again. */
   readonly told: { readonly overlaps: readonly string[]; readonly missing: readonly string[] };
 }
 
-interface Stored extends Partial<Pick<State, "drafts" | "stamp" | "told">> {
+interface Stored extends Partial<Pick<State, "drafts" | "replayed" | "stamp" | "told">> {
   version: 1;
   files: [name: string, hash: string, signature?: Signature][];
   archives: [string, SeenArchive][];
@@ -79,6 +81,7 @@ export function readState(store: Store): State {
     folders: new Map(stored?.folders ?? (stored?.directory ? [["", stored.directory]] : [])),
     drafts: stored?.drafts ?? [],
     uncommitted: new Map(stored?.uncommitted),
+    replayed: stored?.replayed ?? [],
     stamp: stored?.stamp ?? 0,
     told: stored?.told ?? { overlaps: [], missing: [] },
   };
@@ -93,6 +96,7 @@ export function writeState(store: Store, state: State): void {
     folders: [...state.folders],
     drafts: state.drafts,
     uncommitted: [...state.uncommitted],
+    replayed: state.replayed,
     stamp: state.stamp,
     told: state.told,
   };
@@ -102,7 +106,15 @@ export function writeState(store: Store, state: State): void {
 /** The two large parts are copied only when they change, so they are compared by identity. */
 export function isSameState(a: State, b: State): boolean {
   const rest = (state: State): string =>
-    JSON.stringify([state.isNew, [...state.folders], state.drafts, [...state.uncommitted], state.stamp, state.told]);
+    JSON.stringify([
+      state.isNew,
+      [...state.folders],
+      state.drafts,
+      [...state.uncommitted],
+      state.replayed,
+      state.stamp,
+      state.told,
+    ]);
   return a.files === b.files && a.archives === b.archives && rest(a) === rest(b);
 }
 

@@ -121,3 +121,29 @@ test(
     repos.expectDisk({ ...START, "a.yml": "picked" });
   }),
 );
+
+test.for(
+  sample([
+    ["revert -n HEAD~2", "revert --abort"],
+    ["revert -n HEAD~2", "reset --merge"],
+    ["revert --no-edit HEAD~2 HEAD~3", "revert --abort"],
+    ["revert --no-edit HEAD~3", "revert --skip"],
+  ]),
+)(
+  "after a compaction, %s then %s leaves no edit but the user's",
+  likeLooseFiles((repos, [command, abort]) => {
+    repos.write("clash.js", "1");
+    repos.commit("one", { "d.yml": "d1" });
+    repos.remove("b.yml");
+    repos.commit("two", { "a.yml": "a2", "c.yml": "c1" });
+    repos.write("clash.js", "2");
+    repos.commit("three", { "e.yml": "e1" });
+    repos.compact();
+    repos.record({ "e.yml": "mine" });
+    if (command.includes("-n ")) repos.git(command);
+    else repos.stops(command);
+    repos.git(abort);
+    repos.expectDisk({ "a.yml": "a2", "c.yml": "c1", "d.yml": "d1", "e.yml": "mine" });
+    repos.expectShelf();
+  }),
+);
