@@ -67,7 +67,7 @@ function stashMeaning(
     const keeps = action === "apply" || tryGit(repository, ["ls-files", "--unmerged"]) !== "";
     if (key === undefined) return { kind: "follow" };
     // A stash's third parent holds its untracked files, which git restores after its last hook.
-    return { kind: "follow", applied: { key, keeps }, arriving: tryCommit(repository, `${key}^3`) };
+    return { kind: "follow", applied: { key, keeps }, arriving: tryCommit(repository, `${key}^3`), joinsWork: true };
   }
   // With --all, git stashes the rented files themselves, and cannot put them back over newly rented ones.
   if (child?.name !== "reset" || hasOption(stash, "all", "a")) return undefined;

@@ -43,7 +43,7 @@ export function planReturn(seen: Observation, items: readonly ShelfItem[], { her
     } else if (fits(item)) steps.push({ kind: "unshelve", item, keeps: isApplied && stash.keeps });
     else if (isApplied) {
       refused.push(cassette);
-      steps.push({ kind: "retain", item });
+      if (!stash.keeps) steps.push({ kind: "retain", item });
     } else continue;
     done.add(cassette);
   }

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { fullTest, sample } from "../support/mode.js";
+import { Repo } from "../support/repo.js";
 import { likeLooseFiles, START } from "./twins.js";
 
 test(
@@ -114,3 +115,27 @@ test(
     repos.expectDisk({ "a.yml": "a2", "b.yml": "b1" });
   }),
 );
+
+fullTest("a stash that conflicts says so each time, and still applies where it fits", () => {
+  const repo = Repo.adopted(undefined, { config: { deltaPer: "commit" } });
+  repo.record("a.yml", "stashed");
+  repo.write("package.json", "{ }");
+  repo.git("stash", "-q");
+  repo.commitCassettes({ "a.yml": "a2" });
+  for (const _ of [1, 2]) {
+    expect(repo.git("stash", "apply", "-q").output).toContain("The stash holds another recording of a.yml");
+    repo.git("restore", "package.json");
+  }
+  repo.git("reset", "-q", "--hard", "HEAD~");
+  repo.git("stash", "pop", "-q");
+  expect(repo.cassettes()["a.yml"]).toBe("stashed");
+});
+
+fullTest("a stashed delta that comes back over another recording names the overlap", () => {
+  const repo = Repo.adopted(undefined, { config: { deltaPer: "commit" } });
+  repo.record("a.yml", "stashed");
+  repo.cli("drop-off");
+  repo.git("stash", "-qu");
+  repo.commitCassettes({ "a.yml": "a2" });
+  expect(repo.git("stash", "pop", "-q").output).toMatch(/a\.yml: .* hides the version/);
+});
