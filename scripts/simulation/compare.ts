@@ -2,57 +2,11 @@ import fs from "node:fs";
 import path from "node:path";
 import type { Packed } from "./archives.js";
 import { wasNamed } from "./conflicts.js";
+import { areOpposed, checkOverlaps, isFoldedAndTakenBack, isUnsettled, offered, reopen } from "./overlaps.js";
 import { CASSETTES, readCassettes } from "./repository.js";
 import { differences, type Take, takeOf } from "./takes.js";
 import type { Operation, Twin } from "./twin.js";
 import { Fault, Parted, type Rule } from "./verdicts.js";
-
-const offered = (packed: Packed, name: string): Take[] => packed.overlaps.get(name)?.map(({ take }) => take) ?? [];
-
-export function inherit({ inherited }: Operation, packed: Packed): void {
-  for (const name of packed.overlaps.keys())
-    inherited.set(name, [...(inherited.get(name) ?? []), ...offered(packed, name)]);
-}
-
-/** A version that is packed again can leave a loose file as it was. Git then sees no conflict, but the delta overlaps. */
-async function reopen({ world, isServer }: Twin, operation: Operation, packed: Packed): Promise<void> {
-  for (const [name, offers] of packed.overlaps) {
-    if (operation.conflicts.has(name) || operation.inherited.has(name)) continue;
-    const repeats = offers.filter(({ archive }) => world.repeats.get(archive)?.includes(name));
-    const sides = await Promise.all([operation.head, ...operation.sources].map((id) => world.packed(world.twinOf(id))));
-    const isNew = repeats.some(({ archive }) => sides.some(({ mentions }) => !mentions.has(archive)));
-    if (!isNew || !(isServer || wasNamed(operation, name))) continue;
-    world.allow("repeat");
-    operation.inherited.set(name, offered(packed, name));
-  }
-}
-
-/** An overlap is true if loose files conflicted there, or if it was open in what went into the operation. */
-function checkOverlaps({ conflicts, inherited }: Operation, packed: Packed, where: string): void {
-  const name = [...packed.overlaps.keys()].find((name) => !conflicts.has(name) && !inherited.has(name));
-  if (name === undefined) return;
-  const versions = offered(packed, name).map(String).join(" and ");
-  throw new Fault("false overlap", `${where}, ${name} has an overlap of ${versions}. Loose files do not conflict.`);
-}
-
-function isUnsettled({ inherited }: Operation, packed: Packed, name: string, want: Take, got: Take): boolean {
-  return inherited.get(name)?.includes(got) || (inherited.has(name) && offered(packed, name).includes(want));
-}
-
-/** Whether one side of a merge or revert folded a delta of this cassette, while the other took that delta back. */
-async function isFoldedAndTakenBack(
-  { world }: Twin,
-  { verb, head, sources }: Operation,
-  name: string,
-): Promise<boolean> {
-  const [source = head] = sources;
-  const [base, other = head] =
-    verb === "revert" ? [source, world.parents(source)[0]] : [world.base(head, source), source];
-  if (world.master(head) === world.master(other)) return false;
-  const deltas = async (id: string): Promise<Packed["mentions"]> => (await world.packed(world.twinOf(id))).mentions;
-  const [before, ours, theirs] = [await deltas(base), await deltas(head), await deltas(other)];
-  return [...before].some(([delta, names]) => names.includes(name) && !ours.has(delta) && !theirs.has(delta));
-}
 
 function differs(
   twin: Twin,
@@ -71,6 +25,8 @@ function differs(
 export async function compareCommits(twin: Twin, operation: Operation, commits: readonly string[]): Promise<boolean> {
   const { world } = twin;
   let hasDifference = false;
+  /** The versions in the overlaps that earlier ones of these commits have. */
+  const hidden = new Map<string, Take[]>();
   for (const commit of commits) {
     const [loose, packed] = [world.loose(commit), await world.packed(world.twinOf(commit))];
     const where = `In the commit "${world.objects.loose.commit(commit).subject}"`;
@@ -80,6 +36,8 @@ export async function compareCommits(twin: Twin, operation: Operation, commits: 
       let rule: Rule | undefined;
       if (operation.verb === "commit") rule = undefined;
       else if (isUnsettled(operation, packed, name, want, got)) rule = "unsettled";
+      else if (hidden.get(name)?.includes(got)) rule = "unsettled";
+      else if (areOpposed(twin, operation, name, want, got)) rule = "repeat";
       else if (twin.isServer) rule = (await isFoldedAndTakenBack(twin, operation, name)) ? "hookless" : undefined;
       else if (wasNamed(operation, name) && twin.disk.packed.get(name) === twin.disk.loose.get(name)) rule = "edit";
       const facts = `${where}, ${name} is ${got}. With loose files it is ${want}.`;
@@ -92,6 +50,7 @@ export async function compareCommits(twin: Twin, operation: Operation, commits: 
     }
     checkOverlaps(operation, packed, where);
     learn(twin, operation, commit, packed);
+    for (const name of packed.overlaps.keys()) hidden.set(name, offered(packed, name));
   }
   return hasDifference;
 }
@@ -101,7 +60,8 @@ function learn({ world, unsaved }: Twin, operation: Operation, commit: string, p
   const { cassettes, overlaps } = packed;
   // Settling an overlap for its winner changes no cassette, but it is a choice over the others.
   for (const [name, rivals] of operation.verb === "commit" ? operation.inherited : [])
-    if (!overlaps.has(name)) world.overwritten.add(name, takeOf(cassettes, name), rivals);
+    for (const lineage of overlaps.has(name) ? [] : [world.overwritten, world.choices])
+      lineage.add(name, takeOf(cassettes, name), rivals);
   const isRepeat = (name: string): boolean => {
     const take = takeOf(cassettes, name);
     return take === null ? operation.inherited.get(name)?.includes(null) === true : !unsaved.has(take);
@@ -134,6 +94,7 @@ export async function compareDisks(twin: Twin, operation: Operation): Promise<vo
     const isJoin = !["commit", "stash", "other"].includes(operation.verb);
     if (operation.conflicts.get(name)?.includes(got) && wasNamed(operation, name)) world.allow("overlap");
     else if (isJoin && isArchived && isUnsettled(operation, archives, name, want, got)) world.allow("unsettled");
+    else if (isArchived && areOpposed(twin, operation, name, want, got)) world.allow("repeat");
     // An edit that a replay left stands for a commit's version, so a later change applies to it.
     else if (isJoin && isArchived && isEdit && wasNamed(operation, name)) world.allow("edit");
     else if (twin.isServer && (await isFoldedAndTakenBack(twin, operation, name))) world.allow("hookless");

@@ -20,6 +20,8 @@ function settledBefore(twin: Twin, operation: Operation, name: string, [ours = n
   const isNewer = (newer: Take, tip: string, older: Take, otherTip: string): boolean => {
     if (!older || !world.lineage.succeeds(name, newer, older) || world.lineage.succeeds(name, older, newer))
       return false;
+    // A revert may have come between the two on disk.
+    if (!world.overwritten.succeeds(name, newer, older)) return false;
     const holders = [...world.objects.loose.ancestors(tip)].filter((id) => world.loose(id).get(name) === older);
     const shared = world.objects.loose.ancestors(otherTip);
     return holders.length > 0 && !holders.some((id) => shared.has(id));

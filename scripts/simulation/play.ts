@@ -1,6 +1,7 @@
 import { isArchive } from "./archives.js";
-import { align, compareCommits, compareDisks, compareSeen, inherit } from "./compare.js";
+import { align, compareCommits, compareDisks, compareSeen } from "./compare.js";
 import { catchUp, wasNamed } from "./conflicts.js";
+import { inherit } from "./overlaps.js";
 import { CASSETTES, isCode, type Result, type Status } from "./repository.js";
 import { differences, takeOf } from "./takes.js";
 import type { Operation, Twin, Verb } from "./twin.js";

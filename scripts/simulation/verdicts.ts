@@ -3,7 +3,7 @@ export const RULES = {
   overlap: "Two recordings of one cassette make an overlap or a message, where loose files conflict",
   successor: "Loose files conflict, but one recording was made over the other, and it wins",
   unsettled: "An overlap that was left open brings up another of its versions",
-  repeat: "A version that was packed again overlaps with one that replaced it meanwhile",
+  repeat: "A version that was packed again meets one that replaced it meanwhile",
   missing: "A missing file is not a deletion",
   unseen: "Git does not see an unpacked recording, and so does not refuse the command",
   edit: "The archives cannot carry a change, so it is put on disk as an edit, with a message",

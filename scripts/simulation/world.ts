@@ -19,6 +19,8 @@ export class World {
   readonly lineage: Lineage = new Lineage();
   /** What each recording took the place of on disk, or after a removal, or by the settling of an overlap. */
   readonly overwritten: Lineage = new Lineage();
+  /** The last of these alone. */
+  readonly choices: Lineage = new Lineage();
   /** For each delta, the cassettes whose version an earlier commit had packed already, as before an amend or a `resolve`. */
   readonly repeats: Map<string, string[]> = new Map();
   /** `CASSETTE:TAKE` for each version that a replay put on disk as an edit. */
