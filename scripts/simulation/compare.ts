@@ -27,6 +27,7 @@ export async function compareCommits(twin: Twin, operation: Operation, commits: 
   let hasDifference = false;
   /** The versions in the overlaps that earlier ones of these commits have. */
   const hidden = new Map<string, Take[]>();
+  const uncarried = new Map<string, Take>();
   for (const commit of commits) {
     const [loose, packed] = [world.loose(commit), await world.packed(world.twinOf(commit))];
     const where = `In the commit "${world.objects.loose.commit(commit).subject}"`;
@@ -44,10 +45,12 @@ export async function compareCommits(twin: Twin, operation: Operation, commits: 
       if (!rule) throw differs(twin, operation, packed, name, "commit", facts);
       world.allow(rule);
       if (rule === "edit") world.edits.add(`${name}:${want}`);
-      // A delta that loses by its stamp overlaps with the winner, until the edit is committed.
-      if (rule === "edit" && offered(packed, name).includes(want)) operation.inherited.set(name, offered(packed, name));
+      if (rule === "edit") uncarried.set(name, got);
       hasDifference = true;
     }
+    // The version that an edit is to replace overlaps with any delta that took it for replaced, until that is committed.
+    for (const [name, take] of uncarried)
+      if (offered(packed, name).includes(take)) operation.inherited.set(name, offered(packed, name));
     checkOverlaps(operation, packed, where);
     learn(twin, operation, commit, packed);
     for (const name of packed.overlaps.keys()) hidden.set(name, offered(packed, name));
