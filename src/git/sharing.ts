@@ -71,21 +71,23 @@ export function pushesLeaveNoTrace(repository: Repository): boolean {
 
 const RECENT_COMMITS = 500;
 
-/** Whether a recent commit of a branch, a tag or HEAD has the file. */
-export function wasCommitted(repository: Repository, file: string): boolean {
-  const args = [
-    "rev-list",
-    `-${RECENT_COMMITS}`,
-    "--ignore-missing",
-    "--branches",
-    "--tags",
-    "--remotes",
-    "HEAD",
-    "--",
-  ];
-  const commits = records(git(repository, args), "\n");
+function isInRecent(repository: Repository, starts: readonly string[], file: string): boolean {
+  const commits = records(
+    git(repository, ["rev-list", `-${RECENT_COMMITS}`, "--ignore-missing", ...starts, "--"]),
+    "\n",
+  );
   return lookUp(
     repository,
     commits.map((commit) => `${commit}:${file}`),
   ).some(Boolean);
+}
+
+/** Whether a recent commit of a branch, a tag or HEAD has the file. */
+export function wasCommitted(repository: Repository, file: string): boolean {
+  return isInRecent(repository, ["--branches", "--tags", "--remotes", "HEAD"], file);
+}
+
+/** Whether a commit that HEAD was at lately has the file. */
+export function wasInHead(repository: Repository, file: string): boolean {
+  return isInRecent(repository, ["--walk-reflogs", "HEAD"], file);
 }

@@ -1,7 +1,7 @@
 import { versionOf } from "../catalog/catalog.js";
 import { errorCode } from "../errors.js";
 import { unlessGitFails } from "../git/run.js";
-import { wasCommitted } from "../git/sharing.js";
+import { wasCommitted, wasInHead } from "../git/sharing.js";
 import { type Draft, type State, withoutUncommitted, withUncommitted } from "../workdir/state.js";
 import type { Observation, Session } from "./model.js";
 
@@ -25,9 +25,12 @@ export async function observeDrafts(session: Session, seen: Observation): Promis
     if (head.has(draft.name)) return true;
     return !(isHome && isOnDisk(seen, draft)) && wasCommitted(archives.repository, archives.paths.of(draft.name));
   };
-  // After a soft reset past the delta that it replaced, a staged draft is a delta like any other.
+  // After a soft or mixed reset past the delta that it replaced, a draft is a delta like any other.
   const standsAlone = ({ name = "", replaced, branch }: Draft): boolean =>
-    replaced !== undefined && branch === seen.branch && !head.has(replaced) && seen.index?.has(name) === true;
+    replaced !== undefined &&
+    branch === seen.branch &&
+    !head.has(replaced) &&
+    (seen.index?.has(name) || wasInHead(archives.repository, archives.paths.of(name)));
   const drafts: Draft[] = [];
   for (const draft of state.drafts.filter(({ name }) => name !== config.masterTarFile)) {
     const versions = new Map(draft.changes.map(([name, , after]) => [name, after]));

@@ -3,6 +3,7 @@
 // rent and drop-off know what to do.
 import type { Version } from "../archive/listing.js";
 import { type NamedArchive, namesIn } from "../catalog/catalog.js";
+import { parseDeltaFile } from "../catalog/delta-names.js";
 import { type Draft, rentedVersion, withRented, withUncommitted } from "../workdir/state.js";
 import { diskVersion, type Observation, type Plan, type Step, shelfLabel } from "./model.js";
 
@@ -12,6 +13,14 @@ export function liveDrafts({ state }: Observation): Draft[] {
 
 export function deltaOf({ catalog }: Observation, { name }: Draft): NamedArchive | undefined {
   return catalog.deltas.find((delta) => delta.name === name);
+}
+
+/** The tracked delta that a branch's delta may have taken the place of. */
+function repackedBy({ config, index }: Observation, name: string): string | undefined {
+  if (config.deltaPer !== "branch") return undefined;
+  const isEarlier = (other: string): boolean =>
+    other < name && parseDeltaFile(other)?.name === parseDeltaFile(name)?.name;
+  return [...(index?.keys() ?? [])].findLast(isEarlier);
 }
 
 /** The deltas that git does not track, whoever made them: a mixed reset leaves such, and so does the gem. */
@@ -27,7 +36,15 @@ export function untrackedDrafts(seen: Observation): Draft[] {
       const before = replaces.get(cassette);
       return [cassette, before === undefined ? base.version(cassette) : before, versions.get(cassette) ?? null];
     });
-    return liveDrafts(seen).find((draft) => draft.name === name) ?? { name, id, branch, replaced: undefined, changes };
+    return (
+      liveDrafts(seen).find((draft) => draft.name === name) ?? {
+        name,
+        id,
+        branch,
+        replaced: repackedBy(seen, name),
+        changes,
+      }
+    );
   });
 }
 
@@ -70,6 +87,8 @@ export function planTakeBack(seen: Observation, drafts: readonly Draft[]): Plan 
       state,
       changes.flatMap(([cassette, , after]) => (diskVersion(seen, cassette) === after ? [[cassette, after]] : [])),
     );
+    if (replaced !== undefined && !state.drafts.some((known) => known.name === name))
+      state = { ...state, drafts: [...state.drafts, { ...draft, dormant: true }] };
     if (name !== undefined && seen.index?.has(name)) steps.push({ kind: "unstage", name });
     if (replaced !== undefined && (name === undefined || seen.index?.has(name)))
       steps.push({ kind: "unstage", name: replaced });

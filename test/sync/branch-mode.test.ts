@@ -47,3 +47,26 @@ fullTest("a revert of the last commit and a hard reset need no word", () => {
   repo.git("reset", "-q", "--hard", "HEAD~3");
   repo.expectPromises({ a: "new", b: "old", c: "old" });
 });
+
+fullTest.each([["commit"], ["stash", "stash pop", "commit"]])(
+  "after a mixed reset past several repacks, every recording survives a %s",
+  (...commands) => {
+    const repo = repacked();
+    repo.commitCassettes({ d: "new" });
+    repo.git("reset", "-q", "HEAD~3");
+    repo.write("package.json", "{ }");
+    for (const command of commands) command === "commit" ? repo.commit("-a") : repo.git(...command.split(" "));
+    expect(repo.cloned()).toEqual({ a: "new", b: "new", c: "new", d: "new" });
+  },
+);
+
+fullTest("after a mixed reset to before the branch's delta, a stash and a commit keep every recording", () => {
+  const repo = repacked();
+  repo.commitCassettes({ d: "new" });
+  repo.git("reset", "-q", "main");
+  repo.write("package.json", "{ }");
+  repo.git("stash", "-q");
+  repo.git("stash", "pop", "-q");
+  repo.commit("-a");
+  expect(repo.cloned()).toEqual({ a: "new", b: "new", c: "new", d: "new" });
+});
