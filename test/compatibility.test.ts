@@ -5,6 +5,7 @@ import path from "node:path";
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
 import { CHECKOUT, type Installed, installPackedPackage } from "../scripts/lib/package.js";
 import { sandboxEnvironment, temporaryDirectory } from "../scripts/lib/sandbox.js";
+import { fullTest } from "./support/mode.js";
 import { installed, Repo } from "./support/repo.js";
 
 const RELEASE = "77db157a9091333e29df5f47536404db1df5eb0e";
@@ -96,7 +97,7 @@ test("a clone that the release lived in loses nothing to an upgrade and a packag
   expect(repo.cassettes()).toEqual({ a: "displaced", b: "b0", c: "thrown away", d: "d0" });
 });
 
-test("the release's hook scripts run the new package, and its drop-off does not leak to another branch", () => {
+fullTest("the release's hook scripts run the new package, and its drop-off does not leak to another branch", () => {
   const repo = using(installed, livedInClone());
   repo.git("switch", "-q", "--discard-changes", "main");
   expect(repo.cassettes()).toMatchObject({ a: "displaced", new: "unpacked" });
@@ -131,7 +132,7 @@ test("the release rents and commits in a repository that the new package wrote",
   expect(teammate.cassettes()).toEqual(merged);
 });
 
-test("the further hooks stay silent in a clone that goes back to the release", () => {
+fullTest("the further hooks stay silent in a clone that goes back to the release", () => {
   const repo = using(release, adopt(Repo.init(), { a: "a0" }));
   repo.cli("install-hooks", "--prepare");
   repo.commitCassettes({ a: "a1" });

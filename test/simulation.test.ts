@@ -8,6 +8,7 @@ import { git } from "../scripts/simulation/play.js";
 import { report } from "../scripts/simulation/report.js";
 import { simulate } from "../scripts/simulation/simulate.js";
 import { Stage } from "../scripts/simulation/stage.js";
+import { fullTest } from "./support/mode.js";
 import { installed, scratch } from "./support/repo.js";
 
 const kinds = new Set(Object.keys(KINDS));
@@ -22,7 +23,7 @@ test("short seeded histories come out as with loose files", async () => {
   expect(report(figures)).toContain("Failed histories: 0. False overlaps: 0. Wrong winners: 0.");
 });
 
-test("with the hooks off, failures are grouped and shrunk to a script that shows the same", async () => {
+fullTest("with the hooks off, failures are grouped and shrunk to a script that shows the same", async () => {
   const variables = { BLOCKBUSTER: "0" };
   const { failures } = await run({ histories: 3, keepGoing: true, tries: 10, variables });
   const { histories, script } = failures.find(({ group }) => group === "commit differs after commit");
@@ -76,7 +77,7 @@ describe("a check fails on", () => {
     expect(await faultOf([record("a.yml"), discard("packed"), discard("loose"), idle])).toBe("lost recording");
   });
 
-  test("an overlap that nothing announces, though it is allowed otherwise", async () => {
+  fullTest("an overlap that nothing announces, though it is allowed otherwise", async () => {
     const quietly = {
       name: "merge",
       run(twin) {
@@ -91,7 +92,7 @@ describe("a check fails on", () => {
     expect(failure.error.kind).toBe("unannounced overlap");
   });
 
-  test("an overlap where loose files merge cleanly", async () => {
+  fullTest("an overlap where loose files merge cleanly", async () => {
     const agree = meddle(
       'printf "*.yml merge=ours\\n" >.git/info/attributes; git config merge.ours.driver true',
       "loose",
@@ -99,7 +100,7 @@ describe("a check fails on", () => {
     expect(await faultOf([...rivals, meddle("mkdir -p .git/info", "loose"), agree, merge])).toBe("false overlap");
   });
 
-  test("a merge that drops a recording", async () => {
+  fullTest("a merge that drops a recording", async () => {
     const drop = (deltas) =>
       hook(
         "post-merge",

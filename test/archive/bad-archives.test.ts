@@ -2,6 +2,7 @@ import fs from "node:fs";
 import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { readTree } from "../../scripts/lib/sandbox.js";
+import { fullTest } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { globalComment, inflated, pack, tarEntry, tarGz } from "./support.js";
 
@@ -138,7 +139,7 @@ describe("the limits", () => {
     expectRefusal(repo, "ARCHIVE_TOO_LARGE", 'raise "maxExpandedBytes"');
   });
 
-  test("let a very repetitive cassette through", () => {
+  fullTest("let a very repetitive cassette through", () => {
     const repo = rented();
     repo.write(DELTA, tarGz(tarEntry("cassettes/zeros.bin", Buffer.alloc(64 * 2 ** 20))));
     repo.cli("rent");
@@ -194,7 +195,7 @@ describe("a stranger's configuration", () => {
     expect(checkOut(config, tarGz(tarEntry("link/keep", "x")), link).stderr).toMatch(/symlink|outside the worktree/);
   });
 
-  test("cannot overwrite or wipe tracked files, nor lose untracked ones", () => {
+  fullTest("cannot overwrite or wipe tracked files, nor lose untracked ones", () => {
     const { repo } = checkOut({ testDirectory: ".", cassetteDirectory: "src" }, tarGz(tarEntry("src/app.js", "x")));
     if (!repo.exists("src/notes.txt")) repo.cli("shelf", "restore", "notes.txt");
     expect(repo.read("src/notes.txt")).toBe("untracked");

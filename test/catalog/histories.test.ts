@@ -1,10 +1,11 @@
 // The team simulation without git, and so fast enough for the rare histories: few cassettes, and many squash merges.
-import { expect, test } from "vitest";
+import { expect } from "vitest";
 import { includes, Model } from "../../scripts/simulation/model.js";
 import { Random } from "../../scripts/simulation/random.js";
 import { Catalog } from "../../src/catalog/catalog.js";
 import { planDelta } from "../../src/catalog/delta-content.js";
 import { deltaFile, nextStamp } from "../../src/catalog/delta-names.js";
+import { fullTest } from "../support/mode.js";
 import { compacted, master, withDelta } from "./support.js";
 
 const NAMES = ["a", "b", "c"];
@@ -87,6 +88,6 @@ function play(seed) {
   }
 }
 
-test("in 5,000 histories, no cassette differs from the model without an overlap that offers what it hides", () => {
+fullTest("in 5,000 histories, no cassette differs from the model without an overlap that offers what it hides", () => {
   for (let seed = 1; seed <= 5000; seed++) expect(() => play(seed), `seed ${seed}`).not.toThrow();
 });

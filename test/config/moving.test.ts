@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { fullTest } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 
 const FILE = "blockbuster.config.json";
@@ -57,7 +58,7 @@ test("the only folder is renamed, and edits, the shelf, an open branch and the h
   expect(repo.json("log", "b.yml").commits.map(({ status }) => status)).toEqual(["modified", "added"]);
 });
 
-test("a second folder comes, and both move, while a branch is open", () => {
+fullTest("a second folder comes, and both move, while a branch is open", () => {
   const repo = Repo.adopted();
   openBranch(repo, "test/cassettes/a.yml");
   repo.write("test/api/client.js", "code");
@@ -116,7 +117,7 @@ test.each([
   expect(repo.read(".gitignore")).not.toContain("cassettes/");
 });
 
-test("the test directory moves with its archives, and older commits are still read", () => {
+fullTest("the test directory moves with its archives, and older commits are still read", () => {
   const repo = Repo.adopted();
   repo.commitCassettes({ "a.yml": "a2" });
   repo.git("mv", "test", "spec");

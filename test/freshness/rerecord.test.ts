@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { devDependency, linkPackages, recipe, startWaiting } from "../runners/support.js";
 import { commitAll } from "../setup/support.js";
-import { sample } from "../support/mode.js";
+import { fullTest, sample } from "../support/mode.js";
 import { installed, Repo } from "../support/repo.js";
 import { dryRun } from "../support/team.js";
 import {
@@ -70,7 +70,7 @@ test("when the tests fail, every cassette is as it was, and the new recordings a
   ]);
 });
 
-test("the nightly recipe pushes the drift and a compaction, and does nothing on a quiet night", async () => {
+fullTest("the nightly recipe pushes the drift and a compaction, and does nothing on a quiet night", async () => {
   const { api, repo: server } = await agedProject();
   server.switch("-c", "long-ago");
   server.record("notes.txt", "n1");
@@ -127,7 +127,7 @@ test("after a kill, the next command undoes it all, even one that only reads", (
   ]);
 });
 
-test("a commit during the run packs nothing, and an interruption undoes the run at once", async () => {
+fullTest("a commit during the run packs nothing, and an interruption undoes the run at once", async () => {
   const repo = Repo.adopted(undefined, { config: { enableDeltas: false } });
   const tests = sh(`${RECORD}; echo waiting; exec sleep 600`);
   const { child, done, printed } = startWaiting(repo, installed.bin, ["rerecord", ...tests]);
@@ -139,7 +139,7 @@ test("a commit during the run packs nothing, and an interruption undoes the run 
   repo.expectPromises({ "a.yml": "a1", "b.yml": "b1" });
 });
 
-test("tests that rent get nothing back, and an unpacked edit is either kept or shelved", () => {
+fullTest("tests that rent get nothing back, and an unpacked edit is either kept or shelved", () => {
   const repo = Repo.adopted();
   repo.recordAll({ "a.yml": "a2", "b.yml": "b2" });
   const tests = sh(`blockbuster rent; test ! -e test/cassettes/a.yml; ${RECORD}; blockbuster drop-off`);
@@ -156,7 +156,7 @@ test("tests that rent get nothing back, and an unpacked edit is either kept or s
   expect(repo.json("status").overlaps).toEqual([]);
 });
 
-test("one run covers many folders, and several configurations", () => {
+fullTest("one run covers many folders, and several configurations", () => {
   const wide = manyFolders({ "api/tapes/a.yml": "a1", "db/b.tape.json": "b1" });
   expect(json(wide, "rerecord", ...sh("printf a2 > api/tapes/a.yml"))).toMatchObject({
     changed: ["api/tapes/a.yml"],
@@ -177,7 +177,7 @@ test("one run covers many folders, and several configurations", () => {
   expect([one.cassettes(), two.cassettes()]).toEqual([old, { "a.json": "a2" }]);
 });
 
-test("a failed run that deleted the whole folder leaves edits and uncommitted drop-offs as they were", () => {
+fullTest("a failed run that deleted the whole folder leaves edits and uncommitted drop-offs as they were", () => {
   const repo = Repo.adopted({ "a.yml": "a1", "b.yml": "b1", "c.yml": "c1" });
   repo.record("a.yml", "a2");
   repo.cli("drop-off");
@@ -189,7 +189,7 @@ test("a failed run that deleted the whole folder leaves edits and uncommitted dr
   expect(repo.json("status").overlaps).toEqual([]);
 });
 
-test("a switch of branch during a failed run leaves that branch's cassettes", () => {
+fullTest("a switch of branch during a failed run leaves that branch's cassettes", () => {
   const repo = Repo.adopted();
   repo.switch("-c", "other");
   repo.commitCassettes({ "a.yml": "theirs", "c.yml": "c1" });

@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { startApi } from "../../scripts/demo/api.js";
 import { devDependency, linkPackages, recipe, startWaiting, unrented, writeAll } from "../runners/support.js";
 import { commitAll } from "../setup/support.js";
-import { sample } from "../support/mode.js";
+import { fullTest, sample } from "../support/mode.js";
 import { installed, Repo } from "../support/repo.js";
 import { json, manyFolders, monorepo, sh, shelved } from "./support.js";
 
@@ -75,7 +75,7 @@ test("a test runner's entry point reads no cassette, and without git the result 
   expect(repo.cassettes()).toEqual({ "a.yml": "a1" });
 });
 
-test("shards in their own clones are joined, and a result that cannot be trusted is refused", () => {
+fullTest("shards in their own clones are joined, and a result that cannot be trusted is refused", () => {
   const repo = Repo.adopted(ABC);
   const shard = (file, script) =>
     repo.write(`../${file}`, repo.clone().tryCli("unused", "--json", ...sh(script)).stdout);
@@ -98,7 +98,7 @@ test("shards in their own clones are joined, and a result that cannot be trusted
   repo.expectPromises({ "a.yml": "a1", "b.yml": "b1" });
 });
 
-test("one run covers many folders, and several configurations", () => {
+fullTest("one run covers many folders, and several configurations", () => {
   const wide = manyFolders({ "api/tapes/a.yml": "a1", "api/tapes/b.yml": "b1", "db/c.tape.json": "c1" });
   const removal = json(wide, "unused", "--remove", ...sh("cat api/tapes/a.yml"));
   expect(removal.removed).toEqual(["api/tapes/b.yml", "db/c.tape.json"]);

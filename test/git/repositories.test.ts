@@ -1,5 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
+import { fullTest } from "../support/mode.js";
 import { Repo, scratch } from "../support/repo.js";
 
 const START = { "a.yml": "a1", "b.yml": "b1" };
@@ -59,7 +60,9 @@ test.each([
 
 test("a repository with SHA-256", () => worksAsUsual(Repo.adopted(START, { initArgs: ["--object-format=sha256"] })));
 
-test("a repository with spaces in its path", () => worksAsUsual(Repo.adopted(START, { name: "my ünïcode project" })));
+fullTest("a repository with spaces in its path", () =>
+  worksAsUsual(Repo.adopted(START, { name: "my ünïcode project" })),
+);
 
 test.skipIf(!hasReftable)("a repository with reftable", () => {
   worksAsUsual(Repo.adopted(START, { initArgs: ["--ref-format=reftable"] }));
@@ -94,7 +97,7 @@ test.each(["on disk", "only in the index"])(
   },
 );
 
-test("staging leaves alone an index that another process has locked", () => {
+fullTest("staging leaves alone an index that another process has locked", () => {
   const repo = Repo.adopted();
   repo.record("a.yml", "a2");
   repo.write(".git/index.lock", "theirs");
@@ -116,7 +119,7 @@ test("each linked worktree has its own cassettes and state", () => {
   expect(repo.json("status")).toMatchObject({ changed: ["b.yml"], stale: [] });
 });
 
-test("a submodule is a project of its own", () => {
+fullTest("a submodule is a project of its own", () => {
   const parent = Repo.adopted({ "parent.yml": "p1" });
   parent.git("submodule", "add", "-q", Repo.adopted().dir, "library");
   parent.commit();
@@ -128,7 +131,7 @@ test("a submodule is a project of its own", () => {
   parent.expectPromises({ "parent.yml": "p2" });
 });
 
-test("a shallow clone never rewrites a delta that it may have pushed", () => {
+fullTest("a shallow clone never rewrites a delta that it may have pushed", () => {
   const origin = Repo.adopted();
   origin.commit();
   const clone = origin.clone("--depth", "1");
@@ -160,7 +163,7 @@ describe.each([[[]], [["--sparse-index"]]])("a sparse checkout %j", (flags) => {
     expect(clone.cloned()).toEqual({ "a.yml": "a1", "b.yml": "b2" });
   });
 
-  test("that has the master but not the deltas still rents and packs the right cassettes", () => {
+  fullTest("that has the master but not the deltas still rents and packs the right cassettes", () => {
     const clone = sparse("test/unit");
     expect(clone.deltas()).toEqual([]);
     clone.commitCassettes({ "a.yml": "a2" });
@@ -192,7 +195,7 @@ describe.skipIf(!hasLfs)("with the archives in Git LFS", () => {
     expect(remote.cloned()).toEqual(repo.cassettes());
   });
 
-  test("a pointer that was never fetched gives an error that names LFS", () => {
+  fullTest("a pointer that was never fetched gives an error that names LFS", () => {
     const repo = withLfs();
     repo.env.GIT_LFS_SKIP_SMUDGE = "1";
     expect(repo.clone().tryCli("rent")).toMatchObject({
@@ -201,7 +204,7 @@ describe.skipIf(!hasLfs)("with the archives in Git LFS", () => {
     });
   });
 
-  test("the merge driver merges the content behind the pointers", () => {
+  fullTest("the merge driver merges the content behind the pointers", () => {
     const repo = withLfs({ enableDeltas: false });
     repo.switch("-c", "topic");
     repo.commitCassettes({ "a.yml": "a2" });

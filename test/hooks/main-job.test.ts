@@ -120,7 +120,7 @@ describe("with the hooks installed", () => {
     expect(repo.cassettes()).toEqual({ "a.yml": "a1" });
   });
 
-  test("wipeCassetteDir applies only when the commit changes", () => {
+  fullTest("wipeCassetteDir applies only when the commit changes", () => {
     const repo = Repo.adopted(undefined, { config: { wipeCassetteDir: true } });
     repo.commit();
     repo.record("stray.yml", "stray");

@@ -19,7 +19,7 @@ function diverged() {
   });
 }
 
-test("a tag and a bisect get the cassettes of their commits", () => {
+fullTest("a tag and a bisect get the cassettes of their commits", () => {
   const repo = diverged();
   repo.git("checkout", "-q", "start");
   expect(repo.cassettes()).toEqual({ "a.yml": "a1", "b.yml": "b1" });
@@ -46,7 +46,7 @@ test("restoring an unrelated file does nothing, and restoring an archive is noti
   expect(repo.cassettes()).toEqual({ "a.yml": "edit", "b.yml": "b2" });
 });
 
-test("restoring the master over an uncommitted drop-off shelves the recording", () => {
+fullTest("restoring the master over an uncommitted drop-off shelves the recording", () => {
   const repo = Repo.adopted(undefined, { config: { enableDeltas: false } });
   repo.record("a.yml", "a2");
   repo.cli("drop-off");
@@ -140,7 +140,7 @@ describe("after git commands that ran no hook", () => {
     repo.expectPromises(MAIN);
   });
 
-  test("a cassette that is recorded over a stale one is packed, with a warning and as an overlap", () => {
+  fullTest("a cassette that is recorded over a stale one is packed, with a warning and as an overlap", () => {
     const repo = diverged();
     resetToMain(repo);
     expect(repo.commitCassettes({ "a.yml": "a9" }).output).toContain("Your recording hides theirs");
@@ -185,7 +185,7 @@ describe("a branch from before the tool was adopted", () => {
   }
   const ADOPTED = { "a.yml": "a1", "b.yml": "b1", "old.yml": "old" };
 
-  test("has only its own cassettes, and the way back restores all, with an edit", () => {
+  fullTest("has only its own cassettes, and the way back restores all, with an edit", () => {
     const repo = withOldBranch();
     repo.record("b.yml", "edit");
     repo.switch("old");
@@ -204,7 +204,7 @@ describe("a branch from before the tool was adopted", () => {
   });
 });
 
-test("a branch that has the configuration but no master does not inherit another's cassettes", () => {
+fullTest("a branch that has the configuration but no master does not inherit another's cassettes", () => {
   const repo = Repo.adopted({});
   repo.switch("-c", "first-recording");
   repo.commitCassettes({ "a.yml": "a1" });
@@ -215,7 +215,7 @@ test("a branch that has the configuration but no master does not inherit another
   repo.expectPromises({ "a.yml": "a1" });
 });
 
-test("a file can be a folder on another branch", () => {
+fullTest("a file can be a folder on another branch", () => {
   const repo = Repo.adopted({ a: "file", "b/c": "inner" });
   repo.switch("-c", "swapped");
   repo.erase("a");

@@ -1,6 +1,6 @@
 // Git undoes, moves and rewrites commits.
 import { expect, test } from "vitest";
-import { sample } from "../support/mode.js";
+import { fullTest, sample } from "../support/mode.js";
 import { likeLooseFiles, START } from "./twins.js";
 
 test(
@@ -59,7 +59,7 @@ test.for(
   }),
 );
 
-test(
+fullTest(
   "a reword, a cherry-pick and a revert gain no recording that git does not see",
   likeLooseFiles((repos) => {
     repos.commit("one", { "a.yml": "a2" });
@@ -109,7 +109,7 @@ test(
   }),
 );
 
-test(
+fullTest(
   "a cherry-pick whose delta loses by its stamp puts its version on disk as an edit",
   likeLooseFiles((repos) => {
     repos.git("switch -qc topic");

@@ -1,7 +1,7 @@
 // Git hands control back in the middle of a command: at a conflict, at `edit`, or to an `exec` step.
 import { expect, test } from "vitest";
 import { githubToken } from "../support/cassettes.js";
-import { sample } from "../support/mode.js";
+import { fullTest, sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { likeLooseFiles, START } from "./twins.js";
 
@@ -42,7 +42,7 @@ test(
   }),
 );
 
-test(
+fullTest(
   "am, revert -n and cherry-pick -n change the cassettes at once, so that an edit builds on them",
   likeLooseFiles((repos) => {
     repos.git("switch -qc topic");

@@ -43,7 +43,7 @@ test("compact folds the deltas into a staged master and touches no cassette", ()
   repo.expectPromises({ "a.yml": "a2", "c.yml": "unpacked" });
 });
 
-test("compact refuses an open overlap, and with --force shelves the hidden version", () => {
+fullTest("compact refuses an open overlap, and with --force shelves the hidden version", () => {
   const repo = Repo.adopted();
   repo.git("branch", "topic");
   commitAt(repo, 1, { "a.yml": "main" });
@@ -58,7 +58,7 @@ test("compact refuses an open overlap, and with --force shelves the hidden versi
   expect(repo.json("shelf", "list").map(({ file }) => repo.read(file))).toEqual(["main"]);
 });
 
-test("a branch from before a compaction merges with no conflict, and its overlaps are found", () => {
+fullTest("a branch from before a compaction merges with no conflict, and its overlaps are found", () => {
   const { one, server } = hosted();
   commitAt(one, 1, { "a.yml": "a2", "c.yml": "c1" });
   one.switch("-c", "topic");
@@ -145,7 +145,7 @@ test("compact --older-than leaves recent deltas, which a server can still revert
   expectFresh(server, { "a.yml": "a2", "b.yml": "b1" });
 });
 
-test("status suggests compact --older-than once deltas of that age hide more than a new master would cost", () => {
+fullTest("status suggests compact --older-than once deltas of that age hide more than a new master would cost", () => {
   const repo = Repo.adopted();
   for (const day of [0, 1, 10]) commitAt(repo, day * DAY, { "a.yml": `${day}`.padEnd(600_000) });
   const statusOn = (day) => setClock(repo, NOW + day * DAY).cli("status").stdout;

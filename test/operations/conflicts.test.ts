@@ -80,7 +80,7 @@ describe("a replaced delta", () => {
     return repo;
   }
 
-  test("is settled by resolve when it is cherry-picked without the one that it replaced", () => {
+  fullTest("is settled by resolve when it is cherry-picked without the one that it replaced", () => {
     const repo = repacked(LARGE);
     repo.switch("main");
     expect(repo.tryGit("cherry-pick", "topic^").output).toContain("CONFLICT (rename/delete)");

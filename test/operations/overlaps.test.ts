@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { sample } from "../support/mode.js";
+import { fullTest, sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { commitAt, dryRun, expectFresh, overlapsIn, staged } from "../support/team.js";
 
@@ -48,7 +48,7 @@ test("resolve picks either version, by file or by branch, and the choice holds i
   expectFresh(repo, { "a.yml": "main", "b.yml": "topic" });
 });
 
-test("a removal overlaps with a recording, and a file with a folder", () => {
+fullTest("a removal overlaps with a recording, and a file with a folder", () => {
   const { repo } = diverged({ "a.yml": "main", login: "file" }, { "login/ok.yml": "folder" });
   repo.cli("rm", "a.yml");
   repo.commit();

@@ -1,5 +1,6 @@
 import { createHash, randomBytes } from "node:crypto";
 import { describe, expect, test } from "vitest";
+import { fullTest } from "../support/mode.js";
 import { installed, Repo } from "../support/repo.js";
 
 /** main has a1 and b1. topic, which is checked out, has a2 and a new films/c.yml. */
@@ -50,7 +51,7 @@ describe("show", () => {
     expect(shown).toEqual(["a1", "a2", "a3", "a4"]);
   });
 
-  test("gives a pipe the exact bytes, and ends quietly when the reader leaves", () => {
+  fullTest("gives a pipe the exact bytes, and ends quietly when the reader leaves", () => {
     const bytes = randomBytes(3_000_000);
     const repo = Repo.adopted({ "GET:films.bin": bytes });
     expect(repo.run(installed.bin, ["show", "GET:films.bin"], { encoding: "buffer" }).stdout.equals(bytes)).toBe(true);

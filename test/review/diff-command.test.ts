@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { githubToken, vcr } from "../support/cassettes.js";
+import { fullTest } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 
 const film = (stock, day = 1) => {
@@ -61,7 +62,7 @@ describe("diff", () => {
     expect(clone.exists("test/cassettes")).toBe(false);
   });
 
-  test("shows the one field that changed in a re-recording of 200 cassettes", () => {
+  fullTest("shows the one field that changed in a re-recording of 200 cassettes", () => {
     const all = (day) => Object.fromEntries(Array.from({ length: 200 }, (_, i) => [`${i}.json`, film(3, day)]));
     const repo = Repo.adopted(all(1));
     repo.commitCassettes({ ...all(2), "7.json": film(2, 2) });
@@ -100,7 +101,7 @@ describe("git's own commands", () => {
     expect(history).not.toContain(githubToken());
   });
 
-  test("stay short for a large archive, which still differs when one cassette does", () => {
+  fullTest("stay short for a large archive, which still differs when one cassette does", () => {
     const cassettes = Object.fromEntries(Array.from({ length: 500 }, (_, n) => [`films/${n}.json`, film(n)]));
     const repo = Repo.adopted(cassettes, { config: { enableDeltas: false } });
     const shown = repo.git("show", "HEAD", "--", "test").stdout;

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { IS_FULL } from "../support/mode.js";
+import { fullTest, IS_FULL } from "../support/mode.js";
 import { isMissing, projectFor, RUNNERS } from "./runners.js";
 import { packed } from "./support.js";
 
@@ -53,7 +53,7 @@ test("an enclosing run has the last word", () => {
   expect(packed(repo)).toEqual([]);
 });
 
-test("`vitest list` is no pass", () => {
+fullTest("`vitest list` is no pass", () => {
   const repo = projectFor("Vitest");
   repo.cli("rent");
   repo.record("left.yml", "by a failed run");
@@ -61,7 +61,7 @@ test("`vitest list` is no pass", () => {
   expect(packed(repo)).toEqual([]);
 });
 
-test("each Vitest project has its own cassettes, wherever Vitest starts", () => {
+fullTest("each Vitest project has its own cassettes, wherever Vitest starts", () => {
   const repo = projectFor("Vitest");
   const member = projectFor("Vitest");
   for (const project of [repo, member]) {

@@ -1,6 +1,7 @@
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { which } from "../setup/support.js";
+import { fullTest } from "../support/mode.js";
 import { installed, Repo, scratch } from "../support/repo.js";
 import { linkPackages, packed, recipe, startWaiting, unrented } from "./support.js";
 
@@ -94,7 +95,7 @@ describe("run", () => {
     expect(stderr).toContain(message);
   });
 
-  test("runs as the docs show", () => {
+  fullTest("runs as the docs show", () => {
     const repo = linkPackages(unrented());
     repo.write("a.test.cjs", 'require("node:fs").readFileSync("test/cassettes/a.yml");');
     expect(repo.run("sh", ["-c", recipe("runners.md", "Any command").scripts[0]]).stdout).toMatch(/pass 1/);

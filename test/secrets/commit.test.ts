@@ -2,7 +2,7 @@ import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { linkPackages, packed, unrented } from "../runners/support.js";
 import { githubToken, noise, privateKey, vcr } from "../support/cassettes.js";
-import { sample } from "../support/mode.js";
+import { fullTest, sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 
 const TOKEN = githubToken();
@@ -60,7 +60,7 @@ describe("pre-commit", () => {
     expect(isInHistory(repo)).toBe(false);
   });
 
-  test("finds a secret in a delta that another tool packed", () => {
+  fullTest("finds a secret in a delta that another tool packed", () => {
     const repo = Repo.adopted();
     repo.record("login.json", LEAK);
     repo.run("sh", ["-c", "mkdir test/deltas && tar czf test/deltas/1_gem.tar.gz -C test cassettes/login.json"]);
@@ -95,7 +95,7 @@ describe("pre-commit", () => {
     expect(repo.cloned()["login.json"]).toBe(LEAK);
   });
 
-  test("sums up credential headers in a few lines, and only for the cassettes that changed", () => {
+  fullTest("sums up credential headers in a few lines, and only for the cassettes that changed", () => {
     const repo = Repo.adopted();
     const signedIn = (i) => vcr({ requestHeaders: { Authorization: `Bearer ${noise(32, `session ${i}`)}` } });
     const many = Object.fromEntries(Array.from({ length: 50 }, (_, i) => [`${i}.json`, signedIn(i)]));
@@ -131,7 +131,7 @@ describe("verify", () => {
     expect(clone.exists("test/cassettes")).toBe(false);
   });
 
-  test("finds a secret that skipped the hook, and with --since only a new one", () => {
+  fullTest("finds a secret that skipped the hook, and with --since only a new one", () => {
     const repo = Repo.adopted();
     commitUnguarded(repo, { "login.json": LEAK });
     repo.switch("-c", "topic");
@@ -147,7 +147,7 @@ describe("verify", () => {
     expect(repo.json("verify").secrets).toMatchObject([{ cassette: "login.json", hidden: true }]);
   });
 
-  test("finds an overlap, a name that Windows rejects, and each damaged archive", () => {
+  fullTest("finds an overlap, a name that Windows rejects, and each damaged archive", () => {
     const repo = Repo.adopted();
     for (const branch of ["one", "two"]) {
       repo.switch("-c", branch, "main");

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { githubToken } from "../support/cassettes.js";
+import { fullTest } from "../support/mode.js";
 import { commitAll, committed, contents, migrateAndCommit, rentedClone, snapshot, tape, writeAll } from "./support.js";
 
 const config = (repo) => JSON.parse(repo.read("blockbuster.config.json"));
@@ -44,7 +45,7 @@ test("one migrate takes every folder and leaves other files tracked, and eject g
   expect(repo.lines("status", "--porcelain", "--ignored")).toEqual([]);
 });
 
-test("a folder shared with fixtures needs no new key, and takes in what comes later", () => {
+fullTest("a folder shared with fixtures needs no new key, and takes in what comes later", () => {
   const repo = committed({ "test/fixtures/a.yml": tape("a"), "test/fixtures/users.yml": "bob: 1" });
   migrateAndCommit(repo);
   expect(config(repo)).toEqual({
@@ -90,7 +91,7 @@ test("no stopped or skipped hook leaves a commit with the cassettes in neither f
   }
 });
 
-test("a cassette at the top of the repository is taken in with the others", () => {
+fullTest("a cassette at the top of the repository is taken in with the others", () => {
   const repo = committed({ "top.yml": tape("top"), "compose.yml": "", "test/cassettes/a.yml": tape("a") });
   expect(migrateAndCommit(repo).stdout).toContain("2 folders in git. Before: 2 files");
   expect(tracked(repo, "*.yml")).toEqual(["compose.yml"]);
@@ -116,7 +117,7 @@ test("what git ignored stays out of the archives, now and later, whichever file 
   expect(repo.cassettes()).toMatchObject({ ...secret, ...later });
 });
 
-test("migrate changes nothing if it could not finish", () => {
+fullTest("migrate changes nothing if it could not finish", () => {
   const repo = committed({ "package.json": "{}", "shop/cassettes/abba.json": "{}" });
   const state = () =>
     Object.entries(snapshot(repo)).filter(([name]) => !/^\.git\/(blockbuster|objects|index$)/.test(name));

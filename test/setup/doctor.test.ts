@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { githubToken } from "../support/cassettes.js";
+import { fullTest } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { MASTER } from "../support/team.js";
 import {
@@ -71,7 +72,7 @@ test("fails whenever a commit would: for a damaged archive, a patch's text, a se
   expect(checks(repo)).toEqual(expect.arrayContaining(["cassette-directory", "archives"]));
 });
 
-test("tells a folder that has moved from a new one, and so do status and migrate", () => {
+fullTest("tells a folder that has moved from a new one, and so do status and migrate", () => {
   const repo = committed({ "api/a.go": "", "api/fixtures/a.yml": tape("a"), "web/vcr/b.yml": tape("b") });
   migrateAndCommit(repo);
   repo.git("mv", "api", "service");

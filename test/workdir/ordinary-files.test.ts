@@ -4,6 +4,7 @@ import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { readTree } from "../../scripts/lib/sandbox.js";
 import { tarEntry, tarGz } from "../archive/support.js";
+import { fullTest } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 
 const MASTER = "test/vcr_cassettes.tar.gz";
@@ -121,7 +122,7 @@ test("cassettes keep every byte and every name, through a master and through a d
   expect(repo.cloned("latin1")).toEqual(Object.fromEntries([...under(""), ...under("again/")]));
 });
 
-test("renting one of two hard-linked cassettes leaves the other alone", () => {
+fullTest("renting one of two hard-linked cassettes leaves the other alone", () => {
   const repo = Repo.adopted({ "a.yml": "same", "b.yml": "same" });
   repo.switch("-c", "feature");
   repo.commitCassettes({ "a.yml": "a2" });
@@ -163,7 +164,7 @@ test("a name that is not UTF-8 is named and left out", () => {
   expect(repo.commit().stderr).toContain("is not a valid UTF-8 name, so it is not packed");
 });
 
-test("names that another platform cannot extract are packed, with a warning", () => {
+fullTest("names that another platform cannot extract are packed, with a warning", () => {
   const repo = Repo.adopted({ "a.yml": "a1", "\u00e9.yml": "composed" });
   for (const [name, warning] of [
     ["what?.yml", 'Windows does not allow "?"'],

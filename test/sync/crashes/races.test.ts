@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { sample } from "../../support/mode.js";
+import { fullTest, sample } from "../../support/mode.js";
 import { installed, Repo } from "../../support/repo.js";
 import { expectNoLeftovers, gitSees, shelvedContents } from "./support.js";
 
@@ -26,7 +26,7 @@ async function killWhileWorking(repo, args, delay) {
   return (await done).signal === "SIGKILL";
 }
 
-test("real kills of rent, drop-off and compact lose nothing, and their locks are recovered", async () => {
+fullTest("real kills of rent, drop-off and compact lose nothing, and their locks are recovered", async () => {
   const main = many(200, "main");
   const repo = Repo.adopted(main, { config: { secrets: "off" } });
   repo.switch("-c", "feature");
