@@ -44,8 +44,10 @@ export async function compareCommits(twin: Twin, operation: Operation, commits: 
       const facts = `${where}, ${name} is ${got}. With loose files it is ${want}.`;
       if (!rule) throw differs(twin, operation, packed, name, "commit", facts);
       world.allow(rule);
-      if (rule === "edit") world.edits.add(`${name}:${want}`);
-      if (rule === "edit") uncarried.set(name, got);
+      if (rule === "edit") {
+        world.edits.add(`${name}:${want}`);
+        uncarried.set(name, got);
+      }
       hasDifference = true;
     }
     // The version that an edit is to replace overlaps with any delta that took it for replaced, until that is committed.

@@ -19,6 +19,19 @@ function diverged() {
   });
 }
 
+/** As `diverged`, with one more commit on each branch. They conflict in clash.txt, and both record `cassettes`. */
+function clashing(...cassettes) {
+  const repo = diverged();
+  for (const branch of ["main", "topic"]) {
+    repo.switch(branch);
+    repo.write("clash.txt", branch);
+    repo.git("add", "clash.txt");
+    for (const name of cassettes) repo.record(name, branch);
+    repo.commit();
+  }
+  return repo;
+}
+
 fullTest("a tag and a bisect get the cassettes of their commits", () => {
   const repo = diverged();
   repo.git("checkout", "-q", "start");
@@ -87,13 +100,7 @@ fullTest("a rebase that only moves forward rents too", () => {
 });
 
 fullTest.each(["edit", "pick"])("an aborted rebase with a %s step packs nothing stale", (step) => {
-  const repo = diverged();
-  for (const branch of ["main", "topic"]) {
-    repo.switch(branch);
-    repo.write("clash.txt", branch);
-    repo.git("add", "clash.txt");
-    repo.commit();
-  }
+  const repo = clashing();
   repo.try("git", ["rebase", "-i", "main"], { env: { GIT_SEQUENCE_EDITOR: `sed -i.bak 1s/pick/${step}/` } });
   repo.git("rebase", "--abort");
   expect(repo.cassettes()).toEqual(TOPIC);
@@ -104,13 +111,7 @@ fullTest.each(["edit", "pick"])("an aborted rebase with a %s step packs nothing 
 });
 
 fullTest.each(["--merge", "--apply"])("rebase %s names an overlap that arose at a stop", (flag) => {
-  const repo = diverged();
-  for (const branch of ["main", "topic"]) {
-    repo.switch(branch);
-    repo.write("clash.txt", branch);
-    repo.git("add", "clash.txt");
-    repo.commitCassettes({ "d.yml": branch });
-  }
+  const repo = clashing("d.yml");
   const stop = repo.tryGit("rebase", flag, "main");
   repo.write("clash.txt", "both");
   repo.git("add", "clash.txt");

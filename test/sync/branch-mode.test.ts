@@ -48,25 +48,16 @@ fullTest("a revert of the last commit and a hard reset need no word", () => {
   repo.expectPromises({ a: "new", b: "old", c: "old" });
 });
 
-fullTest.each([["commit"], ["stash", "stash pop", "commit"]])(
-  "after a mixed reset past several repacks, every recording survives a %s",
-  (...commands) => {
-    const repo = repacked();
-    repo.commitCassettes({ d: "new" });
-    repo.git("reset", "-q", "HEAD~3");
-    repo.write("package.json", "{ }");
-    for (const command of commands) command === "commit" ? repo.commit("-a") : repo.git(...command.split(" "));
-    expect(repo.cloned()).toEqual({ a: "new", b: "new", c: "new", d: "new" });
-  },
-);
-
-fullTest("after a mixed reset to before the branch's delta, a stash and a commit keep every recording", () => {
+fullTest.each([
+  ["HEAD~3", []],
+  ["HEAD~3", ["stash", "stash pop"]],
+  ["main", ["stash", "stash pop"]],
+])("after a mixed reset to %s, past several repacks, %j and a commit keep every recording", (target, commands) => {
   const repo = repacked();
   repo.commitCassettes({ d: "new" });
-  repo.git("reset", "-q", "main");
+  repo.git("reset", "-q", target);
   repo.write("package.json", "{ }");
-  repo.git("stash", "-q");
-  repo.git("stash", "pop", "-q");
+  for (const command of commands) repo.git(...command.split(" "));
   repo.commit("-a");
   expect(repo.cloned()).toEqual({ a: "new", b: "new", c: "new", d: "new" });
 });
