@@ -23,6 +23,8 @@ export interface Settings {
   currentDeltaName: string;
   /** `commit` seals a delta as soon as it is committed. Default: `branch`. */
   deltaPer: "branch" | "commit";
+  /** With `staged`, a commit takes only the recordings that were added. Default: `all`. */
+  packOnCommit: "all" | "staged";
   /** Rent leaves only archived cassettes, and shelves the rest. Default: `false`. */
   wipeCassetteDir: boolean;
   /** Rent leaves the cassettes alone. Default: whether `VCR_MODE` is `local`. */
@@ -65,6 +67,7 @@ export const OPTION_KINDS: Readonly<Record<keyof Settings, Kind>> = {
   deltaDirectory: "text",
   currentDeltaName: "text",
   deltaPer: ["branch", "commit"],
+  packOnCommit: ["all", "staged"],
   wipeCassetteDir: "boolean",
   localMode: "boolean",
   silent: "boolean",
@@ -94,6 +97,7 @@ export function defaultSettings(): Settings {
     deltaDirectory: "deltas",
     currentDeltaName: "",
     deltaPer: "branch",
+    packOnCommit: "all",
     wipeCassetteDir: false,
     localMode: process.env.VCR_MODE === "local",
     silent: false,
