@@ -7,7 +7,12 @@ name=${0##*/}
 shims=${0%/*}
 script=$shims/../$name
 common=.git
-[ -d .git/blockbuster-hooks ] || common=$(git rev-parse --git-common-dir)
+if [ ! -d .git/blockbuster-hooks ]; then
+  # Git gives the hooks of a linked worktree its own folder, which is two levels below the common one.
+  common=${GIT_DIR:-.git}
+  [ ! -f "$common/commondir" ] || common=${common%/worktrees/*}
+  [ -d "$common/blockbuster-hooks" ] || common=$(git rev-parse --git-common-dir)
+fi
 ours=$common/blockbuster-hooks
 
 earlier=
@@ -44,7 +49,7 @@ run_lfs() {
 
 # An install of the first release puts its own launcher back, which knows only the committed hooks.
 has_launcher() {
-  [ -f "$ours/launcher.sh" ] && { read -r line && read -r line; } <"$ours/launcher.sh" && [ "$line" = "# Launcher 2" ]
+  [ -f "$ours/launcher.sh" ] && { read -r line && read -r line; } <"$ours/launcher.sh" && [ "${line% *}" = "# Launcher" ]
 }
 
 # Whether husky's script does nothing but call us.
@@ -97,17 +102,17 @@ if [ "$name" = post-index-change ] && [ ! -f "$shims/../pre-commit" ] &&
 fi
 
 # No committed script calls us for these hooks.
-case $name:${1-} in
-  post-index-change:0)
-    # Every `git status` and `git add` comes here, and matters only at a stop.
-    if [ "$common" != .git ] || [ -d .git/rebase-merge ] || [ -d .git/rebase-apply ] || [ -d .git/sequencer ]; then
-      run_blockbuster "$@"
+case $name in
+  post-index-change | prepare-commit-msg | post-applypatch)
+    # Every `git status` comes here, so no process is started where nothing else has to run.
+    if [ -z "$earlier" ] && [ ! -f "$script" ] && has_launcher; then
+      BLOCKBUSTER_OPTIONAL=1
+      launch "$@"
     fi
+    run_blockbuster "$@" || [ "$name" != prepare-commit-msg ] || exit 1
     ;;
-  post-index-change:* | post-applypatch:*) run_blockbuster "$@" ;;
-  prepare-commit-msg:*) [ -z "${GIT_REFLOG_ACTION-}" ] || run_blockbuster "$@" || exit ;;
   # A sparse checkout may leave the script out.
-  pre-commit:* | post-commit:* | post-merge:* | post-rewrite:*) [ -f "$script" ] || run_blockbuster "$@" || exit ;;
+  pre-commit | post-commit | post-merge | post-rewrite) [ -f "$script" ] || run_blockbuster "$@" || exit ;;
 esac
 
 if [ "$name" = post-checkout ]; then
