@@ -1,4 +1,4 @@
-import { BlockbusterError } from "../errors.js";
+import { BlockbusterError, errorMessage } from "../errors.js";
 import { didYouMean } from "../system/suggest.js";
 import { parseMove } from "./moves.js";
 
@@ -33,8 +33,10 @@ export interface Settings {
   silent: boolean;
   /** Globs of files in the cassette directory that are not cassettes. */
   ignore: readonly string[];
-  /** What a secret in a cassette does to a commit. Default: `block`. */
-  secrets: "block" | "warn" | "off";
+  /** What a secret in a cassette does to a commit. `strict` stops it for a possible credential too. Default: `block`. */
+  secrets: "strict" | "block" | "warn" | "off";
+  /** The project's own secrets: a regular expression for each name. */
+  secretPatterns: Readonly<Record<string, string>>;
   /** Fingerprints of findings that are known to be harmless. */
   allowedSecrets: readonly string[];
   /** More header and field names whose changes `diff` folds away. */
@@ -54,7 +56,7 @@ type SnakeCase<Name extends string> = Name extends `${infer First}${infer Rest}`
 /** Each setting can also be given in the gem's snake_case. */
 export type Options = { [Name in keyof Settings as Name | SnakeCase<Name>]?: Settings[Name] | undefined };
 
-type Kind = "text" | "boolean" | "count" | "list" | readonly string[];
+type Kind = "text" | "boolean" | "count" | "list" | "map" | readonly string[];
 
 export const OPTION_KINDS: Readonly<Record<keyof Settings, Kind>> = {
   testDirectory: "text",
@@ -72,7 +74,8 @@ export const OPTION_KINDS: Readonly<Record<keyof Settings, Kind>> = {
   localMode: "boolean",
   silent: "boolean",
   ignore: "list",
-  secrets: ["block", "warn", "off"],
+  secrets: ["strict", "block", "warn", "off"],
+  secretPatterns: "map",
   allowedSecrets: "list",
   volatile: "list",
   maxExpandedBytes: "count",
@@ -103,12 +106,17 @@ export function defaultSettings(): Settings {
     silent: false,
     ignore: [],
     secrets: "block",
+    secretPatterns: {},
     allowedSecrets: [],
     volatile: [],
     maxExpandedBytes: 4 * 2 ** 30,
     maxEntries: 500_000,
     maxMetadataBytes: 64 * 2 ** 20,
   };
+}
+
+function isObject(value: unknown): value is object {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 /** What the value should have been, or `undefined` if it is right. */
@@ -123,8 +131,25 @@ function expectation(kind: Kind, value: unknown): string | undefined {
       return Number.isSafeInteger(value) && (value as number) > 0 ? undefined : "a whole number above 0";
     case "list":
       return Array.isArray(value) && value.every(isText) ? undefined : "a list of strings";
+    case "map":
+      return isObject(value) && Object.values(value).every(isText) ? undefined : 'an object such as { "name": "text" }';
     default:
       return kind.includes(value as string) ? undefined : kind.map((choice) => `"${choice}"`).join(" or ");
+  }
+}
+
+const MAX_PATTERN_LENGTH = 1000;
+
+/** The pattern is only parsed here. Running it takes a time limit, which the scan has. */
+function patternProblem(name: string, pattern: string): string | undefined {
+  if (!/^[\p{L}\p{N}_ .-]{1,64}$/u.test(name)) return "is no usable name. Use up to 64 letters, digits and dashes.";
+  if (pattern.length > MAX_PATTERN_LENGTH) return `has over ${MAX_PATTERN_LENGTH} characters. Split it into several.`;
+  try {
+    new RegExp(pattern);
+    return undefined;
+  } catch (error) {
+    const reason = errorMessage(error).split(": ").at(-1);
+    return `is no regular expression (${reason}). Write it as in JavaScript, without slashes or flags.`;
   }
 }
 
@@ -132,7 +157,7 @@ function expectation(kind: Kind, value: unknown): string | undefined {
 export function checkOptions(given: unknown, source: string, file?: string): Partial<Settings> {
   const invalid = (problem: string): BlockbusterError =>
     new BlockbusterError("CONFIG_INVALID", `${source}: ${problem}`, { file });
-  if (typeof given !== "object" || given === null || Array.isArray(given)) {
+  if (!isObject(given)) {
     throw invalid('the options must be an object, such as { "testDirectory": "test" }.');
   }
   const checked: Record<string, unknown> = {};
@@ -157,5 +182,9 @@ export function checkOptions(given: unknown, source: string, file?: string): Par
   }
   const badMove = movedDirectories.find((move) => !parseMove(move));
   if (badMove) throw invalid(`"movedDirectories" has "${badMove}". Write it as "old/folder -> new/folder".`);
+  for (const [name, pattern] of Object.entries((checked as Partial<Settings>).secretPatterns ?? {})) {
+    const problem = patternProblem(name, pattern);
+    if (problem) throw invalid(`${JSON.stringify(name)} in "secretPatterns" ${problem}`);
+  }
   return checked;
 }

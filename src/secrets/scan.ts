@@ -24,6 +24,8 @@ export interface ScanInput {
 
 export interface ScanOptions {
   allow: readonly string[];
+  /** A possible credential has the severity `block` too. */
+  strict?: boolean;
   /** Look for conflict markers, and for no secret. */
   markersOnly?: boolean;
 }
@@ -57,8 +59,8 @@ export async function scanCassette(input: ScanInput, options: ScanOptions): Prom
   const add = (secrets: readonly PlacedSecret[], recorder?: string): void => {
     for (const secret of secrets) {
       const { rule, place } = secret;
-      const severity = severityOf(rule);
-      if (severity === "warn" && rule !== UNSCANNED && findings.size >= MAX_WARNINGS) continue;
+      const severity = options.strict && rule !== UNSCANNED ? "block" : severityOf(rule);
+      if (severityOf(rule) === "warn" && rule !== UNSCANNED && findings.size >= MAX_WARNINGS) continue;
       const fingerprint = fingerprintOf(secret.value);
       const known = findings.get(fingerprint);
       if (known?.severity === "block" || known?.severity === severity || isAllowed(secret, allow)) continue;

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import type { Settings } from "../config/options.js";
 
 export interface Secret {
   rule: string;
@@ -27,6 +28,15 @@ const WARNING = new Set([CREDENTIAL_HEADER, CREDENTIAL_FIELD, COOKIE, JWT, UNSCA
 
 export function severityOf(rule: string): "block" | "warn" {
   return WARNING.has(rule) ? "warn" : "block";
+}
+
+/** Whether any of these findings stops a commit, and fails `verify`. */
+export function stopsCommit(
+  { secrets }: Pick<Settings, "secrets">,
+  findings: readonly { rule: string; severity: "block" | "warn" }[],
+): boolean {
+  if (secrets === "strict") return findings.some(({ rule, severity }) => severity === "block" || rule !== UNSCANNED);
+  return secrets === "block" && findings.some(({ severity }) => severity === "block");
 }
 
 /** Depends on the value alone, so that it outlasts a rename, a new recording or another way to wrap a key. */

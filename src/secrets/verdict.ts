@@ -3,6 +3,7 @@ import type { ErrorCode } from "../errors.js";
 import { heldAlready, type Past, type Suspect } from "./committed.js";
 import { describeCommitted, describeFindings, describeHidden, describeLongPaths, describeMarked } from "./describe.js";
 import type { Finding } from "./scan.js";
+import { stopsCommit } from "./secret.js";
 import type { Marked } from "./versions.js";
 
 export interface Inspection {
@@ -31,7 +32,7 @@ export async function verdictOn(
   const isHeld = await heldAlready(archives, past, [...suspects.values()]);
 
   const fresh = serious.filter((finding) => !isHeld(finding));
-  const blocking = archives.project.config.secrets === "block" ? fresh : [];
+  const blocking = stopsCommit(archives.project.config, fresh) ? fresh : [];
   const broken = marked.filter((item) => !isHeld(item));
   const mild = findings.filter(({ severity }) => severity === "warn");
   const warnings = [

@@ -45,7 +45,11 @@ export async function examine<Item>(
   const examined: Examined<Item> = { findings: [], marked: [] };
   if (items.length === 0) return examined;
   const { scanCassette } = await import("./scan.js");
-  const options = { allow: config.allowedSecrets, markersOnly: config.secrets === "off" };
+  const options = {
+    allow: config.allowedSecrets,
+    strict: config.secrets === "strict",
+    markersOnly: config.secrets === "off",
+  };
   const onProgress = reporter.progress("Scanning cassettes");
   let bytes = 0;
   for (const [index, version] of items.entries()) {
