@@ -46,3 +46,12 @@ export function mergeFaults({ base, ours, theirs }: MergeSides, merged: Versions
     ...[...conflicts].map((cassette): MergeFault => ({ kind: "conflict", cassette })),
   ].sort((a, b) => compareBytes(a.cassette, b.cassette));
 }
+
+/**
+ * The cassettes that merged to the right version, but with an overlap that neither side had. There is nothing to
+ * decide and no edit to make, so only a delta that holds the same version again closes it.
+ */
+export function needlessOverlaps(merged: Catalog, sides: readonly Catalog[], faults: readonly MergeFault[]): string[] {
+  const others = new Set([...faults, ...sides.flatMap((side) => side.overlaps())].map(({ cassette }) => cassette));
+  return merged.overlaps().flatMap(({ cassette }) => (others.has(cassette) ? [] : [cassette]));
+}
