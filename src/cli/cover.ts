@@ -1,10 +1,10 @@
-import { START_DIRECTORY } from "../config/index.js";
+import { loadConfig, START_DIRECTORY } from "../config/index.js";
 import { BlockbusterError } from "../errors.js";
 import { displayPath } from "../system/paths.js";
 import { printable } from "../system/terminal.js";
 import type { Command, ExitCode, Invocation } from "./command.js";
 import { reportFailure } from "./failure.js";
-import type { Scope } from "./scope.js";
+import type { NotSetUp, Scope } from "./scope.js";
 
 type Write = (data: string | Uint8Array, done?: () => void) => boolean;
 type Json = Record<string, unknown>;
@@ -33,8 +33,21 @@ export function combine(results: readonly Json[]): Json {
   return all;
 }
 
+async function runOnFoundFolders(
+  command: Command,
+  invocation: Invocation,
+  { repository }: NotSetUp,
+): Promise<ExitCode> {
+  const { args, options, value } = invocation;
+  const found = (await import("./found-folders.js")).foundFolders(repository, [...args, value("since") ?? ""]);
+  if (!found) return command.run(invocation);
+  const ignore = [...(found.ignore ?? []), ...loadConfig(options).ignore];
+  return command.run({ ...invocation, options: { ...found, ...options, ignore } });
+}
+
 /** Runs a command for each configuration, and gives the worst exit code. One that fails does not stop the others. */
-export async function cover(command: Command, invocation: Invocation, scope: Scope): Promise<ExitCode> {
+export async function cover(command: Command, invocation: Invocation, scope: Scope | NotSetUp): Promise<ExitCode> {
+  if ("repository" in scope) return runOnFoundFolders(command, invocation, scope);
   const { args, rest, options, colors } = invocation;
   const isAlone = scope.stopsAtFirst || scope.targets.length === 1;
   const isJson = invocation.has("json");

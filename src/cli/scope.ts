@@ -1,8 +1,9 @@
 import path from "node:path";
+import { findConfigFile } from "../config/file.js";
 import { folderPaths } from "../config/folders.js";
 import { type Config, loadConfig } from "../config/index.js";
 import { namesPaths, type Options } from "../config/options.js";
-import { findRepository } from "../git/repository.js";
+import { findRepository, type Repository } from "../git/repository.js";
 import { unlessGitFails } from "../git/run.js";
 import { lstat } from "../system/files.js";
 import { displayPath, isWithin, realPath } from "../system/paths.js";
@@ -26,6 +27,14 @@ const WHOLE_WORKTREE = [
 const ONE_AT_A_TIME = ["show", "log", "mv"];
 /** These change the cassettes that they are given, so a name must not mean two. */
 const NO_GUESSING = [...ONE_AT_A_TIME, "rm", "resolve", "restore"];
+
+/** These work on the cassettes that git tracks, also where nothing is set up. `rerecord` may leave some on the shelf. */
+const WITHOUT_SET_UP = ["diff", "ls", "show", "log", "grep", "verify", "redact", "unused", "rerecord", "shelf"];
+
+/** A repository whose cassette folders have yet to be found. */
+export interface NotSetUp {
+  repository: Repository;
+}
 
 export interface Scope {
   /** The directory of each configuration to run in, with the arguments that are about another one. */
@@ -53,10 +62,20 @@ function ownersOf(argument: string, configs: readonly Config[]): { owners: Confi
   return { owners: configs.filter(hasFile), isPath: false };
 }
 
+/** Nothing says where the cassettes are, and there is no master in the default place. */
+function notSetUp(cwd: string, options: Options): NotSetUp | undefined {
+  if (namesPaths(findConfigFile(cwd)?.settings ?? {}) || lstat(loadConfig(options, cwd).masterPath)) return undefined;
+  const repository = findRepository(cwd);
+  return repository && configsInReach(cwd).length === 0 ? { repository } : undefined;
+}
+
 /** Which configurations a command covers. `undefined` if it is just the nearest, as in most projects. */
-export function scopeOf(command: string, given: readonly string[], options: Options): Scope | undefined {
-  if (WHOLE_WORKTREE.includes(command) || namesPaths(options)) return undefined;
+export function scopeOf(command: string, given: readonly string[], options: Options): Scope | NotSetUp | undefined {
+  if (namesPaths(options)) return undefined;
   const cwd = realPath(process.cwd());
+  const bare = WITHOUT_SET_UP.includes(command) && notSetUp(cwd, options);
+  if (bare) return bare;
+  if (WHOLE_WORKTREE.includes(command)) return undefined;
   const configs = configsInReach(cwd);
   if (configs.length === 0) return undefined;
 

@@ -51,12 +51,17 @@ function runInto(repository: Repository, args: string[], target: string, input?:
 }
 
 const MAX_POINTER_BYTES = 1024;
+const LFS_POINTER = /^version https:\/\/git-lfs\.[\s\S]*^oid sha256:([0-9a-f]{64})$/m;
+
+export function isLfsPointer(bytes: Buffer): boolean {
+  return bytes.length <= MAX_POINTER_BYTES && LFS_POINTER.test(bytes.toString());
+}
 
 /** If the file is a Git LFS pointer, replaces it with the content, where that can be had. */
 export function resolveLfsPointer(repository: Repository, file: string): boolean {
   if (fs.statSync(file).size > MAX_POINTER_BYTES) return false;
   const pointer = fs.readFileSync(file);
-  const oid = /^version https:\/\/git-lfs\.[\s\S]*^oid sha256:([0-9a-f]{64})$/m.exec(pointer.toString())?.[1];
+  const oid = LFS_POINTER.exec(pointer.toString())?.[1];
   if (!oid) return false;
   const stored = path.join(repository.commonDir, "lfs", "objects", oid.slice(0, 2), oid.slice(2, 4), oid);
   try {
@@ -78,4 +83,24 @@ export function copyBlob(repository: Repository, oid: string, target: string): v
 /** Puts a file into Git LFS's store, and gives its pointer. */
 export function makeLfsPointer(repository: Repository, file: string): string {
   return `${withFile(file, "r", (source) => git(repository, ["lfs", "clean"], { source }))}\n`;
+}
+
+export interface WorktreeFile {
+  path: string;
+  /** The blob in the index, if the file is as that has it. */
+  oid: string | undefined;
+  /** A sparse checkout leaves it out, so that only its blob can be read. */
+  isSkipped: boolean;
+}
+
+/** The tracked files at or below these paths, whether or not they exist. `withNew` adds those that `git add` would. */
+export function listWorktree(repository: Repository, paths: readonly string[], withNew: boolean): WorktreeFile[] {
+  const flags = ["-z", "-t", "--stage", "--modified", ...(withNew ? ["--others", "--exclude-standard"] : [])];
+  const files = new Map<string, WorktreeFile>();
+  // An edited file is listed a second time, with the tag C.
+  for (const line of records(git(repository, ["ls-files", ...flags, "--", ...paths]))) {
+    const [, tag, oid, file = line.slice("? ".length)] = /^([^?]) \d+ (\w+) \d\t(.*)$/s.exec(line) ?? [];
+    files.set(file, { path: file, oid: tag === "H" || tag === "S" ? oid : undefined, isSkipped: tag === "S" });
+  }
+  return [...files.values()];
 }

@@ -1,14 +1,14 @@
 import fs from "node:fs";
 import path from "node:path";
-import { ContentReader } from "../archive/content.js";
 import type { Archives } from "../catalog/archives.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { BlockbusterError } from "../errors.js";
 import { DEEPEN, shallowCommits } from "../git/log.js";
-import { archivedContent, matchPath } from "../review/cassettes.js";
+import { matchPath } from "../review/cassettes.js";
 import { catalogOf, NO_CASSETTES } from "../review/catalogs.js";
 import type { ChangedCassette, Content } from "../review/diff/model.js";
 import { isRevision, type Side, sidesFor } from "../review/revisions.js";
+import { cassettesAt, changesAmong, isUnpacked, joinCassettes, looseAt } from "../review/source.js";
 import { unpackedChanges } from "../sync/unpacked.js";
 import { compareBytes } from "../system/paths.js";
 import { didYouMean } from "../system/suggest.js";
@@ -23,33 +23,31 @@ export interface DiffRequest {
   isOneOfSeveral?: boolean;
 }
 
-type Contents = Map<string, Content & { hash: string }>;
+type Contents = Map<string, Content>;
 
-/** Each side has its own reader, as a reader keeps one inflated block and the two sides are read in turns. */
-function contentsOf(archives: Archives, { cassettes }: Catalog): Contents {
-  const reader = new ContentReader(() => archives.temporaryFile());
-  return new Map([...cassettes].map(([name, cassette]) => [name, archivedContent({ reader }, cassette)]));
-}
-
-async function withUnpacked({ project }: Archives, packed: Contents): Promise<Contents> {
-  const contents = new Map(packed);
+/** What is on disk: the archives with the changes that are not packed yet, and the loose files as they are. */
+async function onDisk(archives: Archives, catalog: Catalog): Promise<Contents> {
+  const { project } = archives;
+  if (isUnpacked(archives)) return looseAt(archives, undefined, true);
+  const contents: Contents = joinCassettes(archives, catalog, []);
   for (const [name, file] of await unpackedChanges(project)) {
     const read = (): Buffer => fs.readFileSync(path.join(project.config.cassettePath, name));
     if (file) contents.set(name, { hash: file.hash, size: file.size, read });
     else contents.delete(name);
   }
+  for (const [name, cassette] of looseAt(archives, undefined)) contents.set(name, cassette);
   return contents;
 }
 
-function catalogFor(archives: Archives, side: Side): Promise<Catalog> | Catalog {
-  if (typeof side === "object") return archives.catalogAt(side.commit, side.label);
-  return side === "nothing" ? NO_CASSETTES : catalogOf(archives, side === "index" ? "" : undefined);
-}
-
 async function loadSides(archives: Archives, [from, to]: [Side, Side]): Promise<[Contents, Contents]> {
-  const before = contentsOf(archives, await catalogFor(archives, from));
-  const after = from === "archives" ? before : contentsOf(archives, await catalogFor(archives, to));
-  return [before, to === "disk" ? await withUnpacked(archives, after) : after];
+  const here = to === "disk" ? await catalogOf(archives, undefined) : NO_CASSETTES;
+  const load = (side: Side): Contents | Promise<Contents> => {
+    if (typeof side === "object") return cassettesAt(archives, side.commit, side.label);
+    if (side === "disk") return onDisk(archives, here);
+    if (side === "archives") return joinCassettes(archives, here, looseAt(archives, "").values());
+    return side === "index" ? cassettesAt(archives, "") : new Map();
+  };
+  return [await load(from), await load(to)];
 }
 
 function unknownArgument(archives: Archives, argument: string, names: readonly string[]): BlockbusterError {
@@ -82,8 +80,8 @@ export async function changedCassettes(archives: Archives, request: DiffRequest)
   const [first] = paths;
   if (request.isOneOfSeveral && first !== undefined && matches.length === 0)
     throw unknownArgument(archives, first, names);
-  return (paths.length > 0 ? [...new Set(matches)] : names)
-    .filter((name) => before.get(name)?.hash !== after.get(name)?.hash)
-    .sort(compareBytes)
-    .map((name) => ({ name, before: before.get(name), after: after.get(name) }));
+  const candidates = paths.length > 0 ? [...new Set(matches)] : names;
+  return changesAmong(
+    candidates.sort(compareBytes).map((name) => ({ name, before: before.get(name), after: after.get(name) })),
+  );
 }

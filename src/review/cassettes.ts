@@ -45,8 +45,13 @@ export function findCassette(config: Config, catalog: Catalog, argument: string)
 }
 
 /** `where` ends "There is no cassette X". */
-export function noSuchCassette(config: Config, catalog: Catalog, argument: string, where: string): BlockbusterError {
-  const names = [...catalog.cassettes.keys()];
+export function noSuchCassette(
+  config: Config,
+  { cassettes }: { cassettes: ReadonlyMap<string, unknown> },
+  argument: string,
+  where: string,
+): BlockbusterError {
+  const names = [...cassettes.keys()];
   const readings = readingsOf(config, argument);
   const isFolder = readings.some((folder) => names.some((name) => isUnder(folder, name)));
   const message = isFolder

@@ -1,17 +1,10 @@
 import type { Archives } from "../../catalog/archives.js";
-import type { Catalog } from "../../catalog/catalog.js";
 import { type Age, agesOf, daysOld, isOlder } from "../../review/age.js";
-import {
-  archivedContent,
-  describeCassette,
-  type ListedCassette,
-  matchPath,
-  noSuchCassette,
-} from "../../review/cassettes.js";
-import { catalogOf } from "../../review/catalogs.js";
+import { matchPath, noSuchCassette } from "../../review/cassettes.js";
 import { isRevision } from "../../review/revisions.js";
+import { type Cassettes, cassettesAt, factsOf, type StoredCassette, willRead } from "../../review/source.js";
 import { printable } from "../../system/line.js";
-import { compareBytes, displayPath } from "../../system/paths.js";
+import { displayPath } from "../../system/paths.js";
 import { formatBytes } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, durationFlag, type ExitCode, type Invocation, JSON_FLAG, usageError } from "../command.js";
@@ -20,7 +13,7 @@ import { jsonList, writeEach } from "../output.js";
 
 interface Subject {
   revision: string | undefined;
-  catalog: Catalog;
+  cassettes: Cassettes;
   paths: string[];
 }
 
@@ -28,45 +21,46 @@ interface Subject {
 async function subjectOf(archives: Archives, { args, rest }: Invocation): Promise<Subject> {
   const [first] = args;
   if (first && !rest && !isRevision(archives, first)) {
-    const catalog = await catalogOf(archives, undefined);
-    const names = [...catalog.cassettes.keys()];
+    const cassettes = await cassettesAt(archives, undefined);
+    const names = [...cassettes.keys()];
     if (args.every((argument) => matchPath(archives.project.config, argument, names).length > 0))
-      return { revision: undefined, catalog, paths: args };
+      return { revision: undefined, cassettes, paths: args };
   }
   if (args.length > 1) throw usageError("Give one revision at most, and put -- before paths.", "ls");
-  return { revision: first, catalog: await catalogOf(archives, first), paths: rest ?? [] };
+  return { revision: first, cassettes: await cassettesAt(archives, first), paths: rest ?? [] };
 }
 
-async function list(archives: Archives, invocation: Invocation): Promise<[ListedCassette, Age | undefined][]> {
+async function list(archives: Archives, invocation: Invocation): Promise<[StoredCassette, Age | undefined][]> {
   const { config, reporter } = archives.project;
   const olderThan = durationFlag(invocation, "older-than");
-  const { revision, catalog, paths } = await subjectOf(archives, invocation);
+  const subject = await subjectOf(archives, invocation);
+  const { revision, cassettes, paths } = subject;
   const where = revision ? ` in ${revision}` : "";
-  if (!catalog.master) reporter.warn(`There is no ${displayPath(config.masterPath)}${where}.`);
+  if (cassettes.size === 0)
+    reporter.warn(`There is no cassette${where}, in ${displayPath(config.masterPath)} or tracked by git.`);
 
-  const all = [...catalog.cassettes.keys()];
+  const all = [...cassettes.keys()];
   const matches = paths.flatMap((argument) => {
     const found = matchPath(config, argument, all);
     // An empty list would say that nothing there is old.
     if (found.length === 0 && olderThan !== undefined)
-      throw noSuchCassette(config, catalog, argument, where.trim() || "in the archives");
+      throw noSuchCassette(config, subject, argument, where.trim() || "here");
     return found;
   });
-  const cassettes = [...new Set(paths.length > 0 ? matches : all)]
-    .sort(compareBytes)
-    .flatMap((name) => catalog.cassettes.get(name) ?? []);
-  const dated = olderThan !== undefined || invocation.has("long") ? cassettes : [];
-  const contents = new Map(dated.map((cassette) => [cassette.entry.name, archivedContent(archives, cassette)]));
-  const ages = await agesOf(archives, contents, revision || "HEAD");
-  return cassettes
-    .filter(({ entry }) => olderThan === undefined || isOlder(ages.get(entry.name), olderThan))
-    .map((cassette) => [describeCassette(config, cassette), ages.get(cassette.entry.name)]);
+  const chosen = new Set(paths.length > 0 ? matches : all);
+  const listed = [...cassettes].filter(([name]) => chosen.has(name));
+  willRead(listed.map(([, cassette]) => cassette));
+  const dated = olderThan !== undefined || invocation.has("long") ? listed : [];
+  const ages = await agesOf(archives, new Map(dated), revision || "HEAD");
+  return listed
+    .filter(([name]) => olderThan === undefined || isOlder(ages.get(name), olderThan))
+    .map(([name, cassette]) => [cassette, ages.get(name)]);
 }
 
 export const command: Command = {
   arguments: "[REV] [-- PATH…]",
   description:
-    "Lists the cassettes in the archives, each with a tab and the archive that it comes from. Without a revision, it reads the archives in the worktree. A cassette's age goes by the time of recording inside it, else by its last commit.",
+    "Lists the cassettes of the worktree or of a revision, each with a tab and the file that git holds it in: an archive, or its own. A cassette's age goes by the time of recording inside it, else by its last commit.",
   examples: ["ls", "ls origin/main -- films", "ls -l --older-than 90d"],
   flags: {
     long: { short: "l", help: "Begin each line with the size and the age in days" },
@@ -75,15 +69,21 @@ export const command: Command = {
   },
   async run(invocation): Promise<ExitCode> {
     const { options, colors, has } = invocation;
-    const rows = await look(loadProject(options), (archives) => list(archives, invocation));
-    const lines = (): string[] =>
-      rows.map(([{ name, archive, size }, age]) => {
-        const facts = `${formatBytes(size).padStart(8)}\t${(age ? `${daysOld(age)}d` : "-").padStart(6)}\t`;
-        return `${has("long") ? facts : ""}${printable(name)}\t${colors.dim(printable(displayPath(archive)))}\n`;
-      });
+    const line = ([cassette, age]: [StoredCassette, Age | undefined]): string => {
+      const days = age ? `${daysOld(age)}d` : "-";
+      const facts = has("long") ? `${formatBytes(cassette.size).padStart(8)}\t${days.padStart(6)}\t` : "";
+      return `${facts}${printable(cassette.name)}\t${colors.dim(printable(displayPath(cassette.file)))}\n`;
+    };
     const undated = has("long") ? { recordedAt: null, datedBy: null } : {};
-    const items = (): object[] => rows.map(([cassette, age]) => ({ ...cassette, ...(age ?? undated) }));
-    await writeEach(has("json") ? jsonList("cassettes", items()) : lines());
+    const item = ([cassette, age]: [StoredCassette, Age | undefined]): object => ({
+      name: cassette.name,
+      ...factsOf(cassette),
+      ...(age ?? undated),
+    });
+    await look(loadProject(options), async (archives) => {
+      const rows = await list(archives, invocation);
+      await writeEach(has("json") ? jsonList("cassettes", rows.map(item)) : rows.map(line));
+    });
     return 0;
   },
 };
