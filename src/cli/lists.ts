@@ -1,5 +1,6 @@
 import type { Colors } from "picocolors/types.js";
-import { count, printable } from "../system/terminal.js";
+import { printable } from "../system/line.js";
+import { count } from "../system/terminal.js";
 
 const COLORS = { new: "green", changed: "yellow", removed: "red" } as const;
 

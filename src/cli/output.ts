@@ -1,6 +1,26 @@
-import { printable } from "../system/terminal.js";
+import { type Lines, printable } from "../system/line.js";
+import { colorsFor } from "../system/terminal.js";
 
-/** Waits for the reader, so that a slow one does not make output pile up in memory. False once it has gone. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: the codes for bold, dim and the colours start with one
+const COLOR_CODE = /(\x1b\[(?:[12]|22|3[1-69]|90)m)/;
+
+/** Writes lines to stdout. Whatever a name holds, it cannot start a line or steer the terminal. */
+export function print(message: Lines): void {
+  const keepsColors = colorsFor(process.stdout).isColorSupported;
+  const shown = (line: string): string =>
+    (keepsColors ? line.split(COLOR_CODE) : [line]).map((piece, at) => (at % 2 ? piece : printable(piece))).join("");
+  const lines = typeof message === "string" ? message.split("\n") : message;
+  process.stdout.write(`${lines.map(shown).join("\n")}\n`);
+}
+
+export function printJson(value: unknown): void {
+  process.stdout.write(`${jsonText(value)}\n`);
+}
+
+/**
+ * For bytes, and for text that is escaped already. Waits for the reader, so that a slow one does not make output pile
+ * up in memory. False once it has gone.
+ */
 export function write(data: string | Buffer): Promise<boolean> {
   return new Promise((resolve) => process.stdout.write(data, (error) => resolve(!error)));
 }
@@ -12,7 +32,7 @@ export async function writeEach(pieces: Iterable<string | Buffer> | AsyncIterabl
 
 /** JSON.stringify leaves the C1 controls and the marks that reorder text as they are. Their escapes are valid JSON. */
 export function jsonText(value: unknown): string {
-  return printable(JSON.stringify(value, null, 2));
+  return JSON.stringify(value, null, 2).replace(/[^\n -~]+/g, printable);
 }
 
 /** `{ "KEY": [items] }`, an item at a time. Nothing comes before the first, so that an early error stands alone. */

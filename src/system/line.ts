@@ -12,6 +12,9 @@ export function printable(text: string): string {
   });
 }
 
+/** One line, or several. A line break inside a line comes from a name or other outside text, and is shown escaped. */
+export type Lines = string | readonly string[];
+
 export function count(amount: number, noun: string): string {
   return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
 }

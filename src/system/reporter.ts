@@ -1,4 +1,5 @@
-import { colorsFor, printable } from "./terminal.js";
+import { type Lines, printable } from "./line.js";
+import { colorsFor } from "./terminal.js";
 
 const PROGRESS_DELAY_MS = 300;
 const PROGRESS_INTERVAL_MS = 80;
@@ -13,13 +14,13 @@ export class Reporter {
     this.silent = silent;
   }
 
-  note(message: string): void {
+  note(message: Lines): void {
     if (!this.silent) this.write("dim", message);
   }
 
-  warn(message: string): void {
-    if (this.silent || this.warned.has(message)) return;
-    this.warned.add(message);
+  warn(message: Lines): void {
+    if (this.silent || this.warned.has(String(message))) return;
+    this.warned.add(String(message));
     this.write("yellow", message);
   }
 
@@ -30,7 +31,7 @@ export class Reporter {
   }
 
   /** Printed even when silent. */
-  error(message: string): void {
+  error(message: Lines): void {
     this.write("red", message);
   }
 
@@ -42,7 +43,7 @@ export class Reporter {
       else if (Date.now() >= due && !this.silent && process.stderr.isTTY) {
         due = Date.now() + PROGRESS_INTERVAL_MS;
         this.showsProgress = true;
-        process.stderr.write(`\rblockbuster: ${label} ${Math.floor(share * 100)}%\x1b[K`);
+        process.stderr.write(`\rblockbuster: ${printable(label)} ${Math.floor(share * 100)}%\x1b[K`);
       }
     };
   }
@@ -52,10 +53,11 @@ export class Reporter {
     this.showsProgress = false;
   }
 
-  private write(color: "dim" | "yellow" | "red", message: string): void {
+  private write(color: "dim" | "yellow" | "red", message: Lines): void {
     this.clearProgress();
     const mayColor = process.stderr.isTTY || process.env.FORCE_COLOR;
     const label = mayColor ? colorsFor(process.stderr)[color]("blockbuster:") : "blockbuster:";
-    process.stderr.write(`${label} ${printable(message)}\n`);
+    const lines = typeof message === "string" ? message.split("\n") : message;
+    process.stderr.write(`${label} ${lines.map(printable).join("\n")}\n`);
   }
 }
