@@ -1,4 +1,5 @@
 import path from "node:path";
+import type { Change, Version } from "../archive/listing.js";
 import { EXTENSION } from "../config/index.js";
 import { hashContent } from "../system/hash.js";
 
@@ -24,20 +25,39 @@ export function nameForBranch(branch: string): string {
   return isFaithful ? readable : withHash(readable, branch);
 }
 
-/** A configured name keeps its capitals, because the gem looks for it as it was written. */
+/** A configured name keeps its capitals. */
 export function nameForSetting(setting: string): string {
   const name = setting.endsWith(EXTENSION) ? setting.slice(0, -EXTENSION.length) : setting;
   return /^[\w.-]{1,200}$/.test(name) ? name : nameForBranch(name);
 }
 
+/** `STAMP_HASH_NAME.tar.gz`. The gem and earlier releases write no hash. */
+const DELTA_FILE = /^(\d+)_(?:[0-9a-f]{10}_)?(.*)\.tar\.gz$/s;
+
 export function parseDeltaFile(file: string): { stamp: number; name: string } | undefined {
-  const match = /^(\d+)_(.*)\.tar\.gz$/s.exec(path.posix.basename(file));
+  const match = DELTA_FILE.exec(path.posix.basename(file));
   return match ? { stamp: Number(match[1]), name: match[2] ?? "" } : undefined;
+}
+
+/**
+ * Puts a hash of what a delta holds into its path, in place of any earlier one. Two clones can choose one stamp on one
+ * branch, and git would see a conflict between their files. The hash is set off from the stamp, because the first
+ * release takes all leading digits for the time.
+ */
+export function withContentHash(file: string, content: Iterable<{ change: Change; version: Version }>): string {
+  const lines = [...content].map(
+    ({ change: { name, replaces }, version }) => `${version} ${replaces.join()} ${name}\0`,
+  );
+  const hash = hashContent(lines.sort()).hash.slice(0, 10);
+  const base = file.lastIndexOf("/") + 1;
+  return file.slice(0, base) + file.slice(base).replace(DELTA_FILE, `$1_${hash}_$2${EXTENSION}`);
 }
 
 /** Ten digits, so that name order is stamp order even for a clock that says 1970. */
 export function deltaFile(stamp: number, name: string): string {
-  return `${String(stamp).padStart(10, "0")}_${name}${EXTENSION}`;
+  // A name that starts like a hash would lose that start to `withContentHash`.
+  const guard = /^[0-9a-f]{10}_/.test(name) ? "0000000000_" : "";
+  return `${String(stamp).padStart(10, "0")}_${guard}${name}${EXTENSION}`;
 }
 
 /** The stamp by which a file sorts. Names sort as text, where the gem's nine-digit stamps stand among the ten-digit ones. */
