@@ -1,11 +1,12 @@
 import { BlockbusterError, type ErrorCode } from "../errors.js";
-import { shellQuote } from "../system/paths.js";
 import type { Limits } from "./listing.js";
 
 /** A fault found by code that does not know which file it is reading. `nameArchive` completes it. */
 export class ArchiveProblem extends Error {
   readonly code: ErrorCode;
-  readonly advice: string | undefined;
+  advice: string | undefined;
+  /** The limit that was crossed, if that is the fault. */
+  limit: keyof Limits | undefined;
 
   /** `problem` continues a sentence that starts with the archive's name. */
   constructor(code: ErrorCode, problem: string, advice?: string) {
@@ -35,14 +36,18 @@ const EXCESS: Record<keyof Limits, string> = {
   maxMetadataBytes: "metadata and names",
 };
 
-export function tooLarge(limit: keyof Limits): ArchiveProblem {
-  const advice = `If you trust it, raise "${limit}" in the configuration.`;
-  return new ArchiveProblem("ARCHIVE_TOO_LARGE", `is over the limit on ${EXCESS[limit]}`, advice);
+export function tooLarge(
+  limit: keyof Limits,
+  advice: string = `If you trust it, raise "${limit}" in the configuration.`,
+): ArchiveProblem {
+  const problem = new ArchiveProblem("ARCHIVE_TOO_LARGE", `is over the limit on ${EXCESS[limit]}`, advice);
+  problem.limit = limit;
+  return problem;
 }
 
+/** Makes the error that a user sees of an `ArchiveProblem`. Any other error is returned as it is. */
 export function nameArchive(error: unknown, label: string, file?: string): unknown {
   if (!(error instanceof ArchiveProblem)) return error;
-  const advice =
-    error.advice ?? `Restore it with: git restore ${shellQuote(label)} (add --source=REV if the damage is committed)`;
+  const advice = error.advice ?? "Check the archives with: blockbuster verify";
   return new BlockbusterError(error.code, `${label} ${error.message}. No cassette was changed. ${advice}`, { file });
 }

@@ -13,7 +13,7 @@ import { type Sink, TarParser } from "./tar-parser.js";
 
 export interface ReadOptions {
   /** Takes a copy of each cassette, so that a first rent needs only this one pass. */
-  spool?: { open(): { write(chunk: Buffer): void; close(hash: string): void } };
+  spool?: { open(): { write(chunk: Buffer): void; close(hash: string): void } } | undefined;
   onProgress?: (share: number) => void;
 }
 

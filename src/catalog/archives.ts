@@ -1,5 +1,3 @@
-import fs from "node:fs";
-import os from "node:os";
 import path from "node:path";
 import { ContentReader } from "../archive/content.js";
 import type { Source } from "../archive/write.js";
@@ -7,10 +5,10 @@ import { BlockbusterError, explainSystemError } from "../errors.js";
 import { type Index, type IndexEntry, readIndex } from "../git/index-file.js";
 import { copyBlob, listTree, type TreeFile } from "../git/objects.js";
 import { type Repository, requireRepository } from "../git/repository.js";
-import { removeTree } from "../system/files.js";
+import { listDirectory, removeDeadTemporaries, removeTree, temporaryDirectory } from "../system/files.js";
 import { blobId } from "../system/hash.js";
 import { guardProject, type Project } from "../workdir/project.js";
-import { gitStore, localStore, type Store } from "../workdir/store.js";
+import { gitStore, localStore, type Store, scratchRoot } from "../workdir/store.js";
 import type { Cassette, Catalog } from "./catalog.js";
 import { GitPaths } from "./layout.js";
 import { ListingCache } from "./listing-cache.js";
@@ -91,11 +89,27 @@ export class Archives {
     return loadCatalog(found, this.project.config, this.cache);
   }
 
+  /** As `load`, but reads every byte again, whatever the cache says. */
+  loadUncached(found: readonly FoundArchive[]): Promise<Catalog> {
+    for (const { id } of found) this.cache.distrust(id);
+    return this.load(found);
+  }
+
+  /** Lets `compact` load archives that are over a limit only through versions that later deltas hide. */
+  allowHiddenExcess(): void {
+    this.cache.countsHidden = false;
+  }
+
   /** The cassettes of a commit. None if there is no such commit. `shownAs` names it in messages. */
   catalogAt(revision: string, shownAs: string = revision): Promise<Catalog> {
     const inPlace = this.inTree(revision);
     const files = [...(inPlace.size > 0 || revision === "HEAD" ? inPlace : this.inFormerPlace(revision))];
-    return this.load(files.map(([name, file]) => this.fromBlob(name, file.oid, `${shownAs}:${file.path}`)));
+    return this.loadPast(files.map(([name, file]) => this.fromBlob(name, file.oid, `${shownAs}:${file.path}`)));
+  }
+
+  /** No compaction can mend a commit that exists, so its hidden versions do not count towards the limits. */
+  private loadPast(found: readonly FoundArchive[]): Promise<Catalog> {
+    return loadCatalog(found, this.project.config, this.cache, undefined, false);
   }
 
   private inFormerPlace(revision: string): Map<string, TreeFile> {
@@ -108,7 +122,7 @@ export class Archives {
   async stagedCatalog(): Promise<Catalog> {
     const files = [...this.inIndex()];
     refuseConflicts(files.map(([, file]) => file));
-    return this.load(files.map(([name, file]) => this.fromBlob(name, file.oid, `:${file.path}`)));
+    return this.loadPast(files.map(([name, file]) => this.fromBlob(name, file.oid, `:${file.path}`)));
   }
 
   /** Makes archived cassettes readable: each source gives its bytes, checked against its hash. */
@@ -118,7 +132,14 @@ export class Archives {
   }
 
   close(): void {
-    if (this.scratch !== undefined) removeTree(this.scratch);
+    const { scratch } = this;
+    if (scratch !== undefined) {
+      // Its .gitignore goes last, so that git sees nothing if this is cut short.
+      for (const name of listDirectory(scratch)) if (name !== ".gitignore") removeTree(path.join(scratch, name));
+      removeTree(scratch);
+    }
+    const others = scratchRoot(this.project.repository);
+    if (others) removeDeadTemporaries(others);
     this.cache.prune();
   }
 }
@@ -134,7 +155,7 @@ export async function withArchives<T>(project: Project, work: (archives: Archive
   const { config, repository } = project;
   guardProject(project);
   const store = repository ? gitStore(config, repository) : localStore(config);
-  const archives = new Archives(project, store, () => fs.mkdtempSync(path.join(os.tmpdir(), "blockbuster-")));
+  const archives = new Archives(project, store, () => temporaryDirectory(scratchRoot(repository)));
   try {
     return await work(archives);
   } catch (error) {

@@ -26,9 +26,12 @@ interface Stored {
 
 /** Listings by blob id and in the archive's own names, so that an archive is read once. Losing any only costs time. */
 export class ListingCache {
+  /** Whether versions that later deltas hide count towards the limits on all archives together. */
+  countsHidden = true;
   private readonly directory: string;
   private readonly settings: ArchiveSettings;
   private readonly used = new Map<string, Listing>();
+  private readonly distrusted = new Set<string>();
   private shared: Map<string, Listing> | undefined;
   private recentOnes: Map<string, Listing> | undefined;
   private hasNewFile = false;
@@ -51,6 +54,7 @@ export class ListingCache {
 
   /** As `get`, but only if the archive need not be read. */
   peek(id: string, limits: Partial<Limits>): Listing | undefined {
+    if (this.distrusted.has(id)) return undefined;
     const known = this.used.get(id) ?? this.recent().get(id) ?? this.small().get(id) ?? this.load(id).get(id);
     if (!known) return undefined;
     const most = (limit: keyof Limits): number => limits[limit] ?? this.settings[limit];
@@ -61,8 +65,14 @@ export class ListingCache {
     return translateListing(known, this.settings);
   }
 
+  /** Makes the next `get` read the archive. */
+  distrust(id: string): void {
+    this.distrusted.add(id);
+  }
+
   /** Takes a listing as it was read or written, not a translated one. */
   put(id: string, listing: Listing): void {
+    this.distrusted.delete(id);
     this.used.set(id, listing);
     if (Math.max(listing.entries.length, listing.changes?.length ?? 0, listing.folded?.length ?? 0) <= SMALL) {
       this.recent().set(id, listing);

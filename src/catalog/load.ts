@@ -1,10 +1,11 @@
 import type { Entry, Listing } from "../archive/listing.js";
-import { nameArchive } from "../archive/problems.js";
+import { ArchiveProblem, nameArchive, tooLarge } from "../archive/problems.js";
 import type { ReadOptions } from "../archive/read.js";
 import type { Config } from "../config/index.js";
 import { compareBytes } from "../system/paths.js";
 import { Catalog, type NamedArchive } from "./catalog.js";
 import { isMasterPart } from "./layout.js";
+import { compactAdvice, limitOverByCassettes, usageOf } from "./limits.js";
 import type { ListingCache } from "./listing-cache.js";
 
 export { refuseOutsiders } from "./outsiders.js";
@@ -40,27 +41,51 @@ export function catalogFrom(config: Config, archives: readonly NamedArchive[]): 
   );
 }
 
-/** With deltas off they are passed over, as the gem does. The limits hold for all the archives together. */
+/**
+ * With deltas off they are passed over, as the gem does. The limits hold for all the archives together. Without
+ * `countsHidden` they hold for each archive, and for the cassettes that the archives give.
+ */
 export async function loadCatalog(
   found: readonly FoundArchive[],
   config: Config,
   cache: ListingCache,
   optionsFor?: (archive: FoundArchive) => ReadOptions,
+  countsHidden: boolean = cache.countsHidden,
 ): Promise<Catalog> {
   const left = { maxExpandedBytes: config.maxExpandedBytes, maxEntries: config.maxEntries };
   const archives: NamedArchive[] = [];
   for (const archive of found) {
     const { name, id, file, label } = archive;
-    if (!config.enableDeltas && name !== config.masterTarFile && !isMasterPart(config, name)) continue;
+    const isMaster = name === config.masterTarFile || isMasterPart(config, name);
+    if (!config.enableDeltas && !isMaster) continue;
+    const limits = countsHidden ? left : {};
     let listing: Listing;
     try {
-      listing = cache.peek(id, left) ?? (await cache.get(id, file, left, optionsFor?.(archive)));
+      // Most of what deltas hold may be hidden by later ones, so only the master is worth extracting on the way.
+      const options = (): ReadOptions => ({ ...optionsFor?.(archive), ...(isMaster ? {} : { spool: undefined }) });
+      listing = cache.peek(id, limits) ?? (await cache.get(id, file, limits, options()));
     } catch (error) {
-      throw nameArchive(error, label, `${config.testDirectory}/${name}`);
+      throw await explain(error, config, archive, countsHidden && !isMaster && archives.length > 0);
     }
-    left.maxExpandedBytes -= listing.expandedBytes;
-    left.maxEntries -= listing.entries.length + (listing.changes?.filter((change) => change.removed).length ?? 0);
+    const usage = usageOf(listing);
+    left.maxExpandedBytes -= usage.maxExpandedBytes;
+    left.maxEntries -= usage.maxEntries;
     archives.push({ name, id, file, label, listing });
   }
-  return catalogFrom(config, archives);
+  const catalog = catalogFrom(config, archives);
+  const isOver = !countsHidden && Math.min(left.maxExpandedBytes, left.maxEntries) < 0;
+  const limit = isOver && limitOverByCassettes(config, catalog);
+  if (limit) throw nameArchive(tooLarge(limit), `${archives.at(-1)?.label}, with the archives before it,`);
+  return catalog;
+}
+
+/** Completes the error of an archive that could not be listed. `sharesLimits` says that others had used them in part. */
+async function explain(error: unknown, config: Config, archive: FoundArchive, sharesLimits: boolean): Promise<unknown> {
+  if (!(error instanceof ArchiveProblem)) return error;
+  const file = `${config.testDirectory}/${archive.name}`;
+  const { limit } = error;
+  if (sharesLimits && limit && limit !== "maxMetadataBytes")
+    return nameArchive(tooLarge(limit, compactAdvice(limit)), `${archive.label}, with the archives before it,`, file);
+  error.advice ??= (await import("./repair.js")).repairAdvice(file, archive.id);
+  return nameArchive(error, archive.label, file);
 }

@@ -3,6 +3,7 @@ import path from "node:path";
 import { type Change, isStored } from "../archive/listing.js";
 import { nameArchive } from "../archive/problems.js";
 import { type Source, type WriteOptions, writeArchive } from "../archive/write.js";
+import type { Config } from "../config/index.js";
 import { isSameNaming } from "../config/moves.js";
 import { BlockbusterError } from "../errors.js";
 import { attributesMayMention } from "../git/rule-files.js";
@@ -14,6 +15,8 @@ import type { Archives } from "./archives.js";
 import type { Catalog, NamedArchive } from "./catalog.js";
 import { MOST_ARCHIVE_BYTES } from "./compaction.js";
 import { isMasterPart } from "./layout.js";
+import { problemWithLimits } from "./limits.js";
+import { catalogFrom } from "./load.js";
 import { cutRange, partFor, type Range, rangesOf, tarBytes } from "./parts.js";
 
 export { isMasterPart };
@@ -30,6 +33,8 @@ export interface WriteRequest {
   foldedDigests?: string[] | undefined;
   /** The archives as they are. They decide the compression and the borders of parts, and lend their blocks. */
   previous: Catalog;
+  /** Those of `previous` that go once this is in place. Default: none for a delta, and all for a master. */
+  superseded?: readonly NamedArchive[] | undefined;
   /** Default: `MOST_ARCHIVE_BYTES`. */
   mostBytes?: number;
 }
@@ -116,6 +121,16 @@ function firstRanges(archives: Archives, request: WriteRequest, mostBytes: numbe
   return rangesOf(request.sources, expected < mostBytes / 2 ? [] : (master.listing.parts ?? []));
 }
 
+/** Throws if a clone would refuse the archives for their size, once these are among them. */
+function refuseExcess(config: Config, { name, previous, superseded }: WriteRequest, written: NamedArchive[]): void {
+  const gone = superseded ?? (name === config.masterTarFile ? previous.archives : []);
+  const names = new Set([...gone, ...written].map((archive) => archive.name));
+  const kept = previous.archives.filter((archive) => !names.has(archive.name));
+  const problem = problemWithLimits(config, previous, catalogFrom(config, [...kept, ...written]));
+  const target = path.join(config.testDirectory, name);
+  if (problem) throw nameArchive(problem, `${displayPath(target)} was not packed: with the other archives it`, target);
+}
+
 /**
  * Writes a delta or a master as finished, synced temporary files. A master that is too large for a hosting service
  * comes as its parts and then itself. Its earlier parts that are not among them are the caller's to remove.
@@ -170,5 +185,6 @@ export async function writeArchives(archives: Archives, request: WriteRequest): 
     archives.cache.put(archive.id, archive.listing);
     written.push({ ...archive });
   }
+  refuseExcess(config, request, written);
   return written;
 }

@@ -124,17 +124,40 @@ export function uniqueToken(): string {
   return `${process.pid}-${Math.random().toString(36).slice(2, 10)}`;
 }
 
-export function temporaryBeside(file: string): string {
-  return path.join(path.dirname(file), `${TEMPORARY_MARK}-${uniqueToken()}`);
+function temporaryIn(directory: string): string {
+  return path.join(directory, `${TEMPORARY_MARK}-${uniqueToken()}`);
 }
 
-/** Removes what `temporaryBeside` named here for processes that have died. */
+/** Removes the temporary files and folders that killed processes have left in a directory. */
 export function removeDeadTemporaries(directory: string): void {
   for (const name of listDirectory(directory)) {
-    if (name.startsWith(TEMPORARY_MARK) && !isRunning(Number.parseInt(name.slice(TEMPORARY_MARK.length + 1), 10)))
-      removeFile(path.join(directory, name));
+    const pid = name.startsWith(TEMPORARY_MARK) && /^-(\d+)-[a-z\d]*$/.exec(name.slice(TEMPORARY_MARK.length))?.[1];
+    if (!pid || isRunning(Number(pid))) continue;
+    const file = path.join(directory, name);
+    // In the system's temporary folder, it may be another user's.
+    if ([undefined, lstat(file)?.uid].includes(process.getuid?.())) removeTree(file);
   }
 }
+
+/**
+ * Makes a private folder in `parent`, or in the system's temporary folder if there is none that can be written to.
+ * The caller removes it. If the caller is killed, the next one does.
+ */
+export function temporaryDirectory(parent?: string): string {
+  const place = parent ?? process.getBuiltinModule("node:os").tmpdir();
+  const directory = temporaryIn(place);
+  try {
+    fs.mkdirSync(place, { recursive: true });
+    fs.mkdirSync(directory, { mode: 0o700 });
+  } catch (error) {
+    if (parent === undefined) throw error;
+    return temporaryDirectory();
+  }
+  removeDeadTemporaries(place);
+  return directory;
+}
+
+const UNSEEN_BY_GIT = /[/\\]\.(git|blockbuster)[/\\]/;
 
 /** Readers see the old content or the new, never a part. `sync: false` is for files that can be made again. */
 export function writeAtomically(
@@ -142,8 +165,14 @@ export function writeAtomically(
   data: string | Uint8Array | Uint8Array[],
   { sync = true, mode }: { sync?: boolean; mode?: number } = {},
 ): void {
-  const temporary = temporaryBeside(file);
+  const beside = temporaryIn(path.dirname(file));
+  // In a worktree, `git add -A` would take what a kill leaves behind. Git adds no empty folder, and no file named .git.
+  const temporary = UNSEEN_BY_GIT.test(file) ? beside : path.join(beside, ".git");
   try {
+    if (temporary !== beside) {
+      removeDeadTemporaries(path.dirname(file));
+      fs.mkdirSync(beside);
+    }
     withFile(temporary, "w", (descriptor) => {
       for (const piece of [data].flat()) writeAll(descriptor, typeof piece === "string" ? Buffer.from(piece) : piece);
       if (mode !== undefined) fs.fchmodSync(descriptor, mode);
@@ -151,9 +180,10 @@ export function writeAtomically(
     });
     renameFile(temporary, file);
   } catch (error) {
-    removeFile(temporary);
+    if (lstat(beside)) removeTree(beside);
     throw error;
   }
+  if (temporary !== beside) removeTree(beside);
 }
 
 /** A rename that also works across file systems, and still never shows half a file. */
@@ -162,7 +192,7 @@ export function moveFile(from: string, to: string): void {
     renameFile(from, to);
   } catch (error) {
     if (errorCode(error) !== "EXDEV") throw error;
-    const temporary = temporaryBeside(to);
+    const temporary = temporaryIn(path.dirname(to));
     try {
       fs.copyFileSync(from, temporary);
       syncFile(temporary);

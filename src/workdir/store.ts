@@ -45,6 +45,11 @@ export function gitStore(config: Config, repository: Repository): Store {
   return storeAt(gitStoreRoot(repository), path.join(repository.commonDir, "blockbuster"), key);
 }
 
+/** Where a command that takes no lock keeps its temporary files. */
+export function scratchRoot(repository: Repository | undefined): string | undefined {
+  return repository && path.join(repository.commonDir, "blockbuster-scratch");
+}
+
 export function localStoreRoot(config: Config): string {
   return path.join(config.testDirectory, ".blockbuster");
 }
