@@ -6,7 +6,7 @@ const names = (list: string): ReadonlySet<string> => new Set(list.split(" "));
 
 /** Each chunk holds the next piece of these. */
 const TEXT = names(
-  "content text reasoning reasoning_content refusal arguments thinking partial_json summary transcript delta deltaText response value",
+  "content text reasoning reasoning_content refusal arguments thinking partial_json summary transcript delta deltaText response value input",
 );
 /** Each chunk holds the state so far, so all but the last depend on where the chunks end. */
 const RUNNING = names("usage usageMetadata created created_at createTime");
@@ -66,11 +66,20 @@ function answerOf({ data, event, retry }: StreamEvent): string | undefined {
     Array.isArray(data.candidates) ||
     // Anthropic, OpenAI's Responses and Assistants, and Cohere.
     (typeof kind === "string" && /[._-]delta$/.test(kind) && "delta" in data) ||
+    // Amazon Bedrock.
+    (event === "contentBlockDelta" && "delta" in data) ||
     // Ollama and Sourcegraph.
     ("model" in data && typeof data.done === "boolean") ||
     (event === "completion" && ("completion" in data || "deltaText" in data));
   if (!isChunk) return undefined;
-  const place = [data.index, data.output_index, data.content_index, data.summary_index, asFields(data.delta).type];
+  const place = [
+    data.index,
+    data.contentBlockIndex,
+    data.output_index,
+    data.content_index,
+    data.summary_index,
+    asFields(data.delta).type,
+  ];
   return JSON.stringify([event, retry, kind, ...place]);
 }
 

@@ -1,3 +1,4 @@
+import { parseAmazonEvents } from "./amazon-events.js";
 import { assemble } from "./answers.js";
 import { parseEvents, parseJsonLines, type StreamEvent } from "./events.js";
 import { formatJson, parseForm, parseJson } from "./json.js";
@@ -12,9 +13,9 @@ export function bodyText({ headers, body: { content } }: Message): string {
   const type = contentType(headers);
   const parts = /^$|multipart\//i.test(type) ? parseMultipart(content) : undefined;
   if (parts) return formatJson(parts);
-  if (typeof content !== "string") return describeBytes(content);
-  const events = eventsOf(content, type);
-  return events ? formatJson({ stream: assemble(events) }) : content;
+  const events = parseAmazonEvents(content) ?? (typeof content === "string" ? eventsOf(content, type) : undefined);
+  if (events) return formatJson({ stream: assemble(events) });
+  return typeof content === "string" ? content : describeBytes(content);
 }
 
 function eventsOf(text: string, type: string): StreamEvent[] | undefined {

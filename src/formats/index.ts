@@ -1,10 +1,8 @@
 import { Inflater } from "./compression.js";
-import { readHar } from "./har.js";
 import { parseJson } from "./json.js";
 import type { Cassette } from "./model.js";
-import { readNock } from "./nock.js";
+import { FORMATS, HEAD_LENGTH, recorderOf } from "./recorders/index.js";
 import { isFields } from "./values.js";
-import { readVcr } from "./vcr.js";
 
 export const MAX_PARSED_BYTES = 8 * 1024 * 1024;
 // The YAML parser's memory follows the number of nodes, not of bytes.
@@ -39,8 +37,11 @@ export async function parseData(text: string, maxYamlLines: number = MAX_YAML_LI
 export function readCassette({ value, comments }: Data): Cassette | undefined {
   const inflater = new Inflater();
   try {
-    const cassette = readVcr(value, inflater) ?? readNock(value, inflater) ?? readHar(value, inflater);
-    return cassette && comments ? { ...cassette, comments } : cassette;
+    for (const { name, read } of FORMATS) {
+      const cassette = read(value, inflater);
+      if (cassette) return { recorder: name, ...cassette, ...(comments && { comments }) };
+    }
+    return undefined;
   } catch {
     return undefined;
   }
@@ -48,8 +49,10 @@ export function readCassette({ value, comments }: Data): Cassette | undefined {
 
 /** Undefined for anything that is not a cassette of a known format, or is too large to hold as a tree. */
 export async function parseCassette(text: string): Promise<Cassette | undefined> {
-  if (!/^\s*[[{]/.test(text) && !YAML_CASSETTE.test(text.replace(/^\ufeff/, ""))) return undefined;
-  const data = await parseData(text);
+  // Parsing YAML is slow, so other YAML is turned away first.
+  const mayBeOne =
+    /^\s*[[{]/.test(text) || YAML_CASSETTE.test(text.replace(/^\ufeff/, "")) || recorderOf(text.slice(0, HEAD_LENGTH));
+  const data = mayBeOne ? await parseData(text) : undefined;
   return data && readCassette(data);
 }
 

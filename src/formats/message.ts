@@ -11,7 +11,8 @@ export function contentType(headers: readonly Header[]): string {
   return headers.find((header) => header.name === "content-type")?.value ?? "";
 }
 
-function fromBytes(headers: Header[], raw: Buffer, stored: readonly string[], inflater: Inflater): Message {
+/** A message whose body is these bytes, which the file holds as the `stored` pieces of text. */
+export function fromBytes(headers: Header[], raw: Buffer, stored: readonly string[], inflater: Inflater): Message {
   const encoding = contentEncoding(headers);
   const { bytes, incomplete, trailing = false } = inflater.inflate(raw, encoding);
   const content = textOrBytes(bytes);
@@ -44,6 +45,19 @@ export function encodedMessage(
 ): Message {
   const bytes = Buffer.concat(chunks.map((chunk) => Buffer.from(chunk, encoding)));
   return fromBytes(headers, bytes, chunks, inflater);
+}
+
+/** A message whose body is stored in base64. If it is something else, such as a filter's placeholder, that is the body. */
+export function base64Message(headers: Header[], body: unknown, inflater: Inflater): Message {
+  return typeof body === "string" && isEncoded(body, "base64")
+    ? encodedMessage(headers, [body], "base64", inflater)
+    : plainMessage(headers, body, inflater);
+}
+
+/** Notes the file that holds a body, if the cassette names one and holds no body itself. */
+export function withFileNamed(message: Message, file: unknown): Message {
+  const isElsewhere = typeof file === "string" && message.body.content.length === 0;
+  return isElsewhere ? { ...message, body: { ...message.body, file } } : message;
 }
 
 /** Node's decoders pass over what they do not understand, which would hide it. */

@@ -11,6 +11,11 @@ export function asFields(value: unknown): Fields {
   return isFields(value) ? value : {};
 }
 
+/** Whether a value is a list of interactions, each with a `request`. */
+export function isListOfRequests(value: unknown): value is Fields[] {
+  return Array.isArray(value) && value.every((item) => isFields(item) && isFields(item.request));
+}
+
 /** What is left of a field that a reader took apart. If it was no map, nothing was taken and all of it is left. */
 export function leftOf(value: unknown, rest: Fields): unknown {
   return isFields(value) ? rest : value;

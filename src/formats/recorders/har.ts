@@ -1,33 +1,66 @@
+import path from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import type { Inflater } from "./compression.js";
-import { parseJson } from "./json.js";
-import { contentType, encodedMessage, isListOf, plainMessage } from "./message.js";
-import type { Cassette, Header, Interaction, Message } from "./model.js";
+import type { Inflater } from "../compression.js";
+import { parseJson } from "../json.js";
+import { contentType, encodedMessage, isListOf, plainMessage, withFileNamed } from "../message.js";
+import type { Format, Header, Interaction, Message } from "../model.js";
 import {
   asFields,
   asText,
   collect,
   type Fields,
-  isFields,
+  isListOfRequests,
   leftOf,
   queryOf,
   readHeaders,
   readMetadata,
   repeatsParameters,
   take,
-} from "./values.js";
+} from "../values.js";
 
-export function readHar(document: unknown, inflater: Inflater): Cassette | undefined {
-  const { log, ...outer } = asFields(document);
-  const { entries, ...rest } = asFields(log);
-  if (!Array.isArray(entries) || !entries.every((entry) => isFields(entry) && isFields(entry.request)))
-    return undefined;
+const BOOKKEEPING = [
+  "startedDateTime|time|timings\\.\\w+|_id|_order|_monotonicTime|serverIPAddress|connection|pageref|_frameref",
+  "(?:request|response)\\.(?:bodySize|headersSize|_transferSize|headers\\..+\\._fromType)",
+  "response\\.content\\.(?:size|compression)",
+  "log\\.(?:creator|browser)\\.version|log\\.pages\\[\\d+\\]\\.(?:id|startedDateTime|pageTimings\\.\\w+)",
+];
+
+/** Any HTTP archive. A browser's export is read, but is no sign of a recorder. */
+export const har: Format = {
+  name: undefined,
+  recognises: () => false,
+  read(document, inflater) {
+    const { log, ...outer } = asFields(document);
+    const { entries, ...rest } = asFields(log);
+    if (!isListOfRequests(entries)) return undefined;
+    const interactions = entries.map((entry) => readEntry(entry, inflater));
+    return { interactions, metadata: readMetadata({ ...outer, log: rest }) };
+  },
+  bookkeeping: new RegExp(`^(?:${BOOKKEEPING.join("|")})$`),
+};
+
+function createdBy(creator: string, sign: RegExp): Pick<Format, "recognises" | "read"> {
   return {
-    recorder: asFields(rest.creator).name === "Polly.JS" ? "Polly.js" : undefined,
-    interactions: entries.map((entry) => readEntry(entry, inflater)),
-    metadata: readMetadata({ ...outer, log: rest }),
+    recognises: (head) => /^\s*(?:\{\s*"log"\s*:|(?:---\s*)?log:)/.test(head) && sign.test(head),
+    read: (document, inflater) =>
+      asFields(asFields(asFields(document).log).creator).name === creator ? har.read(document, inflater) : undefined,
   };
 }
+
+export const polly: Format = {
+  ...har,
+  ...createdBy("Polly.JS", /_recordingName|Polly\.JS/),
+  name: "Polly.js",
+  filter: 'server.any().on("beforePersist", (request, recording) => ...)',
+};
+
+export const playwright: Format = {
+  ...har,
+  ...createdBy("Playwright", /"creator"\s*:\s*\{\s*"name"\s*:\s*"Playwright"/),
+  name: "Playwright",
+  // Each is named by the SHA-1 of its content.
+  bodyFiles: { locate: (cassette, file) => path.posix.join(cassette, "..", file), paths: /(?:^|\/)[\da-f]{40}\.\w+$/ },
+};
 
 function readEntry({ request, response, ...rest }: Fields, inflater: Inflater): Interaction {
   const { method, url, headers: sentHeaders, postData, ...sent } = asFields(request);
@@ -50,8 +83,8 @@ function readEntry({ request, response, ...rest }: Fields, inflater: Inflater): 
     method: asText(method).toUpperCase(),
     url: asText(url),
     status: asText(status),
-    request: requestMessage,
-    response: responseMessage,
+    request: withFileNamed(requestMessage, posted._file),
+    response: withFileNamed(responseMessage, contentRest._file),
     metadata: readMetadata({
       ...rest,
       request: { ...sent, headers: headerNotes(sentHeaders), postData: leftOf(postData, posted) },

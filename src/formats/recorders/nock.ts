@@ -1,18 +1,24 @@
-import type { Inflater } from "./compression.js";
-import { contentEncoding, encodedMessage, isListOf, plainMessage } from "./message.js";
-import type { Cassette, Header, Interaction, Message } from "./model.js";
-import { asText, type Fields, isFields, readHeaders, readMetadata } from "./values.js";
+import type { Inflater } from "../compression.js";
+import { contentEncoding, encodedMessage, isListOf, plainMessage } from "../message.js";
+import type { Format, Header, Interaction, Message } from "../model.js";
+import { asText, type Fields, isFields, readHeaders, readMetadata } from "../values.js";
 
-export function readNock(document: unknown, inflater: Inflater): Cassette | undefined {
-  if (!Array.isArray(document) || !document.every((item) => isFields(item) && "scope" in item && "path" in item)) {
-    return undefined;
-  }
-  return {
-    recorder: "nock",
-    interactions: document.map((item) => readInteraction(item, inflater)),
-    metadata: new Map(),
-  };
-}
+const SORTED_START = /^\s*\[\s*\{\s*"body"\s*:/;
+const SORTED_END = /"scope"\s*:\s*"https?:\/\/[^"]*"\s*,\s*"status"\s*:\s*\d+\s*\}\s*\]\s*$/;
+
+export const nock: Format = {
+  name: "nock",
+  recognises: (head, tail) =>
+    (/^\s*\[\s*\{/.test(head) && /"scope"\s*:\s*"https?:\/\//.test(head) && /"(path|method)"\s*:/.test(head)) ||
+    // With sorted keys, a long request comes before the address.
+    (SORTED_START.test(head) && SORTED_END.test(tail())),
+  read: (document, inflater) =>
+    Array.isArray(document) && document.every((item) => isFields(item) && "scope" in item && "path" in item)
+      ? { interactions: document.map((item) => readInteraction(item, inflater)), metadata: new Map() }
+      : undefined,
+  bookkeeping: /^recorded_(?:at|with)$/,
+  filter: "the afterRecord option of nock.back",
+};
 
 function readInteraction(definition: Fields, inflater: Inflater): Interaction {
   const { scope, method, path, body, status, response, rawHeaders, reqheaders, ...rest } = definition;
