@@ -31,9 +31,13 @@ export class BlockbusterError extends Error {
   readonly code: ErrorCode;
   /** The file that the error is about, where there is one. */
   readonly file: string | undefined;
+  /** The message, line by line. A line break within one of them is part of a name. */
+  readonly lines: readonly string[];
 
-  constructor(code: ErrorCode, message: string, details: { file?: string; cause?: unknown } = {}) {
-    super(message, details.cause === undefined ? undefined : { cause: details.cause });
+  constructor(code: ErrorCode, message: string | readonly string[], details: { file?: string; cause?: unknown } = {}) {
+    const lines = [message].flat();
+    super(lines.join("\n"), details.cause === undefined ? undefined : { cause: details.cause });
+    this.lines = lines;
     this.code = code;
     this.file = details.file;
   }

@@ -8,9 +8,8 @@ import type { Marked } from "./versions.js";
 
 export interface Inspection {
   /** Why these cassettes must not be committed. The message leaves it to the caller to say what became of them. */
-  stop: { code: ErrorCode; message: string; cassettes: string[] } | undefined;
-  /** Each may have several lines. */
-  warnings: string[];
+  stop: { code: ErrorCode; lines: string[]; message: string; cassettes: string[] } | undefined;
+  warnings: string[][];
 }
 
 export interface Suspicion {
@@ -40,11 +39,19 @@ export async function verdictOn(
     describeCommitted(serious.filter(isHeld)),
     describeMarked(marked.filter(isHeld)),
     describeLongPaths(longPaths),
-  ].flatMap((lines) => (lines.length > 0 ? [lines.join("\n")] : []));
+  ].filter((lines) => lines.length > 0);
 
   const cassettes = [...new Set([...blocking, ...broken].map(({ cassette }) => cassette))];
   if (cassettes.length === 0) return { stop: undefined, warnings };
   const hidden = blocking.flatMap(({ cassette, hiddenIn }) => (hiddenIn ? [{ cassette, archive: hiddenIn }] : []));
-  const message = [...describeFindings(blocking), ...describeHidden(hidden), ...describeMarked(broken)].join("\n");
-  return { stop: { code: blocking.length > 0 ? "SECRET_FOUND" : "CONFLICT_MARKERS", message, cassettes }, warnings };
+  const lines = [...describeFindings(blocking), ...describeHidden(hidden), ...describeMarked(broken)];
+  return {
+    stop: {
+      code: blocking.length > 0 ? "SECRET_FOUND" : "CONFLICT_MARKERS",
+      lines,
+      message: lines.join("\n"),
+      cassettes,
+    },
+    warnings,
+  };
 }
