@@ -10,8 +10,23 @@ import { corrupt, truncated } from "./problems.js";
 /** Takes inflated bytes, and how far into the file they reach. It must copy what it wants to keep. */
 export type Consumer = (data: Buffer, filePosition: number) => void;
 
+/** Up to this size, a file is inflated in less time than a trip to the thread pool takes. Most deltas are so small. */
+const SMALL_FILE_BYTES = 1 << 16;
+
+/** `undefined` if the file is damaged, or is larger than it looks. */
+function inflateSmall(file: string): Buffer | undefined {
+  try {
+    return zlib.gunzipSync(fs.readFileSync(file), { maxOutputLength: 4 * MAX_BLOCK_BYTES });
+  } catch {
+    return undefined;
+  }
+}
+
 /** Inflates any gzip file from its start, with every member. */
 export async function inflateStream(file: string, consume: Consumer): Promise<void> {
+  const { size } = fs.statSync(file);
+  const whole = size <= SMALL_FILE_BYTES && inflateSmall(file);
+  if (whole) return consume(whole, size);
   const source = fs.createReadStream(file, { highWaterMark: 1 << 18 });
   const gunzip = zlib.createGunzip({ chunkSize: 1 << 18 });
   source.on("error", (error) => gunzip.destroy(error)).pipe(gunzip);
@@ -70,6 +85,22 @@ function inflatePiece(input: Buffer): Promise<Buffer[] | undefined> {
   }).finally(() => engine.destroy());
 }
 
+/** As `inflatePiece`, on this thread. */
+function inflatePieceHere(input: Buffer): Buffer[] | undefined {
+  try {
+    const options = {
+      info: true,
+      maxOutputLength: MAX_BLOCK_BYTES,
+      chunkSize: 1024 + Math.min(input.length * 8, 1 << 16),
+    };
+    const result: unknown = zlib.inflateRawSync(input, options);
+    const { buffer, engine } = result as { buffer: Buffer; engine: zlib.InflateRaw };
+    return engine.bytesWritten === input.length ? [buffer].filter(({ length }) => length > 0) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /**
  * Inflates an archive of independent blocks on zlib's thread pool, and gives their table.
  * Gives `undefined`, perhaps after consuming a part, if the file is of another kind or is damaged.
@@ -80,13 +111,14 @@ export async function inflateBlocks(descriptor: number, size: number, consume: C
   if (!readAt(descriptor, end - FLUSH_MARK.length, FLUSH_MARK.length).equals(FLUSH_MARK)) return undefined;
 
   const pieces = piecesOf(descriptor, GZIP_HEADER.length, end);
-  const queue: { piece: Buffer; data: Promise<Buffer[] | undefined> }[] = [];
+  const inflate = size <= SMALL_FILE_BYTES ? inflatePieceHere : inflatePiece;
+  const queue: { piece: Buffer; data: ReturnType<typeof inflate> }[] = [];
   const take = (): (typeof queue)[number] | undefined => {
     const wanted = queue.length <= BLOCKS_IN_FLIGHT.low ? BLOCKS_IN_FLIGHT.high : 0;
     while (queue.length < wanted) {
       const next = pieces.next();
       if (next.done) break;
-      queue.push({ piece: next.value, data: inflatePiece(next.value) });
+      queue.push({ piece: next.value, data: inflate(next.value) });
     }
     return queue.shift();
   };
@@ -102,7 +134,7 @@ export async function inflateBlocks(descriptor: number, size: number, consume: C
       const next = take();
       if (!next || joins === 8) return undefined;
       piece = Buffer.concat([piece.subarray(0, -LAST_BLOCK.length), next.piece]);
-      data = await inflatePiece(piece);
+      data = await inflate(piece);
     }
     if (data.length === 0) return undefined;
     const length = piece.length - LAST_BLOCK.length;

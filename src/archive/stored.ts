@@ -52,7 +52,8 @@ export function readStoredBlocks(descriptor: number, size: number, consume: Cons
   const end = size - TAIL_BYTES;
   const blocks: Block[] = [];
   let block: Block = { start: GZIP_HEADER.length, length: 0, offset: 0, size: 0, crc: 0 };
-  let length = lengthIn(start.subarray(GZIP_HEADER.length));
+  let length: number | undefined = lengthIn(start.subarray(GZIP_HEADER.length));
+  if (length === undefined) return undefined;
   const buffer = Buffer.allocUnsafeSlow(0xffff + HEADER_BYTES);
   // Each read takes a piece and the header of the next.
   while (length !== undefined) {

@@ -1,15 +1,9 @@
 import { Header } from "tar/header";
 import { Pax } from "tar/pax";
-import { corrupt } from "./problems.js";
-
-export const RECORD = 512;
+import { RECORD } from "./tar-parser.js";
 
 /** Fixed, so that equal content packs to equal bytes. Not zero, which makes GNU tar warn. */
 const FIXED = { mtime: new Date("2000-01-01T00:00:00Z"), uid: 0, gid: 0 };
-
-export function paddingAfter(size: number): number {
-  return (RECORD - (size % RECORD)) % RECORD;
-}
 
 /** The last bytes of a ustar header belong to no field. */
 export const UNUSED_BYTES = 12;
@@ -21,52 +15,30 @@ function plainHeader(path: string, size: number, type: "File" | "Directory", sal
   return record;
 }
 
-export function fileHeader(path: string, size: number, salt?: Buffer): Buffer {
-  const record = plainHeader(path, size, "File", salt);
+/**
+ * A name that does not fit the header is cut there, and a pax header gives it whole. Earlier releases take a file for
+ * a folder if that cut falls just after a slash. They also wrote such headers, so a block with one must not be reused.
+ */
+export function isCutAtSlash(path: string): boolean {
+  return Buffer.byteLength(path) >= 100 && new Header(plainHeader(path, 0, "File")).type === "Directory";
+}
+
+function withPax(path: string, record: Buffer): Buffer {
   // node-tar asks for pax for any name that is not ASCII. The gem knows no pax, so it is used only where it must be.
   if (Buffer.byteLength(path) < 100 || new Header(record).path === path) return record;
   return Buffer.concat([new Pax({ ...FIXED, path }).encode(), record]);
 }
 
+export function fileHeader(path: string, size: number, salt?: Buffer): Buffer {
+  // The first slash stays, so that a reader without pax still writes into the top folder.
+  const cuttable = isCutAtSlash(path) ? path.replace(/(?<=\/.*)\//gs, "_") : path;
+  return withPax(path, plainHeader(isCutAtSlash(cuttable) ? "long-name" : cuttable, size, "File", salt));
+}
+
 export function directoryHeader(path: string): Buffer {
-  return plainHeader(`${path}/`, 0, "Directory");
+  return withPax(`${path}/`, plainHeader(`${path}/`, 0, "Directory"));
 }
 
 export function commentHeader(comment: string): Buffer {
   return new Pax({ comment }, true).encode();
-}
-
-export interface TarHeader {
-  /** The type flag, such as `0` for a file. */
-  type: string;
-  path: string;
-  linkPath: string;
-  size: number;
-}
-
-/** `undefined` if the record is no header. */
-export function decodeHeader(record: Buffer): TarHeader | undefined {
-  try {
-    const { cksumValid, path = "", linkpath = "", size } = new Header(record);
-    if (!cksumValid || size === undefined) return undefined;
-    const flag = String.fromCharCode(record[156] || 0x30);
-    return { type: flag === "0" && path.endsWith("/") ? "5" : flag, path, linkPath: linkpath, size };
-  } catch {
-    return undefined;
-  }
-}
-
-/** node-tar splits pax records at newlines, which a name may hold. Each record states its length, so this goes by that. */
-export function decodePax(body: Buffer): Map<string, string> {
-  const fields = new Map<string, string>();
-  for (let at = 0; at < body.length && body[at] !== 0; ) {
-    const space = body.indexOf(" ", at);
-    const end = at + Number(body.toString("latin1", at, space));
-    const equals = body.indexOf("=", space);
-    if (space === -1 || equals === -1 || !(equals < end) || body[end - 1] !== 0x0a)
-      throw corrupt("a pax header is not valid");
-    fields.set(body.toString("utf8", space + 1, equals), body.toString("utf8", equals + 1, end - 1));
-    at = end;
-  }
-  return fields;
 }

@@ -1,6 +1,66 @@
 import type { Limits } from "./listing.js";
 import { corrupt, tooLarge, truncated, unsafe } from "./problems.js";
-import { decodeHeader, decodePax, paddingAfter, RECORD, type TarHeader } from "./tar-headers.js";
+
+export const RECORD = 512;
+
+export function paddingAfter(size: number): number {
+  return (RECORD - (size % RECORD)) % RECORD;
+}
+
+export interface TarHeader {
+  /** The type flag, such as `0` for a file. */
+  type: string;
+  path: string;
+  linkPath: string;
+  size: number;
+}
+
+function textAt(record: Buffer, start: number, length: number): string {
+  const end = record.indexOf(0, start);
+  return record.toString("utf8", start, end === -1 ? start + length : Math.min(end, start + length));
+}
+
+/** Octal digits, or for a large number a first byte of 0x80 and then base 256. `NaN` if it is neither. */
+function numberAt(record: Buffer, start: number, length: number): number {
+  if (record[start] !== 0x80) return Number.parseInt(textAt(record, start, length), 8);
+  return record.subarray(start + 1, start + length).reduce((value, byte) => value * 256 + byte, 0);
+}
+
+/**
+ * `undefined` if the record is no header. node-tar's decoder will not do: where a long name is cut just after a slash,
+ * it takes the file for a folder and drops its size.
+ */
+function decodeHeader(record: Buffer): TarHeader | undefined {
+  let sum = 0;
+  for (let at = 0; at < RECORD; at++) sum += at >= 148 && at < 156 ? 0x20 : (record[at] ?? 0);
+  const size = numberAt(record, 124, 12);
+  if (sum !== numberAt(record, 148, 8) || !Number.isSafeInteger(size) || size < 0) return undefined;
+  // GNU's own format keeps other fields where ustar has the start of a long name.
+  const prefix = record.toString("latin1", 257, 265) === "ustar\u000000" ? textAt(record, 345, 155) : "";
+  const path = (prefix && `${prefix}/`) + textAt(record, 0, 100);
+  return { type: String.fromCharCode(record[156] || 0x30), path, linkPath: textAt(record, 157, 100), size };
+}
+
+/** The oldest tars mark a folder only by a slash, and some give a folder a size although no content follows. */
+function withFolderRecognised(header: TarHeader): TarHeader {
+  const isFolder = header.type === "5" || (header.type === "0" && header.path.endsWith("/"));
+  return isFolder ? { ...header, type: "5", size: 0 } : header;
+}
+
+/** node-tar splits pax records at newlines, which a name may hold. Each record states its length, so this goes by that. */
+function decodePax(body: Buffer): Map<string, string> {
+  const fields = new Map<string, string>();
+  for (let at = 0; at < body.length && body[at] !== 0; ) {
+    const space = body.indexOf(" ", at);
+    const end = at + Number(body.toString("latin1", at, space));
+    const equals = body.indexOf("=", space);
+    if (space === -1 || equals === -1 || !(equals < end) || body[end - 1] !== 0x0a)
+      throw corrupt("a pax header is not valid");
+    fields.set(body.toString("utf8", space + 1, equals), body.toString("utf8", equals + 1, end - 1));
+    at = end;
+  }
+  return fields;
+}
 
 export interface Sink {
   /** The chunk is gone after the call. */
@@ -61,6 +121,14 @@ export class TarParser {
     }
   }
 
+  /** Passes over the content of the entry whose header came last, for a caller who knows it already. */
+  skipContent(): void {
+    this.position += this.contentLeft + this.skipLeft;
+    if (this.contentLeft > 0) this.sink?.close();
+    this.contentLeft = 0;
+    this.skipLeft = 0;
+  }
+
   /** Only the closing zero record tells a whole tar from one that was cut between two entries. */
   end(): void {
     if (!this.isAtEnd) throw truncated();
@@ -79,7 +147,7 @@ export class TarParser {
     // Entries after a closing record come from `cat a.tar.gz b.tar.gz`. Passing over them would lose them.
     this.isAtEnd = false;
     const isMetadata = "gxXLK".includes(header.type);
-    const entry = isMetadata ? header : this.applyOverrides(header);
+    const entry = isMetadata ? header : withFolderRecognised(this.applyOverrides(header));
     this.metadataBytes += isMetadata ? Math.max(entry.size, 32) : entry.path.length;
     if (this.metadataBytes > this.limits.maxMetadataBytes) throw tooLarge("maxMetadataBytes");
     if (!isMetadata && ++this.entries > this.limits.maxEntries) throw tooLarge("maxEntries");

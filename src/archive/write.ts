@@ -6,11 +6,14 @@ import { hashContent } from "../system/hash.js";
 import { release } from "../system/memory.js";
 import { compareBytes } from "../system/paths.js";
 import { BlockWriter } from "./block-writer.js";
+import { startListing } from "./lister.js";
 import type { Archive, ArchiveSettings, Change, Entry, Listing, Relatives } from "./listing.js";
 import { encodeMetadata } from "./metadata.js";
-import { tooLarge } from "./problems.js";
+import { isMacLitter } from "./names.js";
+import { ArchiveProblem, unsafe } from "./problems.js";
 import { blockFinder } from "./reuse.js";
-import { commentHeader, directoryHeader, fileHeader, paddingAfter, RECORD, UNUSED_BYTES } from "./tar-headers.js";
+import { commentHeader, directoryHeader, fileHeader, isCutAtSlash, UNUSED_BYTES } from "./tar-headers.js";
+import { paddingAfter, RECORD } from "./tar-parser.js";
 
 export interface Source {
   name: string;
@@ -63,7 +66,17 @@ function saltOf(digest: string): Buffer {
   return bytes.subarray(1, 2 + (bytes.readUInt8() % UNUSED_BYTES));
 }
 
-/** Writes and syncs a new file in format version 1. Throws an `ArchiveProblem` for one that could not be read back. */
+/** What the reader objects to in an archive of our own making is no damage, so its advice would mislead. */
+function withAdviceForWriting(error: unknown): unknown {
+  if (!(error instanceof ArchiveProblem)) return error;
+  error.advice = error.limit ? `Raise "${error.limit}" in the configuration.` : "Give that cassette another name.";
+  return error;
+}
+
+/**
+ * Writes and syncs a new file in format version 1. Every header goes through the reader on its way, and the listing
+ * is the reader's. So this throws an `ArchiveProblem` for an archive that could not be read back.
+ */
 export async function writeArchive(
   file: string,
   unsorted: Iterable<Source>,
@@ -81,10 +94,7 @@ export async function writeArchive(
 ): Promise<Listing> {
   const sources = [...unsorted].sort((a, b) => compareBytes(a.name, b.name));
   const changes = unsortedChanges.toSorted((a, b) => compareBytes(a.name, b.name));
-  const totalBytes = sources.reduce((sum, { size }) => sum + size + RECORD, 0);
-  const paddedBytes = sources.reduce((sum, { size }) => sum + paddingAfter(size), totalBytes);
-  if (sources.length > settings.maxEntries) throw tooLarge("maxEntries");
-  if (totalBytes > settings.maxExpandedBytes) throw tooLarge("maxExpandedBytes");
+  const paddedBytes = sources.reduce((sum, { size }) => sum + RECORD + size + paddingAfter(size), 0);
   const naming = { cassetteDirectory: settings.cassetteDirectory, movedDirectories: settings.movedDirectories };
   const relatives = { folded, foldedDigests, parts: parts?.length ? [...parts] : undefined };
   const { comments, digest } = encodeMetadata(sources, changes, naming, relatives);
@@ -92,31 +102,42 @@ export async function writeArchive(
   const findBlocks = blockFinder(stored || salted ? undefined : previous, naming);
   const salt = salted ? saltOf(digest) : undefined;
 
+  let hash = "";
+  const { parser, finish } = startListing(settings, () => ({ write: () => undefined, close: () => hash }));
+  const readBack = (header: Buffer, source: Source): void => {
+    const path = joinName(settings.cassetteDirectory, source.name);
+    if (isMacLitter(path)) throw unsafe(path, "is named like one of macOS's own files");
+    hash = source.hash;
+    parser.write(header);
+    parser.skipContent();
+  };
+
   const descriptor = fs.openSync(file, "w");
   try {
     const writer = new BlockWriter(descriptor, stored);
+    const writeRecords = (records: Buffer): Promise<void> => {
+      parser.write(records);
+      return writer.write(records);
+    };
     // The metadata comes first because Python's tarfile rejects a global header that no entry follows.
     // For the same reason, an archive without cassettes holds an entry for their directory.
-    for (const comment of comments) await writer.write(commentHeader(comment));
-    if (sources.length === 0) await writer.write(directoryHeader(settings.folders?.[0] || settings.cassetteDirectory));
+    for (const comment of comments) await writeRecords(commentHeader(comment));
+    if (sources.length === 0) await writeRecords(directoryHeader(settings.folders?.[0] || settings.cassetteDirectory));
     await writer.endBlock();
     const start = writer.offset;
-    // Whole records are counted, which is a little more than a reader counts, so what is written can be read.
-    let metadataBytes = start;
 
-    const entries: Entry[] = [];
     for (const run of runsOf(sources)) {
-      let end = writer.offset;
       const members = run.map((source) => {
         const path = joinName(settings.cassetteDirectory, source.name);
         const header = fileHeader(path, source.size, salt);
-        const offset = end + header.length;
-        end = offset + source.size + paddingAfter(source.size);
-        metadataBytes += path.length + header.length - RECORD;
-        entries.push({ name: source.name, size: source.size, hash: source.hash, offset });
-        return { source, header };
+        const offset = parser.position + header.length;
+        readBack(header, source);
+        const entry: Entry = { name: source.name, size: source.size, hash: source.hash, offset };
+        return { source, path, header, entry };
       });
-      const unchanged = findBlocks(entries.slice(-run.length), writer.offset, end);
+      const entries = members.map(({ entry }) => entry);
+      const mayReuse = previous && !members.some(({ path }) => isCutAtSlash(path));
+      const unchanged = mayReuse && findBlocks(entries, writer.offset, parser.position);
       if (previous && unchanged) {
         for (const block of unchanged) {
           await writer.copy(
@@ -137,12 +158,13 @@ export async function writeArchive(
       }
       await writer.endBlock();
     }
-    await writer.write(ZEROS);
-    if (metadataBytes > settings.maxMetadataBytes) throw tooLarge("maxMetadataBytes");
-    if (writer.offset > settings.maxExpandedBytes) throw tooLarge("maxExpandedBytes");
-    const blocks = await writer.finish();
+    await writeRecords(ZEROS);
+    if (writer.offset !== parser.position) throw new Error(`The sizes in ${file} are not those of its content`);
+    const listing = finish(await writer.finish());
     fs.fsyncSync(descriptor);
-    return { entries, changes, naming, digest, ...relatives, blocks, expandedBytes: writer.offset, metadataBytes };
+    return listing;
+  } catch (error) {
+    throw withAdviceForWriting(error);
   } finally {
     fs.closeSync(descriptor);
     onProgress?.(1);

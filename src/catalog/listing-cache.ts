@@ -124,7 +124,9 @@ export class ListingCache {
   }
 
   private load(name: string): Map<string, Listing> {
-    const stored = readCheckedJson<Stored>(path.join(this.directory, name));
+    const file = path.join(this.directory, name);
+    // A first rent misses once for each delta, and a failed read costs more than this look.
+    const stored = fs.existsSync(file) ? readCheckedJson<Stored>(file) : undefined;
     return new Map(stored?.version === 2 ? stored.listings : []);
   }
 

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { encodeMetadata, MetadataParser } from "../../src/archive/metadata.js";
 import { isCassetteName } from "../../src/archive/names.js";
 import { ArchiveProblem } from "../../src/archive/problems.js";
-import { decodePax } from "../../src/archive/tar-headers.js";
+import { decodePax } from "../../src/archive/tar-parser.js";
 import { scratch } from "../support/repo.js";
 import { pack, SETTINGS, unpack } from "./support.js";
 

@@ -47,8 +47,7 @@ test("any cassettes and changes come back as they were packed", async () => {
       expect(inflated(file)).toHaveLength(written.listing.expandedBytes);
       const read = await unpack(file);
       expect(digests(read.cassettes)).toEqual(digests(given));
-      expect(read.listing).toEqual({ ...written.listing, metadataBytes: expect.any(Number) });
-      expect(read.listing.metadataBytes).toBeLessThanOrEqual(written.listing.metadataBytes);
+      expect(read.listing).toEqual(written.listing);
       expect(read.listing.changes).toEqual(expect.arrayContaining(changes));
     },
   );
