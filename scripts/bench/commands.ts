@@ -19,6 +19,18 @@ function idleCommit(project: Project): Task {
   return { project, command: ["git", "commit", "-qm", "Work"], before: () => project.stage(), after };
 }
 
+/** The switch has left other cassettes on disk than the last commit saw. */
+function idleCommitAfterRent(project: Project): Task {
+  const before = (round: number): void => {
+    startBranch(project, "rented");
+    project.edit(round);
+    project.commit();
+    startBranch(project, "after-rent");
+    project.stage();
+  };
+  return { ...idleCommit(project), before };
+}
+
 function idleSwitch(project: Project): Task {
   startBranch(project, "code");
   project.commit();
@@ -32,21 +44,56 @@ function status(project: Project): Task {
   return { project, command: ["git", "status", "--short"], before, after: isQuiet };
 }
 
+function statusWithEdits(project: Project): Task {
+  startBranch(project, "edits");
+  const { before: touch, ...task } = status(project);
+  const before = (round: number): void => {
+    project.edit(round);
+    touch?.(round);
+  };
+  const after = ({ stdout }: Output): void => {
+    assert.match(stdout, /^ M test\/cassettes/m);
+    project.commit();
+  };
+  return { ...task, before, after };
+}
+
+/** The edits are not new to git, as when an editor asks again and again. */
+function statusAgain(project: Project): Task {
+  const task = statusWithEdits(project);
+  const before = (round: number): void => {
+    task.before?.(round);
+    project.git("status");
+  };
+  return { ...task, before };
+}
+
 function add(project: Project): Task {
   startBranch(project, "add");
   const after = (): void => void project.git("commit", "-qm", "Work");
   return { project, command: ["git", "add", "code.js"], before: () => project.editCode(), after };
 }
 
-/** Loose cassettes are hashed and compressed by `git add`, which is not timed. So all of our work counts as added. */
+/** `git add` is not timed, so loose cassettes are hashed and compressed for nothing, and all our work counts as added. */
 function commitOfFive(project: Project): Task {
   const before = (round: number): void => {
     startBranch(project, `commit-${round}`);
     project.edit(round);
-    project.stage();
+    project.editCode();
+    // To add everything would pack the recordings already.
+    project.git("add", project.isPacked ? "code.js" : "-A");
   };
   const after = (): void => assert.equal(project.lastChanges().length, project.isPacked ? 1 : 5);
   return { project, command: ["git", "commit", "-qm", "Work"], before, after };
+}
+
+function addAndCommitOfFive(project: Project): Task {
+  const before = (round: number): void => {
+    startBranch(project, `add-${round}`);
+    project.edit(round);
+    project.editCode();
+  };
+  return { ...commitOfFive(project), command: ["sh", "-c", "git add -A && git commit -qm Work"], before };
 }
 
 function switchOfFive(project: Project): Task {
@@ -83,13 +130,17 @@ export interface Command {
 export const HOOKED: Command[] = [
   { work: "`git commit`, no cassette changed", target: 1, task: idleCommit },
   { work: "`git switch`, no cassette differs", target: 1, task: idleSwitch },
-  { work: "`git commit`, 5 changed, with the scan", target: 4, task: commitOfFive },
-  { work: "`git switch`, 5 differ", target: 2.5, task: switchOfFive },
+  { work: "`git commit`, 5 changed, with the scan", target: 3.5, task: commitOfFive },
+  { work: "`git switch`, 5 differ", target: 2, task: switchOfFive },
 ];
 
 export const COMMANDS: Command[] = [
   ...HOOKED,
-  { work: "`git status`", target: 0.25, task: status },
-  { work: "`git add`", target: 0.25, task: add },
-  { work: "`git rebase` of 10 commits that touch no cassette", target: 8, task: rebaseOfTen },
+  { work: "`git add -A` and `git commit`, 5 changed", target: 4, task: addAndCommitOfFive },
+  { work: "`git commit`, no cassette changed, after a switch that rented", target: 1, task: idleCommitAfterRent },
+  { work: "`git status`, no cassette changed", target: 0.35, task: status },
+  { work: "`git status`, first after 5 edits", target: 0.35, task: statusWithEdits },
+  { work: "`git status`, again after 5 edits", target: 0.35, task: statusAgain },
+  { work: "`git add` of a source file", target: 0.35, task: add },
+  { work: "`git rebase` of 10 commits that touch no cassette", target: 5, task: rebaseOfTen },
 ];

@@ -8,14 +8,18 @@ import { installPackedPackage } from "../lib/package.js";
 import { sandboxEnvironment, temporaryDirectory } from "../lib/sandbox.js";
 import { generateCorpus, listFiles, totalBytes } from "./corpus.js";
 import { commands, deltas, fetch, folders, tracked } from "./groups/git.js";
+import { cold, reading } from "./groups/growth.js";
 import { history, replays } from "./groups/history.js";
 import { hooks, pack, rent } from "./groups/processes.js";
-import { huge, many, tenfold } from "./groups/scale.js";
+import { first, huge, many, tenfold } from "./groups/scale.js";
 import type { Figures, Group, Row } from "./measure.js";
 import type { Replay } from "./project.js";
 
 const GROUPS: Record<string, Group> = {
   commands,
+  cold,
+  first,
+  reading,
   deltas,
   folders,
   fetch,
@@ -36,6 +40,7 @@ const USAGE = `Usage: npm run bench -- [options]
   --history-corpus DIR     Those for the group "history" (the same)
   --replay CLONE:FOLDER:N  Replay the last N commits that changed FOLDER in CLONE. May be given several times
   --only A,B               Only these groups: ${Object.keys(GROUPS).join(", ")}
+                           The first three give the headline figures in a few minutes
   --row TEXT               Only the rows whose name holds this text
   --rounds N               How often quick work is timed (11). Slower work gets fewer
   --keep                   Keep the repositories, for profiling`;

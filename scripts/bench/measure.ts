@@ -69,11 +69,24 @@ export function watch(task: Task, round: number = 0): Figures {
   return { megabytes: (Math.max(0, ...peaks(ofNode), ...peaks(ofAll)) * 1024) / 1e6, starts: peaks(ofNode).length };
 }
 
+/** The processor time of a command and its children, in milliseconds, as the shell's `times` counts it. */
+function processorTime(task: Task, round: number): number {
+  const file = path.join(task.project.bench.base, "times");
+  timeOnce(task, round, ["bash", "-c", '"$@" && times >"$0"', file]);
+  const children = [...fs.readFileSync(file, "utf8").matchAll(/(\d+)m([\d.]+)s/g)].slice(2);
+  return children.reduce((sum, [, minutes, seconds]) => sum + (Number(minutes) * 60 + Number(seconds)) * 1000, 0);
+}
+
 /** Runs the tasks in turn, and takes the median of the rounds' ratios. The first task is watched in one more round. */
-function race(tasks: [Task, ...Task[]], rounds: number, ratioOf: (times: number[]) => number): Figures {
+function race(
+  tasks: [Task, ...Task[]],
+  rounds: number,
+  ratioOf: (times: number[]) => number,
+  time: (task: Task, round: number) => number = timeOnce,
+): Figures {
   // Work that takes seconds gains nothing from a round to warm up.
   const warming = rounds > 3 ? 1 : 0;
-  const all = Array.from({ length: warming + rounds }, (_, round) => tasks.map((task) => timeOnce(task, round)));
+  const all = Array.from({ length: warming + rounds }, (_, round) => tasks.map((task) => time(task, round)));
   const timed = all.slice(warming);
   const ratios = timed.map(ratioOf);
   return {
@@ -86,6 +99,10 @@ function race(tasks: [Task, ...Task[]], rounds: number, ratioOf: (times: number[
 
 export function compare(subject: Task, baseline: Task, rounds: number): Figures {
   return race([subject, baseline], rounds, ([ours = 0, theirs = 0]) => ours / theirs);
+}
+
+export function compareProcessorTime(subject: Task, baseline: Task, rounds: number): Figures {
+  return race([subject, baseline], rounds, ([ours = 0, theirs = 0]) => ours / theirs, processorTime);
 }
 
 /** The time that packed cassettes add to a command, in bare Node starts. */

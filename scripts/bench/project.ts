@@ -132,6 +132,11 @@ export class Project {
     return this.git("diff", "--name-only", "HEAD^", "HEAD", "--", "test").split("\n").filter(Boolean);
   }
 
+  forgetListings(): void {
+    for (const store of fs.readdirSync(this.path(".git/blockbuster"), { withFileTypes: true }))
+      if (store.isDirectory()) this.remove(`.git/blockbuster/${store.name}/cache`);
+  }
+
   remove(file: string = "."): void {
     fs.rmSync(this.path(file), { recursive: true, force: true });
   }

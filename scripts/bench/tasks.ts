@@ -1,6 +1,7 @@
 // Our own processes, without git around them. Each task checks afterwards that its command did that work.
 import assert from "node:assert";
 import fs from "node:fs";
+import path from "node:path";
 import { isQuiet } from "./commands.js";
 import { listFiles } from "./corpus.js";
 import type { Task } from "./measure.js";
@@ -10,7 +11,8 @@ export const CHECKOUT: string[] = ["hook", "post-checkout", "@{-1}", "HEAD", "1"
 
 /** The script that git would run. A first run leaves the snapshot by which the next ends in the shell. */
 function idleHook(project: Project, hook: string, ...args: string[]): Task {
-  const command = [project.path(`.husky/_/${hook}`), ...args];
+  const hooks = path.resolve(project.directory, project.git("rev-parse", "--git-path", "hooks").trim());
+  const command = [path.join(hooks, hook), ...args];
   project.run(command);
   return { project, command, after: isQuiet };
 }
@@ -51,7 +53,8 @@ export function commitOfFive(project: Project, second: boolean = false): Task {
       project.commit();
     }
     project.edit(round);
-    project.stage();
+    project.editCode();
+    project.git("add", "code.js");
   };
   const after = (): void => {
     assert.match(project.git("diff", "--cached", "--name-only"), /^test\/deltas\//m);
@@ -61,7 +64,7 @@ export function commitOfFive(project: Project, second: boolean = false): Task {
 }
 
 export function firstRent(origin: Project): Task {
-  const project = new Project(origin.bench, "clone");
+  const project = new Project(origin.bench, `${path.basename(origin.directory)}-clone`);
   const before = (): void => {
     project.remove();
     origin.git("clone", "-qb", "main", ".", project.directory);

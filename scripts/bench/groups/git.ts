@@ -1,12 +1,10 @@
 // What a user feels: whole git commands, with all hooks installed.
 import assert from "node:assert";
-import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
-import { writeArchive } from "../../../src/archive/write.js";
-import { ARCHIVE_SETTINGS } from "../../lib/archive-settings.js";
 import { COMMANDS, HOOKED } from "../commands.js";
-import { editCassette, listFiles, someOf, writeFile } from "../corpus.js";
+import { listFiles, writeFile } from "../corpus.js";
+import { addDeltas } from "../deltas.js";
 import { added, compare, type Group, type Task } from "../measure.js";
 import { type Bench, once, Project } from "../project.js";
 import * as tasks from "../tasks.js";
@@ -23,36 +21,8 @@ export const commands: Group = (bench) => {
   }));
 };
 
-const hashOf = (content: Buffer): string => createHash("sha256").update(content).digest("hex");
-
-/** What a thousand commits of one recording each would leave. They are written in this process, to save minutes. */
-async function addDeltas(project: Project): Promise<Project> {
-  const contents = new Map<string, Buffer>();
-  const scratch = path.join(project.bench.base, "cassette");
-  fs.mkdirSync(project.path("test/deltas"), { recursive: true });
-  for (let number = 0; number < 1000; number++) {
-    const [file = ""] = someOf(project.files, 1, number);
-    const before = contents.get(file) ?? fs.readFileSync(file);
-    fs.writeFileSync(scratch, before);
-    editCassette(scratch);
-    const content = fs.readFileSync(scratch);
-    contents.set(file, content);
-    const name = path.relative(project.cassettes, file).replaceAll(path.sep, "/");
-    const source = { name, size: content.length, hash: hashOf(content), chunks: () => [content] };
-    const delta = project.path(`test/deltas/${1.7e9 + number}_branch-${number}.tar.gz`);
-    await writeArchive(delta, [source], ARCHIVE_SETTINGS, {
-      changes: [{ name, replaces: [hashOf(before)] }],
-    });
-  }
-  project.gitWithoutHooks(["add", "-A"]);
-  project.gitWithoutHooks(["commit", "-qm", "Deltas"]);
-  project.run(project.command("rent"));
-  for (const [file, content] of contents) assert(fs.readFileSync(file).equals(content));
-  return project.commit();
-}
-
 export const deltas: Group = (bench) => {
-  const [plain, many] = [packed(bench), once(() => addDeltas(new Project(bench, "deltas").copyCorpus().adopt()))];
+  const [plain, many] = [packed(bench), once(() => addDeltas(new Project(bench, "deltas").copyCorpus().adopt(), 1000))];
   return COMMANDS.map(({ work, task }) => ({
     work: `${work}, 1,000 deltas`,
     baseline: "no deltas",

@@ -1,4 +1,5 @@
 // Far more cassettes, and far larger ones.
+import assert from "node:assert";
 import fs from "node:fs";
 import path from "node:path";
 import { create } from "tar";
@@ -16,10 +17,30 @@ function init(project: Project): Project {
   return project;
 }
 
-function withMany(bench: Bench): Project {
-  const project = new Project(bench, "many");
-  const name = (i: number): string => `${i % 100}/${i}.json`;
+const name = (i: number): string => `${i % 100}/${i}.json`;
+
+function recordMany(project: Project): Project {
   for (let i = 0; i < 50_000; i++) writeFile(path.join(project.cassettes, name(i)), `{"cassette":${i}}`);
+  return project;
+}
+
+export const first: Group = (bench) => [
+  {
+    work: "First `git commit` of 50,000 cassettes",
+    maxMegabytes: 250,
+    measure() {
+      const project = init(new Project(bench, "first"));
+      writeFile(project.path("package.json"), "{}\n");
+      project.configure({ enableDeltas: true, deltaPer: "commit" }).run(project.command("install-hooks"));
+      project.stage();
+      const after = (): void => assert.match(project.git("ls-tree", "-r", "HEAD"), /vcr_cassettes\.tar\.gz/);
+      return watch({ project: recordMany(project), command: ["git", "commit", "-qm", "Record"], after });
+    },
+  },
+];
+
+function withMany(bench: Bench): Project {
+  const project = recordMany(new Project(bench, "many"));
   project.adopt();
   fs.mkdirSync(project.path("test/deltas"), { recursive: true });
   for (let i = 0; i < 1000; i++) {
@@ -50,9 +71,9 @@ export const tenfold: Group = (bench) => {
       init(project).configure({ enableDeltas: true, deltaPer: "commit", secrets: "warn" });
     }
     const [large] = copies();
-    const first = watch({ project: large, command: large.command("hook", "pre-commit") });
+    const figures = watch({ project: large, command: large.command("hook", "pre-commit") });
     for (const project of copies()) project.adopt().commit();
-    return first;
+    return figures;
   });
   const inGit = (): Pair => {
     adopted();
