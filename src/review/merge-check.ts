@@ -1,0 +1,185 @@
+import type { Archives } from "../catalog/archives.js";
+import { type Catalog, type NamedArchive, namesIn } from "../catalog/catalog.js";
+import { isMasterPart } from "../catalog/layout.js";
+import { catalogFrom } from "../catalog/load.js";
+import { mergeArchives, onlyIn, type Snapshot, snapshotAt, snapshotOf } from "../catalog/merge-base.js";
+import { type MergeFault, mergeFaults, versionsIn } from "../catalog/three-way.js";
+import { BlockbusterError } from "../errors.js";
+import { commitsBetween, lastChange, mergeBases } from "../git/ancestry.js";
+import { shallowCommits } from "../git/log.js";
+import { archivedContent } from "./cassettes.js";
+import { isEquivalent } from "./equivalent.js";
+
+/** A cassette that a merge gets wrong, or in which loose files would conflict. */
+export interface MergeProblem {
+  cassette: string;
+  kind: MergeFault["kind"];
+  /** The merge commit that has the problem. `null` for the merge that is still to be made. */
+  merge: string | null;
+  /** The commits that are merged. */
+  sides: string[];
+  /** For each side, the commit that last changed the cassette's archives. `null` if none has since they parted. */
+  changedBy: (string | null)[];
+  /** The side that has the right version. `null` for a conflict. */
+  rightIn: string | null;
+}
+
+export interface MergeCheck {
+  problems: MergeProblem[];
+  /** The catalog of the target, and what it becomes. `merged` is absent where git stops at a conflict in an archive. */
+  target: Catalog;
+  merged: Catalog | undefined;
+  /** Whether the branch has all of the target's commits. */
+  isUpToDate: boolean;
+}
+
+interface Side {
+  commit: string;
+  catalog: Catalog;
+}
+
+/** The last of `sides` merged into the others. There are more than two only in an octopus merge. */
+interface Trial {
+  sides: Side[];
+  base: Snapshot;
+  merged: Catalog | undefined;
+  faults: MergeFault[];
+}
+
+async function tryMerge(archives: Archives, others: Side[], last: Side, bases: string[]): Promise<Trial> {
+  const base = await snapshotAt(archives, bases);
+  const ours = await snapshotAt(
+    archives,
+    others.map(({ commit }) => commit),
+  );
+  const theirs = snapshotOf(last.catalog);
+  const files = mergeArchives(base, ours, theirs);
+  const merged = files && catalogFrom(archives.project.config, files);
+  const versions = { base: base.versions, ours: ours.versions, theirs: theirs.versions };
+  const faults = mergeFaults(versions, merged ? versionsIn(merged) : new Map());
+  return {
+    sides: [...others, last],
+    base,
+    merged,
+    faults: faults.filter(({ kind }) => merged !== undefined || kind === "conflict"),
+  };
+}
+
+/** Two recordings that differ only in volatile values are as good as each other. */
+async function isHarmless(archives: Archives, { sides, merged }: Trial, name: string): Promise<boolean> {
+  const [first, ...others] = [...sides.map(({ catalog }) => catalog), ...(merged ? [merged] : [])]
+    .map(({ cassettes }) => cassettes.get(name))
+    .map((cassette) => cassette && archivedContent(archives, cassette));
+  for (const other of others) if (!(await isEquivalent(first, other, archives.project.config))) return false;
+  return true;
+}
+
+/** Tells whether any of these archives has a say on a cassette. A master has one on all. */
+function mentionTest({ project: { config } }: Archives, archives: NamedArchive[]): (cassette: string) => boolean {
+  if (archives.some(({ name }) => name === config.masterTarFile || isMasterPart(config, name))) return () => true;
+  const names = new Set(archives.flatMap((archive) => [...namesIn(archive)]));
+  return (cassette) => names.has(cassette);
+}
+
+/** Each takes a run of git, and a branch can have recorded every cassette again. */
+const MOST_TRACED = 20;
+
+async function describe(archives: Archives, trial: Trial, merge: string | null): Promise<MergeProblem[]> {
+  const { sides, base } = trial;
+  const commits = sides.map(({ commit }) => commit);
+  const changedBy = ({ commit, catalog }: Side, cassette: string): string | null => {
+    const changed = [...onlyIn(catalog.archives, base.archives), ...onlyIn(base.archives, catalog.archives)];
+    const deltas = changed.filter((archive) => archive.name !== catalog.master?.name && namesIn(archive).has(cassette));
+    const holders = deltas.length > 0 ? deltas : changed.filter((archive) => archive === catalog.master);
+    const files = holders.slice(-MOST_TRACED).map(({ name }) => archives.paths.of(name));
+    return lastChange(archives.repository, commit, commits.find((other) => other !== commit) ?? commit, files) ?? null;
+  };
+  const problems: MergeProblem[] = [];
+  for (const fault of trial.faults) {
+    const { cassette } = fault;
+    const right = fault.kind === "wrong" && sides.find(({ catalog }) => catalog.version(cassette) === fault.expected);
+    if (!right && (await isHarmless(archives, trial, cassette))) continue;
+    problems.push({
+      cassette,
+      kind: right ? "wrong" : "conflict",
+      merge,
+      sides: commits,
+      changedBy: sides.map((side) => (problems.length < MOST_TRACED ? changedBy(side, cassette) : null)),
+      rightIn: right ? right.commit : null,
+    });
+  }
+  return problems;
+}
+
+/** Whether all sides but one have the base's archives. Such a merge is right, and needs no archive to be read. */
+function isOneSided(archives: Archives, parents: string[], bases: string[]): boolean {
+  const filesOf = (commit: string): string => JSON.stringify([...archives.inTree(commit)]);
+  const [base, ...more] = bases.map(filesOf);
+  return parents.length === 2 && more.length === 0 && parents.some((parent) => filesOf(parent) === base);
+}
+
+/**
+ * The faults of a merge commit that nobody has dealt with. A hosting service makes such commits, for a pull request's
+ * check, in a merge queue and to update a branch, and afterwards the wrong version looks like the branch's own change.
+ * `own` are the archives that the branch brings. A conflict is taken as decided once somebody has committed on top.
+ */
+async function problemsOfMerge(
+  archives: Archives,
+  { commit, parents, isBuiltOn }: { commit: string; parents: string[]; isBuiltOn: boolean },
+  head: Catalog,
+  own: NamedArchive[],
+): Promise<MergeProblem[]> {
+  const bases = mergeBases(archives.repository, parents.at(-1) ?? commit, parents.slice(0, -1));
+  if (isOneSided(archives, parents, bases)) return [];
+  const sides: Side[] = [];
+  for (const parent of parents) sides.push({ commit: parent, catalog: await archives.catalogAt(parent) });
+  const last = sides.pop();
+  const trial = last && (await tryMerge(archives, sides, last, bases));
+  if (!trial?.merged || trial.faults.length === 0) return [];
+  const [plain, made] = [trial.merged, await archives.catalogAt(commit)];
+  const isDecided = mentionTest(archives, [
+    ...onlyIn(made.archives, plain.archives),
+    ...onlyIn(plain.archives, made.archives),
+    ...onlyIn(own, made.archives),
+  ]);
+  const faults = trial.faults.filter(
+    ({ cassette, kind }) =>
+      !isDecided(cassette) && head.version(cassette) === plain.version(cassette) && !(kind === "conflict" && isBuiltOn),
+  );
+  return describe(archives, { ...trial, faults }, commit);
+}
+
+function refuseShallow(archives: Archives, since: string, commits: Map<string, string[]>): void {
+  const { repository } = archives;
+  const cut = shallowCommits(repository);
+  if (cut.size === 0) return;
+  const lacksBase = ([first = "", ...others]: string[]): boolean =>
+    others.length > 0 && mergeBases(repository, first, others).length === 0;
+  if (![...commits].some(([commit, parents]) => cut.has(commit) || lacksBase(parents))) return;
+  const message =
+    `This clone is shallow, and lacks the commit where the branch left ${since}, so the merge cannot be tried. ` +
+    'Get it with: git fetch --unshallow (or "fetch-depth: 0" in GitHub Actions)';
+  throw new BlockbusterError("NOT_FOUND", message);
+}
+
+/** Tries to merge `head` into the commit `target`, which is known as `since`. It writes nothing but the cache. */
+export async function checkMerge(archives: Archives, since: string, target: string, head: Side): Promise<MergeCheck> {
+  const commits = commitsBetween(archives.repository, target, head.commit);
+  refuseShallow(archives, since, commits);
+  const ours = { commit: target, catalog: await archives.catalogAt(target, since) };
+  const bases = mergeBases(archives.repository, head.commit, [target]);
+  const trial = await tryMerge(archives, [ours], head, bases);
+  const problems = await describe(archives, trial, null);
+
+  const own = onlyIn(head.catalog.archives, trial.base.archives, ours.catalog.archives);
+  const builtOn = new Set<string>();
+  for (const [commit, parents] of commits) {
+    const isBuiltOn = builtOn.has(commit);
+    if (isBuiltOn || parents.length === 1) for (const parent of parents) builtOn.add(parent);
+    if (parents.length < 2) continue;
+    const named = new Set(problems.map(({ cassette }) => cassette));
+    const found = await problemsOfMerge(archives, { commit, parents, isBuiltOn }, head.catalog, own);
+    problems.push(...found.filter(({ cassette }) => !named.has(cassette)));
+  }
+  return { problems, target: ours.catalog, merged: trial.merged, isUpToDate: bases.includes(target) };
+}
