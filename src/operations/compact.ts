@@ -4,6 +4,8 @@ import { isMasterOutOfDate } from "../catalog/compaction.js";
 import { stampOf } from "../catalog/delta-names.js";
 import { deltasOnDisk, isMasterPart } from "../catalog/layout.js";
 import { BlockbusterError } from "../errors.js";
+import { arrivedSince } from "../git/ancestry.js";
+import { findCommit } from "../git/log.js";
 import { apply } from "../sync/apply.js";
 import { archiveFile } from "../sync/model.js";
 import { unsettledOverlaps } from "../sync/overlaps.js";
@@ -15,7 +17,7 @@ import { stageIfPossible } from "../sync/stage.js";
 export interface CompactRequest {
   force: boolean;
   dryRun: boolean;
-  /** Leave the deltas alone whose stamps are younger than this many milliseconds. */
+  /** Leave the deltas alone that reached this branch less than this many milliseconds ago. */
   olderThan?: number | undefined;
 }
 
@@ -35,23 +37,34 @@ function changesToRemember(catalog: Catalog): Change[] {
   return changes.filter(({ isRecent }) => isRecent || changes.length <= MOST_CHANGES).map(({ change }) => change);
 }
 
+/** A delta may have waited for weeks on its own branch, so its stamp counts only where there is no history. */
+function recentTest({ archives, repository }: Session, since: number): (delta: NamedArchive) => boolean {
+  if (!repository || !findCommit(repository, "HEAD")) return ({ name }) => stampOf(name) > since;
+  const { paths } = archives;
+  const committed = archives.inTree("HEAD");
+  const arrived = arrivedSince(repository, paths.deltas, since + 1);
+  return ({ name }) => !committed.has(name) || arrived.has(paths.of(name));
+}
+
 /** A delta can only be folded with all that sort before it. */
-function recentDeltas({ deltas, spent }: Catalog, olderThan: number | undefined): NamedArchive[] {
-  const first =
-    olderThan === undefined ? -1 : deltas.findIndex(({ name }) => stampOf(name) * 1000 > Date.now() - olderThan);
-  return first === -1 ? [] : deltas.slice(first).filter((delta) => !spent.includes(delta));
+function recentDeltas(session: Session, { deltas, spent }: Catalog, olderThan: number | undefined): NamedArchive[] {
+  if (olderThan === undefined) return [];
+  const unfolded = deltas.filter((delta) => !spent.includes(delta));
+  const first = unfolded.findIndex(recentTest(session, (Date.now() - olderThan) / 1000));
+  return first === -1 ? [] : unfolded.slice(first);
 }
 
 /** Folds the deltas into the master. It is made from the archives, so unpacked edits stay unpacked. */
 export async function compact(session: Session, { force, dryRun, olderThan }: CompactRequest): Promise<CompactResult> {
   const { config } = session;
+  session.archives.allowHiddenExcess();
   if (!config.enableDeltas && deltasOnDisk(config).some((name) => !isMasterPart(config, name))) {
     const message =
       'The deltas are not read while "enableDeltas" is off. To fold them in, run: blockbuster compact --enable-deltas';
     throw new BlockbusterError("USAGE", message);
   }
   let seen = await observeForChange(session, dryRun);
-  const old = seen.catalog.without(...recentDeltas(seen.catalog, olderThan));
+  const old = seen.catalog.without(...recentDeltas(session, seen.catalog, olderThan));
   const folded = old.deltas.map(({ name }) => archiveFile(session, name));
   const result = { master: config.masterPath, folded, cassettes: old.cassettes.size };
   const stillOpen = new Set((await unsettledOverlaps(session.archives, seen.catalog)).map(({ cassette }) => cassette));

@@ -126,11 +126,19 @@ fullTest("a new delta does not take the name of a folded one", () => {
   expectFresh(repo, { "a.yml": "a3", "b.yml": "b1" });
 });
 
-test("compact --older-than leaves recent deltas, which a server can still revert", () => {
+test("compact --older-than leaves the deltas that arrived lately, which a server can still revert", () => {
   const { one, server } = hosted();
-  commitAt(one, 0, { "a.yml": "a2" });
-  const recent = commitAt(one, 20 * DAY, { "a.yml": "a3", "c.yml": "c1" });
-  setClock(one, NOW + 40 * DAY);
+  const onDay = (day) => {
+    setClock(one, NOW + day * DAY).env.GIT_COMMITTER_DATE = `${NOW + day * DAY} +0000`;
+    return one;
+  };
+  onDay(0).commitCassettes({ "a.yml": "a2" });
+  one.switch("-c", "slow");
+  onDay(1).commitCassettes({ "a.yml": "a3", "c.yml": "c1" });
+  const recent = one.deltas().at(-1);
+  one.switch("main");
+  onDay(20).git("merge", "-q", "--no-ff", "--no-edit", "slow");
+  onDay(40);
   expect(one.tryCli("compact", "--older-than", "soon")).toMatchObject({
     status: 2,
     stderr: expect.stringContaining("--older-than"),
@@ -141,7 +149,7 @@ test("compact --older-than leaves recent deltas, which a server can still revert
   expect(one.deltas()).toEqual([recent]);
   push(one);
   expectFresh(server, { "a.yml": "a3", "b.yml": "b1", "c.yml": "c1" });
-  server.git("revert", "--no-edit", "HEAD~1");
+  server.git("revert", "--no-edit", "-m1", "HEAD~1");
   expectFresh(server, { "a.yml": "a2", "b.yml": "b1" });
 });
 

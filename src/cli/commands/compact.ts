@@ -2,7 +2,7 @@ import { compact } from "../../operations/compact.js";
 import { withSession } from "../../sync/session.js";
 import { parseDuration } from "../../system/duration.js";
 import { displayPath } from "../../system/paths.js";
-import { count, printable } from "../../system/terminal.js";
+import { count } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG } from "../command.js";
 
@@ -14,7 +14,7 @@ export const command: Command = {
   flags: {
     "older-than": {
       value: "AGE",
-      help: "Leave newer deltas alone, so that their commits can still be reverted on a server",
+      help: "Leave the deltas that reached this branch since, so that a server can still revert them",
     },
     force: { short: "f", help: "Go ahead with open overlaps, and shelve the hidden versions" },
     ...DRY_RUN_FLAG,
@@ -33,7 +33,7 @@ export const command: Command = {
       result.folded.length === 0 ? "There are no deltas to fold." : `${dryRun ? "Would fold" : "Folded"} ${what}.`;
     if (has("json")) printJson(result);
     else if (dryRun || !project.config.silent)
-      print(printable(done + (result.staged.length > 0 ? " It is staged: commit it." : "")));
+      print(done + (result.staged.length > 0 ? " It is staged: commit it." : ""));
     return 0;
   },
 };
