@@ -50,7 +50,7 @@ describe("a check fails on", () => {
   const idle = command(["status"]);
   /** Stands in for a fault of the product. */
   const meddle = (line, side = "packed") => ({ name: "meddle", run: (twin) => twin[side].run("sh", ["-ec", line]) });
-  const hook = (name, line) => meddle(`echo '${line}' >.husky/_/${name}`);
+  const hook = (name, line) => meddle(`echo '${line}' >"$(git rev-parse --git-path hooks)/${name}"`);
   const rivals = [
     command(["switch", "-c", "f"]),
     record("a.yml"),

@@ -1,26 +1,38 @@
 import path from "node:path";
 import { type NameProblem, portabilityProblems } from "../archive/names.js";
 import type { Archives } from "../catalog/archives.js";
-import type { Catalog, NamedArchive } from "../catalog/catalog.js";
+import type { Cassette, Catalog, NamedArchive } from "../catalog/catalog.js";
 import { catalogFrom, refuseOutsiders } from "../catalog/load.js";
 import { type UnreadArchives, unreadArchives } from "../catalog/unread.js";
 import type { ErrorCode } from "../errors.js";
 import { findCommit, findMergeBase, requireCommit } from "../git/log.js";
 import { type Age, agesOf, isOlder } from "../review/age.js";
-import { archivedContent } from "../review/cassettes.js";
 import { archivesHere, isArchiveError } from "../review/catalogs.js";
-import type { Finding } from "../secrets/index.js";
+import { checkMerge, type MergeProblem } from "../review/merge-check.js";
+import {
+  type Cassettes,
+  cassettesAt,
+  changesAmong,
+  isSameContent,
+  isUnpacked,
+  joinCassettes,
+  type LooseCassette,
+  looseAt,
+} from "../review/source.js";
+import { type Finding, stopsCommit } from "../secrets/index.js";
 import { longPaths } from "../secrets/inspect.js";
-import { examineVersions, type Marked, newVersions, readableArchivesAt } from "../secrets/versions.js";
+import { examine, examineVersions, type Marked, newVersions, readableArchivesAt } from "../secrets/versions.js";
 import { overlapReports } from "../sync/overlaps.js";
 import type { OverlapReport } from "../sync/results.js";
 import { compareBytes, displayPath } from "../system/paths.js";
 
 export interface VerifyRequest {
-  /** Limits the checks of secrets and names to what this commit lacks. */
+  /** Tries the merge into this revision, and limits overlaps, secrets and names to what that merge would bring. */
   since?: string | undefined;
   /** In milliseconds. */
   maxAge?: number | undefined;
+  /** The cassettes whose changes on disk are in no archive. If it is given, all that HEAD lacks is a failure. */
+  unpacked?: readonly string[] | undefined;
 }
 
 export interface Damage {
@@ -29,16 +41,16 @@ export interface Damage {
   message: string;
 }
 
-export interface Verification {
-  ok: boolean;
-  archives: number;
-  cassettes: number;
+interface Findings {
   /** How many versions of cassettes were scanned for secrets. */
   scanned: number;
   damaged: Damage[];
   overlaps: OverlapReport[];
+  merges: MergeProblem[];
+  /** Whether `since` has commits that the branch lacks. The overlaps are then those of their merge. */
+  behind: boolean;
   names: NameProblem[];
-  /** `hidden` marks a version that a later archive replaces. Git holds it all the same. */
+  /** `hidden` marks a version that a later archive replaces. Git holds it all the same. `archive` may be a loose file. */
   secrets: (Finding & { archive: string; hidden: boolean })[];
   /** Archives whose recordings reach no clone. */
   unread: UnreadArchives[];
@@ -48,10 +60,33 @@ export interface Verification {
   longPaths: string[];
   /** The cassettes that are older than was allowed. */
   old: ({ cassette: string } & Age)[];
+  /** The cassettes that are not as in HEAD. */
+  uncommitted: string[];
 }
 
+export interface Verification extends Findings {
+  ok: boolean;
+  archives: number;
+  cassettes: number;
+}
+
+/** What the checks look at. */
+interface Subject {
+  archives: Archives;
+  request: VerifyRequest;
+  damaged: Damage[];
+  /** Of the archives that are whole. */
+  catalog: Catalog;
+  /** Those of the catalog, and the loose ones. */
+  cassettes: Cassettes;
+  /** The versions that `since` lacks, hidden ones too. Without `since`, all. */
+  fresh: { packed: Cassette[]; loose: LooseCassette[] };
+}
+
+type Outcome = Partial<Findings> & { ok: boolean };
+
 /** One at a time, so that the first damaged archive does not hide the next. */
-async function readEach(archives: Archives): Promise<{ whole: NamedArchive[]; damaged: Damage[] }> {
+async function readEach(archives: Archives, isLoose: boolean): Promise<{ whole: NamedArchive[]; damaged: Damage[] }> {
   const { config } = archives.project;
   const whole: NamedArchive[] = [];
   const damaged: Damage[] = [];
@@ -65,12 +100,12 @@ async function readEach(archives: Archives): Promise<{ whole: NamedArchive[]; da
     }
   };
   const here = archivesHere(archives);
-  if (!here.has(config.masterTarFile)) {
+  if (!here.has(config.masterTarFile) && !isLoose) {
     const message = `There is no ${displayPath(config.masterPath)}. Check "testDirectory", or make it with: blockbuster drop-off`;
     damaged.push({ archive: config.masterPath, code: "NOT_FOUND", message });
   }
   for (const [name, open] of here) {
-    await attempt(name, async () => whole.push(...(await archives.load([open()])).archives));
+    await attempt(name, async () => whole.push(...(await archives.loadUncached([open()])).archives));
   }
   // The limits hold for all the archives together.
   await attempt(config.masterTarFile, () => archives.load(whole));
@@ -81,57 +116,126 @@ async function readEach(archives: Archives): Promise<{ whole: NamedArchive[]; da
 }
 
 /** The merge base counts too: what the other branch has changed since is no change of this one. */
-function archivesBefore(archives: Archives, since: string): Promise<NamedArchive[]> {
-  const { repository } = archives;
+function commitsBefore({ repository }: Archives, since: string): string[] {
   const commit = requireCommit(repository, since);
   const head = findCommit(repository, "HEAD");
   const base = head && findMergeBase(repository, commit, head);
-  return readableArchivesAt(archives, base && base !== commit ? [commit, base] : [commit]);
+  return base && base !== commit ? [commit, base] : [commit];
 }
 
-async function tooOld(archives: Archives, { cassettes }: Catalog, maxAge: number): Promise<Verification["old"]> {
-  const contents = new Map([...cassettes].map(([name, cassette]) => [name, archivedContent(archives, cassette)]));
-  return [...(await agesOf(archives, contents))]
+async function readSubject(archives: Archives, request: VerifyRequest): Promise<Subject> {
+  const before = request.since === undefined ? [] : commitsBefore(archives, request.since);
+  const isLoose = isUnpacked(archives);
+  const { whole, damaged } = await readEach(archives, isLoose);
+  const catalog = catalogFrom(archives.project.config, whole);
+  const loose = [...looseAt(archives, undefined, isLoose).values()];
+  const looseBefore = loose.length > 0 ? before.map((commit) => looseAt(archives, commit)) : [];
+  const fresh = {
+    packed: newVersions(whole, await readableArchivesAt(archives, before)),
+    loose: loose.filter((file) => !looseBefore.some((files) => isSameContent(file, files.get(file.name)))),
+  };
+  return { archives, request, damaged, catalog, cassettes: joinCassettes(archives, catalog, loose), fresh };
+}
+
+function checkArchives({ archives: { project }, damaged }: Subject): Outcome {
+  const unread = unreadArchives(project.config, project.repository);
+  return { ok: damaged.length + unread.length === 0, damaged, unread };
+}
+
+async function checkContent({ archives, catalog, fresh }: Subject): Promise<Outcome> {
+  const { config } = archives.project;
+  const isHidden = ({ entry }: Cassette): boolean => catalog.version(entry.name) !== entry.hash;
+  const packed = await examineVersions(archives, fresh.packed);
+  const loose = await examine(archives.project, fresh.loose, ({ name, size, stream }) => ({
+    name,
+    size,
+    chunks: stream,
+  }));
+  const secrets = [
+    ...packed.findings.map(({ version, ...finding }) => ({
+      ...finding,
+      archive: path.join(config.testDirectory, version.archive.name),
+      hidden: isHidden(version),
+    })),
+    ...loose.findings.map(({ version, ...finding }) => ({ ...finding, archive: version.file, hidden: false })),
+  ];
+  const marked = [...packed.marked.filter(({ version }) => !isHidden(version)), ...loose.marked].map(
+    ({ cassette, fingerprint }) => ({ cassette, fingerprint }),
+  );
+  const scanned = config.secrets === "off" ? 0 : fresh.packed.length + fresh.loose.length;
+  return { ok: marked.length === 0 && !stopsCommit(config, secrets), scanned, secrets, marked };
+}
+
+function checkNames({ archives, cassettes, fresh }: Subject): Outcome {
+  const all = [...fresh.packed.map(({ entry }) => entry), ...fresh.loose].map(({ name }) => name);
+  const changed = new Set(all.filter((name) => cassettes.has(name)));
+  const names = portabilityProblems(cassettes.keys(), changed);
+  return { ok: names.length === 0, names, longPaths: longPaths(archives.project, [...changed]) };
+}
+
+async function checkOverlaps({ archives, catalog, damaged, request: { since } }: Subject): Promise<Outcome> {
+  // Without one of the archives, a later one would seem not to have known what it replaces.
+  if (damaged.length > 0) return { ok: true };
+  const merge = since === undefined ? undefined : await checkMerge(archives, since, catalog);
+  const overlaps = await overlapReports(archives, merge?.merged ?? catalog, merge?.isBrought);
+  const merges = merge?.problems ?? [];
+  return { ok: overlaps.length + merges.length === 0, overlaps, merges, behind: merge?.isBehind ?? false };
+}
+
+async function checkAges({ archives, cassettes, damaged, request: { maxAge } }: Subject): Promise<Outcome> {
+  if (maxAge === undefined || damaged.length > 0) return { ok: true };
+  const old = [...(await agesOf(archives, cassettes))]
     .flatMap(([cassette, age]) => (isOlder(age, maxAge) ? [{ cassette, ...age }] : []))
     .sort((a, b) => compareBytes(a.recordedAt + a.cassette, b.recordedAt + b.cassette));
+  return { ok: old.length === 0, old };
 }
 
-/** Checks the archives in the worktree. */
-export async function verifyArchives(archives: Archives, { since, maxAge }: VerifyRequest): Promise<Verification> {
-  const { config, repository } = archives.project;
-  const earlier = since === undefined ? [] : await archivesBefore(archives, since);
-  const { whole, damaged } = await readEach(archives);
-  const catalog = catalogFrom(config, whole);
-  const unread = unreadArchives(config, repository);
-
-  const versions = newVersions(whole, earlier);
-  const examined = await examineVersions(archives, versions);
-  const secrets = examined.findings.map(({ version: { archive, entry }, ...finding }) => ({
-    ...finding,
-    archive: path.join(config.testDirectory, archive.name),
-    hidden: catalog.version(entry.name) !== entry.hash,
+async function checkCommitted({ archives, cassettes, damaged, request: { unpacked } }: Subject): Promise<Outcome> {
+  if (unpacked === undefined || damaged.length > 0) return { ok: true };
+  const committed: Cassettes = findCommit(archives.repository, "HEAD")
+    ? await cassettesAt(archives, "HEAD")
+    : new Map();
+  const pairs = [...new Set([...committed.keys(), ...cassettes.keys()])].map((name) => ({
+    name,
+    before: committed.get(name),
+    after: cassettes.get(name),
   }));
-  const marked = examined.marked.flatMap(({ version: { entry }, ...mark }) =>
-    catalog.version(entry.name) === entry.hash ? [mark] : [],
-  );
-  // Without one of the archives, a later one would seem not to have known what it replaces.
-  const overlaps = damaged.length > 0 ? [] : await overlapReports(archives, catalog);
-  const changed = new Set(versions.map(({ entry }) => entry.name).filter((name) => catalog.cassettes.has(name)));
-  const names = portabilityProblems(catalog.cassettes.keys(), changed);
-  const old = maxAge === undefined || damaged.length > 0 ? [] : await tooOld(archives, catalog, maxAge);
-  const isBlocked = config.secrets === "block" && secrets.some(({ severity }) => severity === "block");
-  return {
-    ok: [damaged, overlaps, names, unread, marked, old].every((list) => list.length === 0) && !isBlocked,
-    archives: whole.length,
-    cassettes: catalog.cassettes.size,
-    scanned: config.secrets === "off" ? 0 : versions.length,
-    damaged,
-    overlaps,
-    names,
-    secrets,
-    unread,
-    marked,
-    longPaths: longPaths(archives.project, [...changed]),
-    old,
+  const uncommitted = [...new Set([...unpacked, ...changesAmong(pairs).map(({ name }) => name)])].sort(compareBytes);
+  return { ok: uncommitted.length === 0, uncommitted };
+}
+
+const CHECKS: ((subject: Subject) => Outcome | Promise<Outcome>)[] = [
+  checkArchives,
+  checkOverlaps,
+  checkContent,
+  checkNames,
+  checkAges,
+  checkCommitted,
+];
+
+/** Checks the archives in the worktree, and the cassettes that git tracks there. */
+export async function verifyArchives(archives: Archives, request: VerifyRequest): Promise<Verification> {
+  const subject = await readSubject(archives, request);
+  let result: Verification = {
+    ok: true,
+    archives: subject.catalog.archives.length,
+    cassettes: subject.cassettes.size,
+    scanned: 0,
+    damaged: [],
+    overlaps: [],
+    merges: [],
+    behind: false,
+    names: [],
+    secrets: [],
+    unread: [],
+    marked: [],
+    longPaths: [],
+    old: [],
+    uncommitted: [],
   };
+  for (const check of CHECKS) {
+    const outcome = await check(subject);
+    result = { ...result, ...outcome, ok: result.ok && outcome.ok };
+  }
+  return result;
 }

@@ -1,13 +1,14 @@
 import type { Archives } from "../catalog/archives.js";
-import { type Catalog, type NamedArchive, namesIn } from "../catalog/catalog.js";
+import { type Catalog, type NamedArchive, namesIn, type Overlap, versionOf } from "../catalog/catalog.js";
 import { isMasterPart } from "../catalog/layout.js";
 import { catalogFrom } from "../catalog/load.js";
 import { mergeArchives, onlyIn, type Snapshot, snapshotAt, snapshotOf } from "../catalog/merge-base.js";
 import { type MergeFault, mergeFaults, versionsIn } from "../catalog/three-way.js";
 import { BlockbusterError } from "../errors.js";
 import { commitsBetween, lastChange, mergeBases } from "../git/ancestry.js";
-import { shallowCommits } from "../git/log.js";
+import { findCommit, requireCommit, shallowCommits } from "../git/log.js";
 import { archivedContent } from "./cassettes.js";
+import { isArchiveError } from "./catalogs.js";
 import { isEquivalent } from "./equivalent.js";
 
 /** A cassette that a merge gets wrong, or in which loose files would conflict. */
@@ -26,11 +27,12 @@ export interface MergeProblem {
 
 export interface MergeCheck {
   problems: MergeProblem[];
-  /** The catalog of the target, and what it becomes. `merged` is absent where git stops at a conflict in an archive. */
-  target: Catalog;
+  /** What the target would become. `undefined` where git stops at a conflict in an archive. */
   merged: Catalog | undefined;
-  /** Whether the branch has all of the target's commits. */
-  isUpToDate: boolean;
+  /** Whether an overlap is of the branch's making, and not one that the target has anyway. */
+  isBrought(overlap: Overlap): boolean;
+  /** Whether the target has commits that the branch lacks. */
+  isBehind: boolean;
 }
 
 interface Side {
@@ -162,8 +164,15 @@ function refuseShallow(archives: Archives, since: string, commits: Map<string, s
   throw new BlockbusterError("NOT_FOUND", message);
 }
 
-/** Tries to merge `head` into the commit `target`, which is known as `since`. It writes nothing but the cache. */
-export async function checkMerge(archives: Archives, since: string, target: string, head: Side): Promise<MergeCheck> {
+function broughtTest(before: Catalog[]): MergeCheck["isBrought"] {
+  const keyOf = ({ cassette, winner, hidden }: Overlap): string =>
+    `${[winner, ...hidden].map(versionOf).sort()} ${cassette}`;
+  const known = new Set(before.flatMap((catalog) => catalog.overlaps().map(keyOf)));
+  return (overlap) => !known.has(keyOf(overlap));
+}
+
+async function checkBranch(archives: Archives, since: string, head: Side): Promise<MergeCheck> {
+  const target = requireCommit(archives.repository, since);
   const commits = commitsBetween(archives.repository, target, head.commit);
   refuseShallow(archives, since, commits);
   const ours = { commit: target, catalog: await archives.catalogAt(target, since) };
@@ -181,5 +190,23 @@ export async function checkMerge(archives: Archives, since: string, target: stri
     const found = await problemsOfMerge(archives, { commit, parents, isBuiltOn }, head.catalog, own);
     problems.push(...found.filter(({ cassette }) => !named.has(cassette)));
   }
-  return { problems, target: ours.catalog, merged: trial.merged, isUpToDate: bases.includes(target) };
+  // Where there is no merged catalog, the overlaps are the branch's, which may have inherited some.
+  const inherited = trial.merged ? [] : [catalogFrom(archives.project.config, trial.base.archives)];
+  const isBrought = broughtTest([ours.catalog, ...inherited]);
+  return { problems, merged: trial.merged, isBrought, isBehind: !bases.includes(target) };
+}
+
+/**
+ * Tries to merge HEAD, with `catalog` for its archives, into `since`. It writes nothing but the cache.
+ * `undefined` if an earlier commit has a damaged archive: that must not hold up the branch which mends it.
+ */
+export async function checkMerge(archives: Archives, since: string, catalog: Catalog): Promise<MergeCheck | undefined> {
+  const commit = findCommit(archives.repository, "HEAD");
+  try {
+    return commit === undefined ? undefined : await checkBranch(archives, since, { commit, catalog });
+  } catch (error) {
+    if (!isArchiveError(error) || error.code === "ARCHIVE_LFS_POINTER") throw error;
+    archives.project.reporter.warn(`The merge into ${since} was not tried. ${error.message}`);
+    return undefined;
+  }
 }

@@ -7,9 +7,13 @@ import type { OverlapReport } from "./results.js";
 const MOST_COMPARED_BYTES = 32 * 2 ** 20;
 
 /** The overlaps that are not settled, as the library and `--json` give them. */
-export async function overlapReports(archives: Archives, catalog: Catalog): Promise<OverlapReport[]> {
+export async function overlapReports(
+  archives: Archives,
+  catalog: Catalog,
+  isWanted?: (overlap: Overlap) => boolean,
+): Promise<OverlapReport[]> {
   const fileOf = ({ archive }: Mention): string => path.join(archives.project.config.testDirectory, archive.name);
-  const overlaps = await unsettledOverlaps(archives, catalog);
+  const overlaps = await unsettledOverlaps(archives, catalog, isWanted);
   return overlaps.map(({ cassette, winner, hidden }) => ({
     cassette,
     winner: fileOf(winner),
@@ -18,8 +22,12 @@ export async function overlapReports(archives: Archives, catalog: Catalog): Prom
 }
 
 /** The overlaps that somebody has to decide. Versions that differ only in volatile values are as good as each other. */
-export async function unsettledOverlaps(archives: Archives, catalog: Catalog): Promise<Overlap[]> {
-  const overlaps = catalog.overlaps();
+export async function unsettledOverlaps(
+  archives: Archives,
+  catalog: Catalog,
+  isWanted: (overlap: Overlap) => boolean = () => true,
+): Promise<Overlap[]> {
+  const overlaps = catalog.overlaps().filter(isWanted);
   if (overlaps.length === 0) return overlaps;
   const { differOnlyInVolatile } = await import("../review/equivalent.js");
   const read = async ({ archive, entry }: Mention): Promise<Buffer | undefined> => {

@@ -1,27 +1,75 @@
 import type { Config } from "../../config/index.js";
+import { readStatus } from "../../operations/status.js";
 import { type Verification, verifyArchives } from "../../operations/verify.js";
 import { describeAge } from "../../review/age.js";
+import { isArchiveError } from "../../review/catalogs.js";
+import type { MergeProblem } from "../../review/merge-check.js";
+import { isUnpacked } from "../../review/source.js";
 import { describeFindings, describeHidden, describeLongPaths, describeMarked } from "../../secrets/describe.js";
+import type { OverlapReport } from "../../sync/results.js";
+import { withSession } from "../../sync/session.js";
 import { overlapAdvice, overlapLine } from "../../sync/summaries.js";
-import { printable } from "../../system/line.js";
 import { displayPath, shellQuote } from "../../system/paths.js";
 import { count } from "../../system/terminal.js";
-import { loadProject } from "../../workdir/project.js";
+import { loadProject, type Project } from "../../workdir/project.js";
 import { type Command, durationFlag, type ExitCode, JSON_FLAG } from "../command.js";
 import { look } from "../look.js";
-import { jsonText } from "../output.js";
 
-function section(title: string, items: readonly string[], advice: string): string[] {
-  return items.length > 0 ? [`${title}:`, ...items.map((item) => `  ${item}`), advice] : [];
+function section(title: string, items: readonly string[], ...advice: string[]): string[] {
+  return items.length > 0 ? [`${title}:`, ...items.map((item) => `  ${item}`), ...advice] : [];
 }
 
-function problems(result: Verification, maxAge: string | undefined): string[][] {
-  const { damaged, overlaps, names, secrets, unread, marked, longPaths, old } = result;
+const short = (commit: string): string => commit.slice(0, 10);
+
+function mergeLine({ cassette, merge, sides, changedBy, rightIn }: MergeProblem): string {
+  const commits = sides.map((side, at) => short(changedBy[at] ?? side)).join(" and ");
+  if (rightIn === null) return `${cassette}: changed in different ways by ${commits}`;
+  const gives = merge === null ? "would give" : "gave";
+  return `${cassette}: the archives of ${commits} ${gives} another version than the right one, which ${short(rightIn)} has`;
+}
+
+/** A merge commit may be the hosting service's, which the branch does not have, or one that is on the branch. */
+function mergeAdvice(problems: readonly MergeProblem[], overlaps: readonly OverlapReport[], since: string): string[] {
+  const isOverlap = ({ cassette }: MergeProblem): boolean => overlaps.some((overlap) => overlap.cassette === cassette);
+  const nameIn = ([first, ...more]: readonly MergeProblem[]): string =>
+    first && more.length === 0 ? shellQuote(first.cassette) : "CASSETTE";
+  const wrong = problems.filter(({ rightIn }) => rightIn !== null);
+  const open = problems.filter((problem) => problem.rightIn === null && isOverlap(problem));
+  const silent = problems.filter((problem) => problem.rightIn === null && !isOverlap(problem));
+  const isMade = problems.some(({ merge }) => merge !== null);
+  const [source = "", ...others] = new Set(wrong.map(({ rightIn }) => short(rightIn ?? "")));
+  const restore = `blockbuster restore --source ${others.length > 0 ? "COMMIT" : source} ${nameIn(wrong)}`;
+  return [
+    `On the branch, ${isMade ? "unless it has that merge, " : ""}run: git merge ${shellQuote(since)}`,
+    wrong.length > 0 && `That puts the right version on disk.${isMade ? ` If it has the merge, run: ${restore}` : ""}`,
+    open.length > 0 && `Record it again, or pick one with: blockbuster resolve ${nameIn(open)} --from DELTA`,
+    silent.length > 0 && `Record it again, or pick one with: blockbuster restore --source COMMIT ${nameIn(silent)}`,
+    silent.length > 0 ? "Then commit, with --allow-empty if the version on disk stays." : "Then commit.",
+  ].filter((line) => line !== false);
+}
+
+function mergeSections({ merges, overlaps, behind }: Verification, since: string): string[][] {
+  const others = overlaps.filter(({ cassette }) => !merges.some((problem) => problem.cassette === cassette));
+  const sections = [...new Set(merges.map(({ merge }) => merge))].map((merge) => {
+    const problems = merges.filter((problem) => problem.merge === merge);
+    const what = merge === null ? `The merge into ${since}` : `The merge ${short(merge)}`;
+    const title = `${what} (${problems[0]?.sides.map(short).join(" with ")}) fails for ${count(problems.length, "cassette")}`;
+    return section(title, problems.map(mergeLine), ...mergeAdvice(problems, overlaps, since));
+  });
+  const first = behind ? [`On the branch, run: git merge ${shellQuote(since)}`] : [];
+  return [
+    ...sections,
+    section(count(others.length, "open overlap"), others.map(overlapLine), ...first, overlapAdvice(others)),
+  ];
+}
+
+function problems(result: Verification, since: string, maxAge: string | undefined): string[][] {
+  const { damaged, names, secrets, unread, marked, longPaths, old, uncommitted } = result;
   const hidden = secrets.filter((finding) => finding.hidden && finding.severity === "block");
   return [
     damaged.map(({ message }) => message),
     unread.map(({ message, fix }) => `${message} Run: ${fix}`),
-    section(count(overlaps.length, "open overlap"), overlaps.map(overlapLine), overlapAdvice(overlaps)),
+    ...mergeSections(result, since),
     section(
       `${count(names.length, "name")} that another platform cannot extract`,
       names.map(({ cassette, problem }) => `${cassette}: ${problem}`),
@@ -38,6 +86,11 @@ function problems(result: Verification, maxAge: string | undefined): string[][] 
       old.map(({ cassette, ...age }) => `${cassette}: ${describeAge(age)}`),
       `Record again with: blockbuster rerecord --older-than ${shellQuote(maxAge ?? "")} --keep-all -- COMMAND`,
     ),
+    section(
+      `${count(uncommitted.length, "recording is", "recordings are")} not committed`,
+      uncommitted,
+      "If the tests made them here, run the tests in your own clone, and commit.",
+    ),
   ];
 }
 
@@ -46,23 +99,38 @@ function summary({ ok, archives, cassettes, scanned }: Verification, config: Con
   return `${ok ? "Passed" : "Failed"}: ${count(cassettes, "cassette")} in ${count(archives, "archive")}, ${scan}.`;
 }
 
+/** The changes on disk that are in no archive, as `status` lists them. Git itself sees those of loose cassettes. */
+async function unpackedIn(project: Project): Promise<string[]> {
+  if (await look(project, async (archives) => isUnpacked(archives))) return [];
+  try {
+    const { added, changed, removed } = await withSession(project, readStatus);
+    return [...added, ...changed, ...removed];
+  } catch (error) {
+    // The check of the archives names it, with all the others.
+    if (isArchiveError(error)) return [];
+    throw error;
+  }
+}
+
 export const command: Command = {
   description:
-    "Checks the archives in the worktree. It exits with 1 if one is not whole or is read by nothing, an overlap is open, a cassette holds a token, a key or conflict markers, a name cannot be extracted on another platform, or a cassette is over --max-age.",
-  examples: ["verify", "verify --since origin/main", "verify --max-age 90d"],
+    "Checks the archives in the worktree. It exits with 1 if one is not whole or is read by nothing, an overlap is open, a cassette holds a token, a key or conflict markers, or a name cannot be extracted on another platform.",
+  examples: ["verify", "verify --committed --since origin/main", "verify --max-age 90d"],
   flags: {
-    since: { value: "REV", help: "Check for secrets and names only in what changed since REV" },
+    since: { value: "REV", help: "Try the merge into REV, and fail only for what this branch brings" },
+    committed: { help: "Fail if a recording is not committed" },
     "max-age": { value: "AGE", help: "Fail if a cassette was recorded longer ago, such as 90d" },
     ...JSON_FLAG,
   },
-  async run({ options, colors, has, value, print }): Promise<ExitCode> {
-    const request = { since: value("since"), maxAge: durationFlag({ value }, "max-age") };
+  async run({ options, colors, has, value, print, printJson }): Promise<ExitCode> {
+    const [since, maxAge] = [value("since"), durationFlag({ value }, "max-age")];
     const project = loadProject(options);
-    const result = await look(project, (archives) => verifyArchives(archives, request));
-    if (has("json")) print(jsonText(result));
+    const unpacked = has("committed") ? await unpackedIn(project) : undefined;
+    const result = await look(project, (archives) => verifyArchives(archives, { since, maxAge, unpacked }));
+    if (has("json")) printJson(result);
     else {
-      for (const lines of problems(result, value("max-age")))
-        if (lines.length > 0) print(`${lines.map(printable).join("\n")}\n`);
+      for (const lines of problems(result, since ?? "", value("max-age")))
+        if (lines.length > 0) for (const line of [...lines, ""]) print(line);
       print(colors[result.ok ? "green" : "red"](summary(result, project.config)));
     }
     return result.ok ? 0 : 1;
