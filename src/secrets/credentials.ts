@@ -1,5 +1,5 @@
 import { strongest } from "./detect.js";
-import { detectInField } from "./fields.js";
+import { detectInField, isNextName } from "./fields.js";
 import { isHarmlessCookie } from "./names.js";
 import { isBasicPlaceholder, isPlaceholder } from "./placeholder.js";
 import { COOKIE, CREDENTIAL_FIELD, CREDENTIAL_HEADER, type Span, shift } from "./secret.js";
@@ -68,6 +68,7 @@ export function detectHeadersInText(text: string): Span[] {
     FIRST_VALUE.lastIndex = header.index + header[0].length;
     for (let item = FIRST_VALUE.exec(text); item; item = NEXT_VALUE.exec(text)) {
       const [start, end] = item.indices?.[1] ?? item.indices?.[2] ?? item.indices?.[3] ?? [0, 0];
+      if (isNextName(text, end)) break;
       for (const span of detectInHeader(name, text.slice(start, end))) spans.push(shift(span, start));
       // No value is read twice, so that time stays linear.
       HEADER_IN_TEXT.lastIndex = item.index + item[0].length;

@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { type Inflated, type Inflater, isGzip, isZlib } from "../formats/compression.js";
 import { sniffUtf16, textOrBytes } from "../formats/text.js";
 import { unescapeText } from "./escapes.js";
@@ -6,6 +7,9 @@ import { type Detector, type Span, UNSCANNED } from "./secret.js";
 const MAX_LAYERS = 3;
 const MAX_DAMAGED = 200;
 const MIN_RUN = 32;
+/** For a short text, or where time matters less: enough for a user and a password. */
+export const SHORT_RUN = 16;
+const SHORT_TEXT = 256;
 const [PERCENT, BACKSLASH] = [0x25, 0x5c];
 const IS_BASE64 = Uint8Array.from({ length: 256 }, (_, code) =>
   Number(/[A-Za-z0-9+/]/.test(String.fromCharCode(code))),
@@ -15,6 +19,11 @@ const ESCAPED_DIGIT = /\\{1,4}\/|%2[BbFf]|\\{1,4}u002[Bb]/y;
 const LINE_BREAK = /(?:\\{1,4}r|\r|%0D)?(?:\\{1,4}n(?:\\\r?\n *)?|\n\s{0,200}|%0A)(?=[A-Za-z0-9+/%\\]{2})/y;
 const PADDING = /(?:=|%3[Dd]){0,2}/y;
 const WRAPPED_WIDTHS = new Set([60, 64, 72, 76]);
+const WHOLE_LINE = /(?:[A-Za-z0-9+/]|\\{1,4}\/){1,4096}(?=[=\r\n"']|\\{1,4}[rn"]|$)/y;
+// How gzip, zlib, zstd and an Erlang binary start in base64.
+const PACKED = "(?:H4sI|e[AFJN]|KLUv|g20A)";
+const PACKED_START = new RegExp(PACKED, "y");
+const NARROW_START = new RegExp(String.raw`[\s"']${PACKED}[A-Za-z0-9+/]{0,29}(?:\r?\n|\\n)`, "g");
 
 export interface Search {
   detect: Detector;
@@ -29,17 +38,31 @@ export interface Search {
 export function detectDeep(text: string, search: Search, layer = 0): Span[] {
   const spans = search.detect(text);
   if (layer === MAX_LAYERS) return spans;
-  for (const [start, end] of encodedRuns(text)) {
-    const run = unescapeText(text.slice(start, end)).replace(/\s+/g, "");
-    const encoding = /^[0-9a-fA-F]+$/.test(run) ? "hex" : "base64";
+  for (const [start, end] of encodedRuns(text, text.length < SHORT_TEXT ? SHORT_RUN : MIN_RUN)) {
+    const run = digitsOf(text.slice(start, end));
+    const encoding = encodingOf(run);
     const alignments = search.cut && layer === 0 && start < 8 ? (encoding === "hex" ? 2 : 4) : 1;
     for (let skip = 0; skip < alignments; skip++) {
-      const { bytes, incomplete } = inflate(Buffer.from(run.slice(skip), encoding), search);
+      const { bytes, incomplete } = inflate(withoutTermPrefix(Buffer.from(run.slice(skip), encoding)), search);
       for (const inner of detectDeep(searchable(bytes), search, layer + 1)) spans.push({ ...inner, start, end });
       if (incomplete || otherPacker(bytes)) spans.push({ rule: UNSCANNED, value: run.slice(0, 256), start, end });
     }
   }
   return spans;
+}
+
+export function digitsOf(run: string): string {
+  return unescapeText(run).replace(/\s+/g, "");
+}
+
+export function encodingOf(digits: string): "hex" | "base64" {
+  return /^[0-9a-fA-F]+$/.test(digits) ? "hex" : "base64";
+}
+
+/** ExVCR stores a binary body as an Erlang term: the bytes 131 and 109, the length in four bytes, and the body. */
+export function withoutTermPrefix(bytes: Buffer): Buffer {
+  const isTerm = bytes.length > 6 && bytes[0] === 131 && bytes[1] === 109;
+  return isTerm && bytes.readUInt32BE(2) >= bytes.length - 6 ? bytes.subarray(6) : bytes;
 }
 
 // Each failure holds zlib's memory until the event loop turns, so there is a limit to how many are tried.
@@ -52,10 +75,10 @@ function inflate(stored: Buffer, search: Search): Inflated {
   return inflated;
 }
 
-/** Secrets are ASCII, so any text but UTF-16 can be searched a byte at a time. */
+/** Most secrets are ASCII, so even binary data can be searched a byte at a time. */
 export function searchable(bytes: Buffer): string {
   const content = sniffUtf16(bytes) ? textOrBytes(bytes) : bytes;
-  return typeof content === "string" ? content : content.toString("latin1");
+  return typeof content === "string" ? content : content.toString(isUtf8(content) ? "utf8" : "latin1");
 }
 
 /** Whether these bytes are a zip, xz, lz4 or bzip2 file, into which the scan cannot see. */
@@ -63,26 +86,34 @@ export function otherPacker(bytes: Buffer): boolean {
   return bytes.length > 32 && /^(?:504b0304|fd377a585a00|04224d18|425a683.314159)/.test(bytes.toString("hex", 0, 8));
 }
 
-function encodedRuns(text: string): [start: number, end: number][] {
+/** Where the text has base64 or hex, perhaps escaped or wrapped in lines. */
+export function encodedRuns(text: string, minRun: number): [start: number, end: number][] {
   const runs: [number, number][] = [];
-  for (let at = nextRun(text, 0); at !== -1; ) {
+  const nextNarrow = (from: number): number => {
+    NARROW_START.lastIndex = from;
+    return (NARROW_START.exec(text)?.index ?? text.length) + 1;
+  };
+  for (let from = 0, wide = -1, narrow = -1; ; ) {
+    if (wide < from) wide = nextRun(text, from, minRun);
+    if (narrow < from) narrow = nextNarrow(from);
+    const at = Math.min(wide, narrow);
+    if (at >= text.length) return runs;
     const start = at + escapeTail(text, at);
     const end = endOfRun(text, start);
-    runs.push([start, end]);
-    at = nextRun(text, Math.max(end, at + 1));
+    if (end - start >= SHORT_RUN / 2) runs.push([start, end]);
+    from = Math.max(end, at + 1);
   }
-  return runs;
 }
 
 // Reading each stretch from its end passes over most characters, which a pattern cannot do.
-function nextRun(text: string, from: number): number {
-  for (let start = from; start + MIN_RUN <= text.length; ) {
-    let at = start + MIN_RUN - 1;
+function nextRun(text: string, from: number, minRun: number): number {
+  for (let start = from; start + minRun <= text.length; ) {
+    let at = start + minRun - 1;
     while (at >= start && isDigit(text, at)) at--;
     if (at < start) return start;
     start = at + 1;
   }
-  return -1;
+  return text.length;
 }
 
 function isDigit(text: string, at: number): boolean {
@@ -105,6 +136,7 @@ function endOfRun(text: string, start: number): number {
     pattern.lastIndex = at;
     return pattern.test(text) ? pattern.lastIndex : at;
   };
+  const isPacked = after(PACKED_START, start) > start;
   let width = 0;
   for (let at = start; ; ) {
     const end = after(RUN_REST, at);
@@ -114,8 +146,10 @@ function endOfRun(text: string, start: number): number {
       width++;
       continue;
     }
-    if (WRAPPED_WIDTHS.has(width)) at = after(LINE_BREAK, end);
-    if (at === end) return after(PADDING, end);
+    at = after(LINE_BREAK, end);
+    // At an unusual width, the next line must hold nothing but digits, and no more of them unless the data is compressed.
+    const next = at > end && !WRAPPED_WIDTHS.has(width) ? after(WHOLE_LINE, at) - at : 1;
+    if (at === end || next === 0 || (next > width && !isPacked)) return after(PADDING, end);
     width = 0;
   }
 }

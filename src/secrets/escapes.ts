@@ -1,11 +1,15 @@
 import type { Detector, Span } from "./secret.js";
+import { View } from "./view.js";
+
+/** Where YAML breaks a line in double quotes, even inside a word or another escape. */
+export const FOLD: RegExp = /\\\r?\n[ \t]*/g;
 
 /**
  * Any number of backslashes, since JSON in a JSON string doubles them. Last comes YAML's folded line.
  * It leaves percent-encoding, without which a value in a form would not end where it does.
  */
 export const BACKSLASH: RegExp = /\\{1,8}(?:u([0-9a-fA-F]{4})|x([0-9a-fA-F]{2})|([nrt"/ ])|\r?\n[ \t]*)/g;
-const ESCAPE = new RegExp(`${BACKSLASH.source}|%(?:25)?([0-9a-fA-F]{2})`, "g");
+export const ESCAPE: RegExp = new RegExp(`${BACKSLASH.source}|%(?:25)?([0-9a-fA-F]{2})`, "g");
 const LETTERS: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
 
 function decode(match: RegExpExecArray): string {
@@ -31,19 +35,18 @@ export function detectUnescaped(text: string, detect: Detector, escapes: RegExp 
   const plain = unescapeText(text, escapes);
   const spans = detect(plain);
   if (spans.length === 0 || plain.length === text.length) return spans;
-  const origins = originsOf(text, plain.length, escapes);
-  return spans.map((span) => ({ ...span, start: origins[span.start] ?? 0, end: origins[span.end] ?? text.length }));
+  const view = unescapedView(text, escapes);
+  return spans.map((span) => view.inSource(span));
 }
 
-function originsOf(text: string, plainLength: number, escapes: RegExp): Uint32Array {
-  const origins = new Uint32Array(plainLength);
-  let from = 0;
-  let to = 0;
-  for (const match of text.matchAll(escapes)) {
-    while (from < match.index) origins[to++] = from++;
-    if (decode(match) !== "") origins[to++] = from;
-    from += match[0].length;
+export function unescapedView(text: string, escapes: RegExp): View {
+  const view = new View();
+  let at = 0;
+  for (let match = escapes.exec(text); match; match = escapes.exec(text)) {
+    view.add(text.slice(at, match.index), at);
+    at = escapes.lastIndex;
+    view.add(decode(match), match.index, at);
   }
-  while (to < plainLength) origins[to++] = from++;
-  return origins;
+  view.add(text.slice(at), at);
+  return view;
 }

@@ -1,5 +1,5 @@
 import { unescapeText } from "./escapes.js";
-import { NAME_ENDING, ruleForName } from "./names.js";
+import { isRecordId, NAME_ENDING, ruleForName } from "./names.js";
 import { looksRandom } from "./placeholder.js";
 import { CREDENTIAL_FIELD, type Span, shift } from "./secret.js";
 
@@ -43,7 +43,8 @@ export function detectFields(text: string): Span[] {
     const value = rule && valueAt(text, match.index + whole.length, quote ? QUOTED : BARE);
     // An element's text runs to the next tag. What follows a placeholder such as `<PASSWORD>` does not.
     if (!value || (between === ">" && !endsElement(text, value.start + value.stored.length))) continue;
-    const found = judged(rule, value.stored);
+    if (quote && isNextName(text, value.start + value.stored.length)) continue;
+    const found = judged(rule, field, value.stored);
     // A short value may be the next name. A long one is never read twice, so that time stays linear.
     if (found.length > 0 || value.stored.length > MAX_NAME) FIELD.lastIndex = value.start + value.stored.length;
     for (const span of found) spans.push({ ...shift(span, value.start), field });
@@ -55,7 +56,7 @@ export function detectFields(text: string): Span[] {
 export function detectInField(name: string, text: string): Span[] {
   const rule = ruleForName(name);
   const value = rule && valueAt(text, 0, QUOTED);
-  return value ? judged(rule, value.stored).map((span) => shift(span, value.start)) : [];
+  return value ? judged(rule, name, value.stored).map((span) => shift(span, value.start)) : [];
 }
 
 function valueAt(text: string, at: number, reader: RegExp): { start: number; stored: string } | undefined {
@@ -64,6 +65,11 @@ function valueAt(text: string, at: number, reader: RegExp): { start: number; sto
   reader.lastIndex = SCHEME.lastIndex;
   const match = reader.exec(text);
   return match ? { start: match.index, stored: match[0] } : undefined;
+}
+
+/** In `"kind":"api-key","region":…`, what looks like a name and its value is a value and the next name. */
+export function isNextName(text: string, end: number): boolean {
+  return /^" ?:/.test(text.slice(end, end + 3));
 }
 
 function endsElement(text: string, at: number): boolean {
@@ -90,10 +96,10 @@ function isOwnParameter(text: string, at: number): boolean {
   return text[start - 2] !== "=" && !/^(?:src|href)=/.test(text.slice(start, start + 5));
 }
 
-function judged(rule: string, stored: string): Span[] {
+function judged(rule: string, name: string, stored: string): Span[] {
   const aws = rule === "aws" ? /^[A-Za-z0-9/+=]{40}(?!\w)/.exec(unescapeText(stored))?.[0] : undefined;
   const value = aws ?? unescapeText(stored);
-  if (!looksRandom(value)) return [];
+  if (!looksRandom(value) || isRecordId(name, value)) return [];
   // Stripe makes the client secret of a payment for the customer's browser.
   const isMild = rule === "aws" ? !aws : value.length < MIN_BLOCKING || /^[a-z]{2,8}_\w{10,80}_secret_/.test(value);
   return [{ rule: isMild ? CREDENTIAL_FIELD : rule, value, start: 0, end: stored.length }];

@@ -2,11 +2,11 @@ import { Inflater } from "../formats/compression.js";
 import { parseCassette } from "../formats/index.js";
 import { type Body, type Cassette, type Header, SIDES } from "../formats/model.js";
 import { detectHeadersInText, detectInHeader } from "./credentials.js";
-import { detectSecrets } from "./detect.js";
 import { detectDeep } from "./encoded.js";
 import { findSecrets, searchableText } from "./find.js";
 import { KnownSecrets } from "./known.js";
-import { fingerprintOf, isAllowed, type Secret, type Span, UNSCANNED } from "./secret.js";
+import { detectorFor, type Patterns } from "./own.js";
+import { type Detector, fingerprintOf, isAllowed, type Secret, type Span, UNSCANNED } from "./secret.js";
 import { withCredentials } from "./text.js";
 
 export interface Maskable {
@@ -18,9 +18,11 @@ export interface Maskable {
 export class Masker {
   private readonly known = new KnownSecrets();
   private readonly allow: ReadonlySet<string>;
+  private readonly detectNew: Detector;
 
-  constructor(versions: readonly Maskable[], allow: readonly string[]) {
+  constructor(versions: readonly Maskable[], allow: readonly string[], patterns?: Patterns) {
     this.allow = new Set(allow);
+    this.detectNew = detectorFor(patterns);
     for (const secret of versions.flatMap((version) => this.secretsIn(version))) {
       const forms = secret.rule === "privatekey" ? secret.value.split(/\s+/) : [secret.value];
       for (const form of forms) this.known.add(form, secret);
@@ -54,7 +56,9 @@ export class Masker {
   }
 
   private secretsIn({ text, cassette }: Maskable): Secret[] {
-    return findSecrets(text, cassette).filter((secret) => secret.rule !== UNSCANNED && !this.isAllowed(secret));
+    return findSecrets(text, cassette, this.detectNew).filter(
+      (secret) => secret.rule !== UNSCANNED && !this.isAllowed(secret),
+    );
   }
 
   private isAllowed(secret: Secret): boolean {
@@ -62,7 +66,7 @@ export class Masker {
   }
 
   private detect(text: string): Span[] {
-    const detect = (layer: string): Span[] => detectSecrets(layer).concat(this.known.detect(layer));
+    const detect = (layer: string): Span[] => this.detectNew(layer).concat(this.known.detect(layer));
     return detectDeep(text, { detect, inflater: new Inflater() });
   }
 

@@ -18,6 +18,27 @@ export function ruleForName(name: string): string | undefined {
   return /refreshtoken(?:value)?$/.test(letters) ? "refresh-token" : CREDENTIAL_FIELD;
 }
 
+// A key that is named for one of these opens something. The last are services whose keys are UUIDs.
+const OPENING_KEY =
+  /api|app|secret|access|auth|private|licen[cs]e|subscription|client|consumer|sign|crypt|session|master|admin|shared|token|pass|account|user|developer|service|server|integration|ingest|write|sdk|security|activation|hook|heroku|hubspot|postmark|snyk|opsgenie|scaleway|pinecone|azure/i;
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+
+/** Such as a UUID under `datasetKey`. A name with a dash is likely a header's, which holds no record. */
+export function isRecordId(name: string, value: string): boolean {
+  return /^\w+key$/i.test(name) && UUID.test(value) && !OPENING_KEY.test(name);
+}
+
+const SECRET_WORD =
+  /(?:^|_)(?:(?:API)?KEY|\w*TOKEN|\w*SECRET|\w*PASSW(?:OR)?D|PASS|PASSPHRASE|PAT|CREDENTIALS?)(?:_|\d*$)/i;
+// These tell where a secret is, or which. Python's images have the fingerprint of a public key in GPG_KEY.
+const ABOUT_SECRET = /PUBLI|_(?:ID|FILE|PATH|DIR|UR[LI]|NAME|ARN|SOCK|HOST|ENDPOINT)$|^(?:OLD)?PWD$|^GPG_KEYS?$/i;
+
+/** Whether an environment variable has the name of a secret. */
+export function isSecretVariable(name: string): boolean {
+  const letters = name.toLowerCase().replace(/[^a-z0-9]/g, "");
+  return (SECRET_WORD.test(name) || ENDING.test(letters)) && !ABOUT_SECRET.test(name) && !HARMLESS.test(letters);
+}
+
 // Bot checks, load balancers and analytics. They tell one visitor from another, and log nobody in.
 const HARMLESS_COOKIE =
   /^(?:_{1,2}cf|cf_|_abck$|ak_bmsc$|bm_[a-z]{1,2}$|datadome$|_px|incap_ses_|visid_incap_|nlbi_|aws-waf-token$|HWWAF|AWS[AE]LB|ARRAffinity|ApplicationGatewayAffinity|GCL?B$|GCILB$|BIGipServer|TS01|NSC_|_ga(?:$|_)|_gid$|_gcl_|_fbp$|__utm|_hj|ajs_|_octo$|guest_id|personalization_id$|b(?:s)?cookie$|lidc$|loid)|csrf|xsrf|track|bucket|consent|locale|timezone/i;

@@ -12,7 +12,24 @@ export function isPlaceholder(value: string): boolean {
   // No filter writes this much, and some of the patterns would be slow on it.
   if (value.length > 1024) return false;
   if (FILLER.test(value) || TEMPLATE.test(value) || CONSTANT.test(value) || isBlanked(value)) return true;
-  return isCounting(value) || (STAND_IN.test(value) && isWords(value));
+  return isCounting(value) || hasMadeUpSignature(value) || (STAND_IN.test(value) && isWords(value));
+}
+
+const SIGNATURE = /(?:^|\.|[?&]sig(?:nature)?=)([\w+/-]{4,200})=*(?=&|$)/gi;
+const MADE_UP = /^fake|[ _-]fake(?:$|[ _-])|^(?:(?:invalid|mock|dummy|test)[ _-]?)?sig(?:nature)?$/i;
+
+/** Whether a token, or the signature that it needs to open anything, says "fake" or the like, plainly or in base64. */
+export function hasMadeUpSignature(value: string): boolean {
+  return Array.from(value.matchAll(SIGNATURE)).some(([, signature = ""]) => {
+    const decoded = Buffer.from(signature, "base64").toString("latin1");
+    return (
+      MADE_UP.test(signature) || (/^[ -~]{8,}$/.test(decoded) && (MADE_UP.test(decoded) || isMadeUpWords(decoded)))
+    );
+  });
+}
+
+function isMadeUpWords(value: string): boolean {
+  return /^[\w -]+$/.test(value) && STAND_IN.test(value) && isWords(value);
 }
 
 /** The strictest test, for a value that has a provider's shape. */

@@ -1,8 +1,21 @@
+import type { Settings } from "../config/options.js";
+import { Inflater, MAX_INFLATED } from "../formats/compression.js";
 import { type Chunks, peek, plainChunks } from "../formats/file.js";
 import { decodeText, isBinary } from "../formats/text.js";
 import { MarkerWatch } from "./markers.js";
-import { type PlacedSecret, placeByLine } from "./places.js";
-import { CREDENTIAL_FIELD, fingerprintOf, isAllowed, JWT, type Span, severityOf, UNSCANNED } from "./secret.js";
+import { detectorFor } from "./own.js";
+import { label, type PlacedSecret, placeByLine } from "./places.js";
+import {
+  CREDENTIAL_FIELD,
+  type Detector,
+  fingerprintOf,
+  isAllowed,
+  JWT,
+  type Secret,
+  type Span,
+  severityOf,
+  UNSCANNED,
+} from "./secret.js";
 import { detectInText, needsParser } from "./text.js";
 
 /** Never holds the value. */
@@ -24,10 +37,30 @@ export interface ScanInput {
 
 export interface ScanOptions {
   allow: readonly string[];
+  /** Default: the built-in rules and the environment's values. */
+  detect?: Detector;
   /** A possible credential has the severity `block` too. */
   strict?: boolean;
+  /** Parse even a file in whose bare text nothing shows. Only a parser joins the lines that YAML breaks at a space. */
+  thorough?: boolean;
   /** Look for conflict markers, and for no secret. */
   markersOnly?: boolean;
+  /** Is given each finding with its value. */
+  onSecret?: (secret: Secret, finding: Finding) => void;
+}
+
+export function scanOptions({
+  secrets,
+  secretPatterns,
+  allowedSecrets,
+}: Pick<Settings, "secrets" | "secretPatterns" | "allowedSecrets">): ScanOptions {
+  return {
+    allow: allowedSecrets,
+    detect: detectorFor(secretPatterns),
+    strict: secrets === "strict",
+    thorough: Object.keys(secretPatterns).length > 0,
+    markersOnly: secrets === "off",
+  };
 }
 
 export interface Scanned {
@@ -64,36 +97,60 @@ export async function scanCassette(input: ScanInput, options: ScanOptions): Prom
       const fingerprint = fingerprintOf(secret.value);
       const known = findings.get(fingerprint);
       if (known?.severity === "block" || known?.severity === severity || isAllowed(secret, allow)) continue;
-      findings.set(fingerprint, { cassette: input.name, place, rule, severity, fingerprint, recorder });
+      const finding: Finding = { cassette: input.name, place, rule, severity, fingerprint, recorder };
+      findings.set(fingerprint, finding);
+      options.onSecret?.(secret, finding);
     }
   };
-
+  const { detect = detectorFor(), markersOnly, thorough } = options;
   const markers = new MarkerWatch();
-  const content = plainChunks(input.chunks(), (place) => add([{ rule: UNSCANNED, value: input.name, place }]));
-  if (options.markersOnly) {
-    for await (const chunk of content) markers.see(chunk);
-    return { findings: [], hasMarkers: markers.found };
-  }
-  const { head, all } = await peek(markers.watch(content), input.size > MAX_WHOLE_BYTES ? 0 : MAX_WHOLE_BYTES);
-  // An image needs no scan, but a file that is named as text and is none may be in an encoding that we do not know.
-  const start = head[0]?.subarray(0, CHEAP_BYTES);
-  if (start && findings.size === 0 && TEXT_NAME.test(input.name) && isBinary(start))
-    add([{ rule: UNSCANNED, value: input.name, place: "binary data" }]);
-  if (all) {
-    const { findInWindows } = await import("./windows.js");
-    for await (const secrets of findInWindows(all)) add(secrets);
-  } else {
-    const bytes = head.length === 1 && head[0] ? head[0] : Buffer.concat(head);
-    const quick = bytes.toString("latin1");
-    const hits = detectInText(quick).filter((span) => span.rule === UNSCANNED || !isAllowed(span, allow));
-    if (needsParser(quick) || isWorthParsing(hits, bytes.length)) {
-      const { parseCassette } = await import("../formats/index.js");
-      const { findSecrets } = await import("./find.js");
-      const text = decodeText(bytes);
-      const cassette = await parseCassette(text);
-      add(findSecrets(text, cassette), cassette?.recorder);
-    } else add(placeByLine(quick, hits, 1));
-  }
+
+  /** `inZip` is the zip's own file that is searched, and starts each place. */
+  const search = async ({ name, size, chunks }: ScanInput, inZip?: string): Promise<void> => {
+    const found = (secrets: readonly PlacedSecret[], recorder?: string): void =>
+      add(inZip ? secrets.map((it) => ({ ...it, place: `${inZip}, ${it.place}` })) : secrets, recorder);
+    let unread: string | undefined;
+    const content = plainChunks(chunks(), (reason) => {
+      unread ??= reason;
+    });
+    if (markersOnly) {
+      for await (const chunk of content) markers.see(chunk);
+      return;
+    }
+    const limit = size > MAX_WHOLE_BYTES ? 0 : MAX_WHOLE_BYTES;
+    let { head, all } = await peek(inZip ? content : markers.watch(content), limit);
+    if (unread === "zip data" && !inZip) {
+      if (all) ({ head, all } = await peek(all, MAX_INFLATED));
+      const entries = all
+        ? undefined
+        : (await import("../formats/zip.js")).readZip(Buffer.concat(head), new Inflater());
+      for (const [index, { name, bytes }] of entries?.entries() ?? [])
+        await search(
+          { name, size: bytes.length, chunks: () => [bytes] },
+          `zipped file${label(name) || ` ${index + 1}`}`,
+        );
+      if (entries) return;
+    }
+    // An image needs no scan, but a file that is named as text and is none may be in an encoding that we do not know.
+    if (head[0] && TEXT_NAME.test(name) && isBinary(head[0].subarray(0, CHEAP_BYTES))) unread ??= "binary data";
+    if (all) {
+      const { findInWindows } = await import("./windows.js");
+      for await (const secrets of findInWindows(all, detect)) found(secrets);
+    } else {
+      const bytes = head.length === 1 && head[0] ? head[0] : Buffer.concat(head);
+      const quick = thorough ? "" : bytes.toString("latin1");
+      const hits = detectInText(quick, detect).filter((span) => span.rule === UNSCANNED || !isAllowed(span, allow));
+      if (thorough || needsParser(quick) || isWorthParsing(hits, bytes.length)) {
+        const { parseCassette } = await import("../formats/index.js");
+        const { findSecrets } = await import("./find.js");
+        const text = decodeText(bytes);
+        const cassette = await parseCassette(text);
+        found(findSecrets(text, cassette, detect), cassette?.recorder);
+      } else found(placeByLine(quick, hits, 1));
+    }
+    if (unread) found([{ rule: UNSCANNED, value: input.name, place: unread }]);
+  };
+  await search(input);
   return { findings: [...findings.values()], hasMarkers: markers.found };
 }
 

@@ -82,3 +82,10 @@ export function apartFrom(
     return false;
   });
 }
+
+// `matchAll` copies its pattern at each call, which costs more than the search of a short text.
+export function allMatches(text: string, pattern: RegExp): RegExpExecArray[] {
+  const matches: RegExpExecArray[] = [];
+  for (let match = pattern.exec(text); match; match = pattern.exec(text)) matches.push(match);
+  return matches;
+}

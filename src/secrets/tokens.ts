@@ -1,6 +1,6 @@
-import { isBlanked, isPlaceholder } from "./placeholder.js";
+import { hasMadeUpSignature, isBlanked, isPlaceholder } from "./placeholder.js";
 import { MARKED_INSIDE, PROVIDERS } from "./providers.js";
-import { prefer, type Span, severityOf } from "./secret.js";
+import { allMatches, JWT, prefer, type Span, severityOf } from "./secret.js";
 
 interface Rule {
   name: string;
@@ -48,7 +48,8 @@ export function detectTokens(text: string): Span[] {
     for (const match of allMatches(text, rule.pattern)) {
       const [start, end] = match.indices?.[1] ?? [match.index, match.index + match[0].length];
       const value = text.slice(start, end);
-      if (!isBlanked(value)) tokens.push({ rule: name, value, start, end, aliases: headsOf(name, value) });
+      if (!isBlanked(value) && !(name === JWT && hasMadeUpSignature(value)))
+        tokens.push({ rule: name, value, start, end, aliases: headsOf(name, value) });
     }
   }
   const blocking = tokens.filter(({ rule }) => severityOf(rule) === "block");
@@ -92,11 +93,4 @@ function logins(text: string): Span[] {
       ];
     },
   );
-}
-
-// `matchAll` copies its pattern at each call, which costs more than the search of a short text.
-function allMatches(text: string, pattern: RegExp): RegExpExecArray[] {
-  const matches: RegExpExecArray[] = [];
-  for (let match = pattern.exec(text); match; match = pattern.exec(text)) matches.push(match);
-  return matches;
 }

@@ -44,12 +44,8 @@ export async function examine<Item>(
 ): Promise<Examined<Item>> {
   const examined: Examined<Item> = { findings: [], marked: [] };
   if (items.length === 0) return examined;
-  const { scanCassette } = await import("./scan.js");
-  const options = {
-    allow: config.allowedSecrets,
-    strict: config.secrets === "strict",
-    markersOnly: config.secrets === "off",
-  };
+  const { scanCassette, scanOptions } = await import("./scan.js");
+  const options = scanOptions(config);
   const onProgress = reporter.progress("Scanning cassettes");
   let bytes = 0;
   for (const [index, version] of items.entries()) {

@@ -1,6 +1,6 @@
 import { countLines } from "../formats/index.js";
 import { type PlacedSecret, placeByLine } from "./places.js";
-import { type Span, UNSCANNED } from "./secret.js";
+import { type Detector, type Span, UNSCANNED } from "./secret.js";
 import { detectInText, detectOpaque } from "./text.js";
 
 export const WINDOW = 1024 * 1024;
@@ -10,14 +10,14 @@ const EDGE = 256;
 const MIN_STEP = WINDOW / 8;
 
 /** Searches a stream in overlapping windows, so that memory does not grow with its length. */
-export async function* findInWindows(chunks: AsyncIterable<Buffer>): AsyncGenerator<PlacedSecret[]> {
+export async function* findInWindows(chunks: AsyncIterable<Buffer>, detect: Detector): AsyncGenerator<PlacedSecret[]> {
   const window = Buffer.allocUnsafe(WINDOW);
   let filled = 0;
   let line = 1;
   let first = true;
   const search = (last: boolean): PlacedSecret[] => {
     const text = window.toString("latin1", 0, filled);
-    const spans = detectInText(text, !first).concat(detectOpaque(text));
+    const spans = detectInText(text, detect, !first).concat(detectOpaque(text, detect));
     const step = last ? filled : stepAfter(spans);
     // A short match at a cut may be part of something longer, and the neighbouring window sees all of it.
     const owned = spans.filter(({ start, end }) => {

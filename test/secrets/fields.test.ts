@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { stringify } from "yaml";
 import { looksRandom } from "../../src/secrets/placeholder.js";
 import { base64, diff, githubToken, noise, rulesIn, scan, textconv, vcr } from "../support/cassettes.js";
-import { hex, jwt } from "./samples.js";
+import { hex, jwt, uuid } from "./samples.js";
 
 const value = `${noise(14, "a")}+${noise(14, "b")}/Zq`;
 const form = (name) => new URLSearchParams({ grant_type: "code", [name]: value, scope: "films" }).toString();
@@ -49,6 +49,10 @@ test.each([
   [{ requestHeaders: { Authorization: `Bearer ${jwt}` } }, "credential-header"],
   [{ headers: { Location: `/home#access_token=${hex(40)}` } }, "credential-field"],
   [{ url: `https://films.test/?key=${hex(32)}` }, "credential-field"],
+  [{ body: { apiKey: uuid } }, "credential-field"],
+  [{ url: `https://films.test/?hapikey=${uuid}` }, "credential-field"],
+  [{ requestHeaders: { "X-Films-Key": uuid } }, "credential-header"],
+  [{ body: { studioKey: hex(32) } }, "credential-field"],
   [{ body: { bearer: noise(40) } }, "credential-field"],
   [{ body: { password: "x7$Kq9!mZp2#" } }, "credential-field"],
   [{ requestBody: `client_secret=${noise(14)}` }, "credential-field"],
@@ -71,6 +75,12 @@ test.each([
     },
   },
   { body: { refresh_token: "abcdefghijklmnopqrstuvwxyz", auth: "https://films.test/o/A7x9Qp2LmZ4vB8" } },
+  { url: `https://films.test/?studioKey=${uuid}`, body: { datasetKey: uuid, CATALOGUE_KEY: uuid } },
+  { body: { kind: "secret-key", server_side_encryption: "none", name: "authorization", fork: true } },
+  ...["fake-signature-0001", base64("fake signature").replace(/=/g, "")].map((signature) => ({
+    body: { note: jwt.replace(/[^.]+$/, signature), access_token: jwt.replace(/[^.]+$/, signature) },
+  })),
+  { body: { sas_token: `sv=2024-04-05&sp=rw&sig=${base64("a fake signature")}`, secret: base64("my secret value") } },
   { body: `<iframe src="https://embed.test/player?id=1&key=${hex(32)}">` },
   { requestHeaders: { "Idempotency-Key": value, "Sec-WebSocket-Key": value, "X-CSRF-Token": value } },
   {

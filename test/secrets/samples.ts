@@ -6,7 +6,7 @@ export const hex = (length, seed = "hex") =>
 const upper = (length) => noise(length).toUpperCase();
 const lower = (length) => noise(length).toLowerCase();
 const digits = (length) => hex(400).replace(/\D/g, "").slice(0, length);
-const uuid = hex(32).replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+export const uuid = hex(32).replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 const login = `clerk:${noise(24)}`;
 
 export const jwt = [{ alg: "HS256", typ: "JWT" }, { sub: noise(12) }]
@@ -23,6 +23,37 @@ export const SAMPLES: Record<string, string[]> = {
   adobe: [`p8e-${noise(32)}`],
   age: [`AGE-SECRET-KEY-1${upper(58)}`],
   airtable: [`pat${noise(14)}.${hex(64)}`],
+  aikido: [`AIK_SECRET_${noise(64)}`],
+  apify: [`apify_api_${noise(36)}`],
+  cloudsmith: [`csa_${hex(30)}${noise(6)}`],
+  cockroach: [`CCDB1_${noise(22)}_${noise(40)}`],
+  deno: [`ddp_${noise(36)}`],
+  elastic: [`essu_${noise(90)}==`],
+  mailersend: [`mlsn.${hex(64)}`],
+  mercury: [`mercury_production_rma_${noise(44)}_yrucrem`],
+  mergify: [`mergify_application_key_${noise(60)}`],
+  minimax: [`sk-api-${noise(119)}`],
+  "mongodb-atlas": [`mdb_sa_sk_${noise(40)}`],
+  neon: [`napi_${lower(64)}`],
+  onesignal: [
+    `os_v2_app_${lower(200)
+      .replace(/[0189]/g, "")
+      .slice(0, 103)}`,
+  ],
+  onfido: [`api_live_us.${noise(11)}.${noise(32)}`],
+  paddle: [`pdl_live_apikey_${lower(26)}_${noise(22)}_${noise(3)}`],
+  pinterest: [`pina_${upper(96)}`],
+  polar: [`polar_oat_${noise(43)}`],
+  posthog: [`phx_${noise(47)}`],
+  ramp: [`ramp_sec_${noise(48)}`],
+  render: [`rnd_${noise(28)}`],
+  rootly: [`rootly_${hex(64)}`],
+  runpod: [`rpa_${upper(40)}${lower(6)}`],
+  segment: [`sgp_${noise(64)}`],
+  upcloud: [`ucat_${upper(26)}`],
+  wakatime: [`waka_${uuid}`],
+  wandb: [`wandb_v1_${noise(27)}_${noise(49)}`],
+  zuplo: [`zpka_${hex(32)}_${hex(8)}`],
   anthropic: [`sk-ant-api03-${noise(93)}AA`, `sk-ant-admin01-${noise(93)}AA`],
   artifactory: [`AKCp${noise(69)}`, base64(`reftkn:01:${digits(10)}:${noise(27)}`)],
   atlassian: [`ATATT3${noise(177)}=${hex(8).toUpperCase()}`],
@@ -35,7 +66,7 @@ export const SAMPLES: Record<string, string[]> = {
   azure: [`AccountName=films;AccountKey=${base64(noise(64))};`, `${noise(3)}8Q~${noise(34)}`],
   basicauth: [`https://${login}@films.test`],
   brevo: [`xkeysib-${hex(64)}-${noise(16)}`],
-  buildkite: [`bkua_${hex(40)}`],
+  buildkite: [`bkua_${hex(40)}`, `bkua_${lower(53)}`, `bkct_${noise(73)}`],
   cerebras: [`csk-${lower(48)}`],
   circleci: [`CCIPAT_${noise(22)}_${hex(40)}`],
   clojars: [`CLOJARS_${hex(60)}`],
@@ -47,7 +78,7 @@ export const SAMPLES: Record<string, string[]> = {
   "defined-networking": [`dnkey-${upper(26)}-${upper(52)}`],
   digitalocean: [`dop_v1_${hex(64)}`],
   discord: [`https://discord.com/api/webhooks/${digits(18)}/${noise(68)}`],
-  docker: [`dckr_pat_${noise(27)}`],
+  docker: [`dckr_pat_${noise(27)}`, `SWMTKN-1-${lower(50)}-${lower(25)}`],
   doppler: [`dp.pt.${noise(43)}`, `dp.st.dev.${noise(43)}`],
   dropbox: [`sl.${noise(136)}`],
   duffel: [`duffel_live_${noise(43)}`],
@@ -57,9 +88,15 @@ export const SAMPLES: Record<string, string[]> = {
   flutterwave: [`FLWSECK_TEST-${hex(32)}-X`],
   flyio: [`fo1_${noise(43)}`, `fm2_lJ${noise(200)}`],
   frameio: [`fio-u-${noise(64)}`],
-  github: [`github_pat_${noise(82)}`, `gho_${noise(36)}`],
+  github: [`github_pat_${noise(82)}`, `gho_${noise(36)}`, `ghr_${noise(76)}`, `ghs_15368_${jwt}`],
   gitlab: [`glpat-${noise(20)}`, `glrt-${noise(40)}.01.${lower(9)}`, `GR1348941${noise(20)}`],
-  google: [`AIza${noise(35)}`, `GOCSPX-${noise(28)}`],
+  google: [
+    `AIza${noise(35)}`,
+    `GOCSPX-${noise(28)}`,
+    `AQ.Ab8RN6${noise(44)}`,
+    `ya29.${noise(200)}`,
+    `ya29.c.${noise(900)}`,
+  ],
   grafana: [
     `glc_${base64(JSON.stringify({ k: noise(60) }))}`,
     `glsa_${noise(32)}_${hex(8)}`,
@@ -108,6 +145,7 @@ export const SAMPLES: Record<string, string[]> = {
   shopify: [`shpat_${hex(32)}`],
   slack: [
     `xoxb-${digits(12)}-${digits(13)}-${noise(24)}`,
+    `xoxd-${base64(noise(100))}`,
     `xoxe.xoxp-1-${noise(164)}`,
     `https://hooks.slack.com/services/T${noise(8)}/B${noise(8)}/${noise(24)}`,
   ],

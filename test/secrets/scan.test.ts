@@ -172,8 +172,11 @@ test.each([
   ["a zip body", vcr({ body: Buffer.from(`PK\x03\x04${"\0".repeat(60)}`) })],
   ["a body in an unknown encoding", vcr({ headers: { "Content-Encoding": "compress" }, body: Buffer.alloc(60, 0x9d) })],
   [
-    "Brotli in a file that does not parse",
-    vcr({ headers: { "Content-Encoding": "br" }, body: brotliCompressSync(`${token} `.repeat(9)) }).slice(0, -9),
+    "damaged Brotli in a file that does not parse",
+    vcr({
+      headers: { "Content-Encoding": "br" },
+      body: brotliCompressSync(`${token} `.repeat(9)).subarray(0, -4),
+    }).slice(0, -9),
   ],
   ["a cassette in Brotli", brotliCompressSync(vcr({ body: token }))],
   [
