@@ -48,7 +48,7 @@ function withFolderRecognised(header: TarHeader): TarHeader {
 }
 
 /** node-tar splits pax records at newlines, which a name may hold. Each record states its length, so this goes by that. */
-function decodePax(body: Buffer): Map<string, string> {
+export function decodePax(body: Buffer): Map<string, string> {
   const fields = new Map<string, string>();
   for (let at = 0; at < body.length && body[at] !== 0; ) {
     const space = body.indexOf(" ", at);
