@@ -19,16 +19,25 @@ export function isUnder(folder: string, name: string): boolean {
   return folder === "" || name.startsWith(`${folder}/`);
 }
 
-/** The names that an argument stands for: one cassette, those in a folder, or those that a glob matches. */
-export function matchCassettes(config: Config, argument: string, names: readonly string[]): string[] {
+function isAt(reading: string, name: string): boolean {
+  return name === reading || isUnder(reading, name);
+}
+
+/**
+ * Whether an argument stands for a name: as that cassette, a folder above it, or a glob. Where it can be read in two
+ * ways, the first that fits one of `names` counts.
+ */
+export function argumentTest(config: Config, argument: string, names: readonly string[]): (name: string) => boolean {
   const readings = readingsOf(config, argument);
-  for (const reading of readings) {
-    const found = names.filter((name) => name === reading || isUnder(reading, name));
-    if (found.length > 0) return found;
-  }
+  const known = readings.find((reading) => names.some((name) => isAt(reading, name)));
+  if (known !== undefined) return (name) => isAt(known, name);
   const picomatch = loadPackage<typeof import("picomatch")>("picomatch");
   const matches = picomatch(readings.filter(Boolean), { dot: true, nonegate: true });
-  return names.filter((name) => matches(name));
+  return (name) => readings.some((reading) => isAt(reading, name)) || matches(name);
+}
+
+export function matchCassettes(config: Config, argument: string, names: readonly string[]): string[] {
+  return names.filter(argumentTest(config, argument, names));
 }
 
 /** As `matchCassettes`, for several arguments, each of which must match. `where` ends "There is no cassette X…". */

@@ -2,6 +2,7 @@ import path from "node:path";
 import { StringDecoder } from "node:string_decoder";
 import { BlockbusterError } from "../errors.js";
 import { readChunks, readText, withFile } from "../system/files.js";
+import { isFileMode } from "./objects.js";
 import type { Repository } from "./repository.js";
 import { git, gitFailure, records, spawnGit } from "./run.js";
 
@@ -51,16 +52,10 @@ export function findMergeBase(repository: Repository, a: string, b: string): str
   return ask(repository, ["merge-base", a, b]);
 }
 
-/** The commits that touch these paths on any line of history, newest first. The list goes through `scratchFile`. */
-export function* commitsTouching(
-  repository: Repository,
-  start: string,
-  paths: readonly string[],
-  scratchFile: string,
-): Generator<Commit> {
+/** Every commit from `start` back, newest first, and none before its children. The list goes through `scratchFile`. */
+function* commitsFrom(repository: Repository, start: string, scratchFile: string): Generator<Commit> {
   // Unlike `log`, `rev-list` takes nothing from the user's configuration.
-  const format = ["--encoding=UTF-8", "--format=%H%x00%P%x00%an%x00%aI%x00%s"];
-  const args = ["rev-list", "--full-history", "--date-order", ...format, start, "--", ...paths];
+  const args = ["rev-list", "--date-order", "--encoding=UTF-8", "--format=%H%x00%P%x00%an%x00%aI%x00%s", start, "--"];
   withFile(scratchFile, "w", (output) => git(repository, args, { output }));
   const decoder = new StringDecoder();
   let unfinished = "";
@@ -74,29 +69,56 @@ export function* commitsTouching(
   }
 }
 
-/** The files in each `COMMIT:DIRECTORY`, as ids by base name, in one run of git. None where it is no directory. */
-export function listDirectories(repository: Repository, names: readonly string[]): Map<string, string>[] {
-  const args = ["cat-file", "--batch"];
-  const result = spawnGit(repository, args, { input: names.map((name) => `${name}\n`).join("") });
-  if (result.status !== 0) throw gitFailure(args, result);
-  const output = result.stdout;
-  let at = 0;
-  return names.map(() => {
-    const start = output.indexOf("\n", at) + 1;
-    const [, id = "", type, size] = /^([0-9a-f]+) (\w+) (\d+)\n$/.exec(output.toString("utf8", at, start)) ?? [];
-    at = size === undefined ? start : start + Number(size) + 1;
-    return type === "tree" ? filesOfTree(output.subarray(start, at - 1), id.length / 2) : new Map();
-  });
+/** The blobs of a path in a parent and in a commit. `undefined` where it is no regular file. */
+export interface FileChange {
+  path: string;
+  before: string | undefined;
+  after: string | undefined;
 }
 
-/** Each entry of a tree is `MODE NAME`, a zero byte and a binary id. */
-function filesOfTree(tree: Buffer, idBytes: number): Map<string, string> {
-  const files = new Map<string, string>();
-  for (let at = 0; at < tree.length; ) {
-    const id = tree.indexOf(0, at) + 1;
-    const name = /^100\d+ (.*)$/s.exec(tree.toString("utf8", at, id - 1))?.[1];
-    at = id + idBytes;
-    if (name !== undefined) files.set(name, tree.toString("hex", id, at));
+export interface ChangingCommit extends Commit {
+  /** A list for each parent. A commit without one has a single list, of all its files. */
+  changes: FileChange[][];
+}
+
+function withChanges(repository: Repository, commits: readonly Commit[], paths: readonly string[]): ChangingCommit[] {
+  const pairs = commits.flatMap(({ id, parents }) => (parents.length > 0 ? parents.map((it) => `${id} ${it}`) : id));
+  const flags = ["--stdin", "--always", "--root", "-r", "-z", "--no-renames"];
+  const fields = records(git(repository, ["diff-tree", ...flags, "--", ...paths], { input: `${pairs.join("\n")}\n` }));
+  const lists: FileChange[][] = [];
+  // Each pair gives the commit's id, and then two fields for each file: ":MODE MODE BLOB BLOB STATUS" and the path.
+  for (let at = 0; at < fields.length; at++) {
+    const [oldMode = "", mode = "", before, after] = (fields[at] ?? "").split(" ");
+    if (!oldMode.startsWith(":")) lists.push([]);
+    else {
+      lists.at(-1)?.push({
+        path: fields[++at] ?? "",
+        before: isFileMode(oldMode.slice(1)) ? before : undefined,
+        after: isFileMode(mode) ? after : undefined,
+      });
+    }
   }
-  return files;
+  return commits.map((commit) => ({ ...commit, changes: lists.splice(0, commit.parents.length || 1) }));
+}
+
+/** Pages begin small, for a reader that wants only the latest commits, and grow to spare runs of git. */
+const FIRST_PAGE = 16;
+const LARGEST_PAGE = 512;
+
+/** Every commit from `start` back, newest first, with what it changed at or below these paths. */
+export function* historyPages(
+  repository: Repository,
+  start: string,
+  paths: readonly string[],
+  scratchFile: string,
+): Generator<ChangingCommit[]> {
+  let page: Commit[] = [];
+  let size = FIRST_PAGE;
+  for (const commit of commitsFrom(repository, start, scratchFile)) {
+    if (page.push(commit) < size) continue;
+    yield withChanges(repository, page, paths);
+    page = [];
+    size = Math.min(2 * size, LARGEST_PAGE);
+  }
+  if (page.length > 0) yield withChanges(repository, page, paths);
 }

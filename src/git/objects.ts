@@ -8,6 +8,11 @@ import { git, gitFailure, records, spawnGit, tryGit } from "./run.js";
 
 export type { TreeFile };
 
+/** Whether one of git's modes is that of a regular file, and not of a link or a submodule. */
+export function isFileMode(mode: string): boolean {
+  return mode.startsWith("100");
+}
+
 /** The files of a commit at or below these paths. None if there is no such commit, as before the first one. */
 export function listTree(repository: Repository, revision: string, paths: string[]): TreeFile[] {
   const loose = revision === "HEAD" && looseHeadFiles(repository, paths);

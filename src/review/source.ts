@@ -7,7 +7,7 @@ import { holdsCassette } from "../config/folders.js";
 import { below, parseMove, renamer } from "../config/moves.js";
 import { Blobs } from "../git/blobs.js";
 import { requireCommit } from "../git/log.js";
-import { listTree, listWorktree, type TreeFile } from "../git/objects.js";
+import { isFileMode, listTree, listWorktree, type TreeFile } from "../git/objects.js";
 import { unlessGitFails } from "../git/run.js";
 import { stagedFiles } from "../git/worktree-files.js";
 import { lstat, readChunks } from "../system/files.js";
@@ -118,11 +118,6 @@ export function loosePaths({ paths, project: { config } }: Archives): {
       return name === undefined || isIgnored(name) || isNeverCassette(name) ? undefined : name;
     },
   };
-}
-
-/** Whether one of git's modes is that of a regular file, and not of a link or a submodule. */
-export function isFileMode(mode: string): boolean {
-  return mode.startsWith("100");
 }
 
 /**
