@@ -53,7 +53,7 @@ export async function cover(command: Command, invocation: Invocation, scope: Sco
   const isJson = invocation.has("json");
   const results: { root: string; result: Json }[] = [];
   const unknown: BlockbusterError[] = [];
-  let worst = 0;
+  const codes: ExitCode[] = [];
 
   for (const { root, foreign, isNamedByPath } of scope.targets) {
     const own = (words: string[]): string[] => words.filter((word) => !foreign.includes(word));
@@ -79,8 +79,8 @@ export async function cover(command: Command, invocation: Invocation, scope: Sco
       return write(data, done);
     };
     try {
-      worst = Math.max(worst, await (isAlone ? run() : withStdout(wrap, run)));
-      if (isAlone) return worst;
+      if (isAlone) return await run();
+      codes.push(await withStdout(wrap, run));
       if (isJson) results.push({ root: shown, result: JSON.parse(output.join("") || "{}") });
     } catch (error) {
       // A name or a glob need only be known to one of them.
@@ -88,7 +88,7 @@ export async function cover(command: Command, invocation: Invocation, scope: Sco
       else if (isAlone) throw error;
       else {
         results.push({ root: shown, result: { error: reportFailure(error) } });
-        worst = 2;
+        codes.push(2);
       }
     }
   }
@@ -97,5 +97,6 @@ export async function cover(command: Command, invocation: Invocation, scope: Sco
     const projects = results.map(({ root, result }) => ({ root, ...result }));
     invocation.printJson({ ...combine(results.map(({ result }) => result)), projects });
   }
-  return worst;
+  const worst = Math.max(0, ...codes);
+  return scope.isSearch && worst === 1 ? Math.min(...codes) : worst;
 }

@@ -41,6 +41,8 @@ export interface Scope {
   targets: { root: string; foreign: string[]; isNamedByPath: boolean }[];
   /** Whether the first that knows the arguments is the only one meant. */
   stopsAtFirst: boolean;
+  /** Whether it is a success to find something in any one of them. */
+  isSearch: boolean;
 }
 
 /** The nearest configuration, then those below the working directory. None unless there is one below. */
@@ -79,7 +81,8 @@ export function scopeOf(command: string, given: readonly string[], options: Opti
   const configs = configsInReach(cwd);
   if (configs.length === 0) return undefined;
 
-  const owned = given.flatMap((argument) => {
+  const isSearch = command === "grep";
+  const owned = given.slice(isSearch ? 1 : 0).flatMap((argument) => {
     const { owners, isPath } = ownersOf(argument, configs);
     if (!NO_GUESSING.includes(command)) return isPath ? [{ argument, owners, isPath }] : [];
     const [first, second] = owners;
@@ -98,5 +101,5 @@ export function scopeOf(command: string, given: readonly string[], options: Opti
     foreign: owned.filter(({ owners }) => !owners.includes(config)).map(({ argument }) => argument),
     isNamedByPath: owned.some(({ owners, isPath }) => isPath && owners.includes(config)),
   }));
-  return { targets, stopsAtFirst: ONE_AT_A_TIME.includes(command) };
+  return { targets, stopsAtFirst: ONE_AT_A_TIME.includes(command), isSearch };
 }

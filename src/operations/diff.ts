@@ -1,15 +1,12 @@
-import fs from "node:fs";
-import path from "node:path";
 import type { Archives } from "../catalog/archives.js";
-import type { Catalog } from "../catalog/catalog.js";
 import { BlockbusterError } from "../errors.js";
 import { DEEPEN, shallowCommits } from "../git/log.js";
 import { matchPath } from "../review/cassettes.js";
 import { catalogOf, NO_CASSETTES } from "../review/catalogs.js";
 import type { ChangedCassette, Content } from "../review/diff/model.js";
 import { isRevision, type Side, sidesFor } from "../review/revisions.js";
-import { cassettesAt, changesAmong, isUnpacked, joinCassettes, looseAt } from "../review/source.js";
-import { unpackedChanges } from "../sync/unpacked.js";
+import { cassettesAt, changesAmong, joinCassettes, looseAt } from "../review/source.js";
+import { cassettesOnDisk } from "../sync/on-disk.js";
 import { compareBytes } from "../system/paths.js";
 import { didYouMean } from "../system/suggest.js";
 
@@ -25,25 +22,11 @@ export interface DiffRequest {
 
 type Contents = Map<string, Content>;
 
-/** What is on disk: the archives with the changes that are not packed yet, and the loose files as they are. */
-async function onDisk(archives: Archives, catalog: Catalog): Promise<Contents> {
-  const { project } = archives;
-  if (isUnpacked(archives)) return looseAt(archives, undefined, true);
-  const contents: Contents = joinCassettes(archives, catalog, []);
-  for (const [name, file] of await unpackedChanges(project)) {
-    const read = (): Buffer => fs.readFileSync(path.join(project.config.cassettePath, name));
-    if (file) contents.set(name, { hash: file.hash, size: file.size, read });
-    else contents.delete(name);
-  }
-  for (const [name, cassette] of looseAt(archives, undefined)) contents.set(name, cassette);
-  return contents;
-}
-
 async function loadSides(archives: Archives, [from, to]: [Side, Side]): Promise<[Contents, Contents]> {
   const here = to === "disk" ? await catalogOf(archives, undefined) : NO_CASSETTES;
   const load = (side: Side): Contents | Promise<Contents> => {
     if (typeof side === "object") return cassettesAt(archives, side.commit, side.label);
-    if (side === "disk") return onDisk(archives, here);
+    if (side === "disk") return cassettesOnDisk(archives, here);
     if (side === "archives") return joinCassettes(archives, here, looseAt(archives, "").values());
     return side === "index" ? cassettesAt(archives, "") : new Map();
   };

@@ -76,9 +76,13 @@ export async function* cassetteHistory(
         // What changed differs from every parent, so the shortest list has it all.
         if (!names || touched.length < names.length) names = touched;
         hasOtherMaster ||= parent.master !== now.master;
-        parents.push(isShallow || !parent.isReadable ? undefined : (it) => snapshots.cassette(parent, it, parentReader));
+        parents.push(
+          isShallow || !parent.isReadable ? undefined : (it) => snapshots.cassette(parent, it, parentReader),
+        );
       }
-      const changes = now.isReadable ? changesOf(names ?? [], (it) => snapshots.cassette(now, it, reader), parents) : [];
+      const changes = now.isReadable
+        ? changesOf(names ?? [], (it) => snapshots.cassette(now, it, reader), parents)
+        : [];
       if (changes.length > 0 || isShallow) yield { ...commit, changes, isShallow };
       if (hasOtherMaster) snapshots.keepOnly([...waiting.values()]);
     }

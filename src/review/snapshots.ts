@@ -134,7 +134,10 @@ export class Snapshots {
     return this.mentions.get(name)?.findLast(({ holder: { number, archive, place } }) => {
       if (!has[number]) return false;
       if (!archive) return true;
-      return place === (master?.place ?? 0) && master?.folded?.get(path.posix.basename(archive.name)) !== archive.listing.digest;
+      return (
+        place === (master?.place ?? 0) &&
+        master?.folded?.get(path.posix.basename(archive.name)) !== archive.listing.digest
+      );
     });
   }
 
@@ -184,10 +187,12 @@ export class Snapshots {
   private mention(name: string, mention: Mention): void {
     mention.holder.names.push(name);
     const known = this.mentions.get(name);
-    if (known) known.splice(known.findLastIndex(({ holder }) => compareHolders(holder, mention.holder) <= 0) + 1, 0, mention);
+    if (known)
+      known.splice(known.findLastIndex(({ holder }) => compareHolders(holder, mention.holder) <= 0) + 1, 0, mention);
     else {
       this.mentions.set(name, [mention]);
-      for (const folder of parentsOf(name)) if (!this.namesBelow.get(folder)?.push(name)) this.namesBelow.set(folder, [name]);
+      for (const folder of parentsOf(name))
+        if (!this.namesBelow.get(folder)?.push(name)) this.namesBelow.set(folder, [name]);
     }
   }
 

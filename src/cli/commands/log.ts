@@ -63,7 +63,8 @@ async function* lines(steps: AsyncIterable<Step>, config: Config, { colors, has 
 async function* items(steps: AsyncIterable<Step>, config: Config, { has }: Invocation): AsyncGenerator<object> {
   for await (const { id, author, date, subject, changes } of steps) {
     const diffs = new Map<string, object>();
-    if (has("patch")) for await (const diff of diffCassettes(changes, diffOptionsOf(config))) diffs.set(diff.name, diff);
+    if (has("patch"))
+      for await (const diff of diffCassettes(changes, diffOptionsOf(config))) diffs.set(diff.name, diff);
     for (const { name, status, after } of changes) {
       const { hash = null, size = null, archive = null } = after ? factsOf(after) : {};
       yield { commit: id, author, date, subject, cassette: name, status, hash, size, archive, diff: diffs.get(name) };
@@ -93,7 +94,9 @@ export const command: Command = {
     await look(project, (archives) => {
       const steps = stepsFor(archives, argument, Number(limit ?? Number.POSITIVE_INFINITY));
       const { config } = project;
-      return writeEach(has("json") ? jsonList("commits", items(steps, config, invocation)) : lines(steps, config, invocation));
+      return writeEach(
+        has("json") ? jsonList("commits", items(steps, config, invocation)) : lines(steps, config, invocation),
+      );
     });
     return 0;
   },
