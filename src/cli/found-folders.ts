@@ -1,6 +1,4 @@
 // Lets the reading commands work where nothing is set up: on the folders that `migrate` would find, with no file written.
-import fs from "node:fs";
-import os from "node:os";
 import path from "node:path";
 import type { Options } from "../config/options.js";
 import { Blobs } from "../git/blobs.js";
@@ -15,7 +13,8 @@ import { isData } from "../setup/discover/names.js";
 import { searchCassettes } from "../setup/discover/search.js";
 import { sniff } from "../setup/discover/sniff.js";
 import { absoluteEntry, newSettings } from "../setup/install/settings.js";
-import { lstat, removeTree } from "../system/files.js";
+import { lstat, removeTree, temporaryDirectory } from "../system/files.js";
+import { scratchRoot } from "../workdir/store.js";
 
 /** The commits that the arguments may name: alone, in a range, or before a colon. */
 function commitsAmong(repository: Repository, args: readonly string[]): Set<string> {
@@ -38,7 +37,7 @@ function absentFiles(repository: Repository, commits: Iterable<string>): { files
   const files = [...new Set(absent.map((file) => file.path))];
   const data = absent.filter((file) => isData(file.path));
   if (data.length === 0) return { files, recorded: [] };
-  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "blockbuster-"));
+  const scratch = temporaryDirectory(scratchRoot(repository));
   try {
     let copies = 0;
     const blobs = new Blobs(repository, () => path.join(scratch, String(copies++))).expect(data.map(({ oid }) => oid));

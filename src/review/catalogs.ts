@@ -1,5 +1,4 @@
 import fs from "node:fs";
-import os from "node:os";
 import path from "node:path";
 import { Archives } from "../catalog/archives.js";
 import { Catalog } from "../catalog/catalog.js";
@@ -10,11 +9,11 @@ import { requireCommit } from "../git/log.js";
 import { resolveLfsPointer } from "../git/objects.js";
 import { hasGitFile } from "../git/repository.js";
 import { unlessGitFails } from "../git/run.js";
-import { lstat, removeTree } from "../system/files.js";
+import { lstat, removeTree, temporaryDirectory } from "../system/files.js";
 import { displayPath } from "../system/paths.js";
 import { count } from "../system/terminal.js";
 import { guardProject, type Project } from "../workdir/project.js";
-import { gitStore, storeAt } from "../workdir/store.js";
+import { gitStore, scratchRoot, storeAt } from "../workdir/store.js";
 
 const MAX_POINTER_BYTES = 1024;
 
@@ -24,7 +23,7 @@ export async function looking<T>(project: Project, work: (archives: Archives) =>
   guardProject(project);
   let scratch: string | undefined;
   const makeScratch = (): string => {
-    scratch ??= fs.mkdtempSync(path.join(os.tmpdir(), "blockbuster-"));
+    scratch ??= temporaryDirectory(scratchRoot(repository));
     return scratch;
   };
   try {
