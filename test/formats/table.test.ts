@@ -59,6 +59,11 @@ test.each(["1234", "true", "144451", "deadbeef"])("the body %s of R's vcr is not
   expect((await first(olderRVcr("", 1, body))).response.body.content).toBe(body);
 });
 
+test("the oldest form of R's vcr gives its status and text of any kind", async () => {
+  const text = olderRVcr("Caf\u00c3\u0083").replace(/status_code.*\n.*/, "message: 'Client error: (404) Not Found'");
+  expect(await first(text)).toMatchObject({ status: "404", response: { body: { content: "Caf\u00c3\u0083" } } });
+});
+
 test("WireMock's exact patterns are the request, and the others stay in sight", async () => {
   const headers = { Accept: { equalTo: "text/html", caseInsensitive: true }, Via: { contains: "proxy" } };
   const bodyPatterns = [{ equalToJson: '{"n":1}' }, { matchesJsonPath: "$.n" }];

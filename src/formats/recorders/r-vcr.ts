@@ -30,5 +30,5 @@ function looksLikeBase64(value: unknown): boolean {
   const digits = typeof value === "string" ? value.replace(/\r?\n/g, "") : "";
   if (digits.length % 4 !== 0 || !/^[A-Za-z\d+/]+={0,2}$/.test(digits)) return false;
   const bytes = Buffer.from(digits, "base64");
-  return isUtf8(bytes) ? !/[^\P{Cc}\s]/u.test(bytes.toString()) : digits.length > 80 && /[+/]/.test(digits);
+  return isUtf8(bytes) ? bytes.every((byte) => byte >= 9) : digits.length > 80 && /[+/]/.test(digits);
 }

@@ -110,7 +110,9 @@ function readStatus(response: Fields): string {
   if (!isFields(response.status)) return asText(take(response, "code", "status_code", "status"));
   const status = { ...response.status };
   response.status = status;
-  return asText(take(status, "code", "status_code") ?? take(response, "code", "status_code"));
+  const code = take(status, "code", "status_code") ?? take(response, "code", "status_code");
+  // For httr, R's vcr has kept only a message such as "Success: (200) OK".
+  return asText(code ?? /\((\d{3})\)/.exec(asText(status.message))?.[1]);
 }
 
 function repeatsRequest(form: unknown, url: string, { body }: Message): boolean {
