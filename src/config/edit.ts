@@ -61,9 +61,11 @@ export function withFolders(config: Config, entries: readonly string[]): Setting
     entries.map((entry) => entry.replace(/^!/, "")),
   );
   const ignore = reanchor(config.ignore, relativePosix(top, config.cassettePath) || ".");
+  // The last entry that matches wins, so an exception that is given again moves to the end.
+  const kept = absoluteEntries(config).filter((entry) => !(entry.startsWith("!") && entries.includes(entry)));
   return {
     cassetteDirectory: undefined,
-    cassetteDirectories: relativeEntries(top, [...absoluteEntries(config), ...entries]),
+    cassetteDirectories: relativeEntries(top, [...kept, ...entries]),
     ...(ignore.length > 0 && { ignore }),
     ...widenTo(config, top),
   };

@@ -1,6 +1,6 @@
 import path from "node:path";
-import { parentsOf, relativePosix } from "../system/paths.js";
-import { globSource, hasWildcard, isException, literalFolder } from "./glob.js";
+import { parentsOf, relativePosix, shellQuote } from "../system/paths.js";
+import { folderOfEntry, globSource, hasWildcard, isException, literalFolder } from "./glob.js";
 import type { Config } from "./index.js";
 
 /** Files in these get run, so an archive must never be able to put one there. */
@@ -12,6 +12,29 @@ export function hasManyFolders(config: Pick<Config, "cassetteDirectories">): boo
 
 export function folderPaths(config: Config): string[] {
   return config.folders.map((folder) => path.join(config.cassettePath, folder));
+}
+
+/** The cassette folders as the configuration names them, each a path or a glob below `cassettePath`. */
+export function namedFolders(config: Config): string[] {
+  const entries = hasManyFolders(config) ? config.cassetteDirectories.filter((entry) => !isException(entry)) : [""];
+  return [...new Set(entries.map(folderOfEntry))];
+}
+
+/**
+ * How a shell finds the cassettes without walking the project. `starts` are absolute words for it to expand, quoted
+ * but for their wildcards. `paths` are patterns for the `-path` of `find`, unless all below the starts is of interest.
+ */
+export function shellSearch(config: Config): { starts: string[]; paths: string[] } {
+  const base = config.cassettePath.split(path.sep).join("/");
+  const folders = namedFolders(config);
+  const word = (folder: string): string => {
+    const pieces = (folder && `/${folder}`).split(/([*?])/);
+    return shellQuote(base) + pieces.map((it) => (it === "" || hasWildcard(it) ? it : shellQuote(it))).join("");
+  };
+  const starts = [...new Set(folders.map((folder) => folder.replace(/(?:^|\/)\*\*\/.*/s, "")))];
+  const pattern = (folder: string): string =>
+    `${base.replace(/[\\*?[]/g, "\\$&")}/${folder.replaceAll("[", "\\[").replaceAll("**/", "*")}*`;
+  return { starts: starts.map(word), paths: folders.some((it) => it.includes("**")) ? folders.map(pattern) : [] };
 }
 
 export interface Selection {

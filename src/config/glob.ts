@@ -33,6 +33,12 @@ export function literalFolder(entry: string): string {
   return wild === -1 ? entry : parts.slice(0, wild).join("/");
 }
 
+/** The folder, or the glob of folders, that an entry is about: all but the wildcards at its end. */
+export function folderOfEntry(entry: string): string {
+  const parts = entry.split("/");
+  return parts.slice(0, parts.findLastIndex((part) => !hasWildcard(part)) + 1).join("/");
+}
+
 /** Where a scan for these entries starts. */
 export function outermostFolders(entries: readonly string[]): string[] {
   const folders = new Set(entries.filter((entry) => !isException(entry)).map(literalFolder));

@@ -1,21 +1,19 @@
+import fs from "node:fs";
 import path from "node:path";
-import { folderPaths } from "../config/folders.js";
-import { isException, literalFolder } from "../config/glob.js";
+import { folderPaths, namedFolders, selectionOf } from "../config/folders.js";
 import { type Config, EXTENSION } from "../config/index.js";
 import type { Repository } from "../git/repository.js";
-import { listDirectory, lstat } from "../system/files.js";
+import { lstat } from "../system/files.js";
 import { displayPath, relativePosix } from "../system/paths.js";
 import { count } from "../system/terminal.js";
 import { cassetteNamer } from "./discover/held.js";
 
 /** The one cassette folder, or how many there are and where. */
 export function describePlace(config: Config): string {
-  const listed = config.cassetteDirectories.filter((entry) => !isException(entry)).map(literalFolder);
-  // One cassette at the top makes that the only folder to scan, but not the only one to speak of.
-  const { size } = new Set(config.folders.includes("") ? listed : config.folders);
-  if (size <= 1) return displayPath(folderPaths(config)[0] ?? config.cassettePath);
+  const [first = "", ...others] = namedFolders(config);
+  if (others.length === 0) return displayPath(path.join(config.cassettePath, first));
   const top = displayPath(config.cassettePath);
-  return count(size, "folder") + (top === "." ? "" : ` of ${top}`);
+  return count(others.length + 1, "folder") + (top === "." ? "" : ` of ${top}`);
 }
 
 // Rules of git and of other tools are tried on a few paths, which are relative to the worktree's root.
@@ -32,25 +30,28 @@ export function archiveGlobs(config: Config, base: string, escapeName: (name: st
   return [`${master}`, `${deltas}/*${EXTENSION}`];
 }
 
-/** A cassette of each folder, by that folder: one on disk, else a name that one could have. */
+/** A cassette of each outermost folder that has one, by that folder: one on disk, else a name that one could have. */
 export function cassetteSamples(repository: Repository, config: Config): Map<string, string> {
   const nameOf = cassetteNamer(repository, config);
-  const firstIn = (file: string): string | undefined => {
-    const full = path.join(repository.root, file);
-    const stats = lstat(full);
-    if (!stats?.isDirectory()) return stats && nameOf(file) !== undefined ? file : undefined;
-    for (const name of listDirectory(full).filter((it) => it !== "node_modules" && !it.startsWith("."))) {
-      const found = firstIn(path.posix.join(file, name));
-      if (found) return found;
-    }
-    return undefined;
+  const { reaches } = selectionOf(config);
+  const samplesIn = (folder: string): [string, string][] => {
+    const absolute = path.join(repository.root, folder);
+    const children = lstat(absolute)?.isDirectory() ? fs.readdirSync(absolute, { withFileTypes: true }) : [];
+    const paths = (some: fs.Dirent[]): string[] => some.map(({ name }) => path.posix.join(folder, name));
+    const visible = children.filter(({ name }) => !name.startsWith("."));
+    const sample = paths(visible.filter((it) => it.isFile())).find((file) => nameOf(file) !== undefined);
+    if (sample) return [[folder, sample]];
+    return paths(visible.filter((it) => it.isDirectory()))
+      .filter((it) => reaches(relativePosix(config.cassettePath, path.join(repository.root, it))))
+      .flatMap(samplesIn);
   };
   return new Map(
     folderPaths(config).flatMap((absolute): [string, string][] => {
       const folder = relativePosix(repository.root, absolute);
+      const found = samplesIn(folder);
       const invented = ["yml", "yaml", "json", "har"].map((extension) => path.posix.join(folder, `any.${extension}`));
-      const sample = firstIn(folder) ?? invented.find((file) => nameOf(file) !== undefined);
-      return sample ? [[folder, sample]] : [];
+      const sample = invented.find((file) => nameOf(file) !== undefined);
+      return found.length === 0 && sample ? [[folder, sample]] : found;
     }),
   );
 }

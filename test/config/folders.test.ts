@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { withFolders } from "../../src/config/edit.js";
-import { ignorePatterns } from "../../src/config/folders.js";
+import { ignorePatterns, shellSearch } from "../../src/config/folders.js";
 import { loadConfig } from "../../src/config/index.js";
 import { ignoreTest } from "../../src/workdir/ignore.js";
 import { guardProject, projectFor } from "../../src/workdir/project.js";
@@ -96,4 +96,14 @@ test("folders that are wrong or unsafe are refused", () => {
     "a/fixtures",
     "b/tapes",
   ]);
+});
+
+test("a shell finds the cassettes of globs without walking the project", () => {
+  const repo = Repo.init();
+  const cassettes = ["a b/it's/x.yml", "t/[id]/x.yml", "t/d/e/[id]/f/x.yml"];
+  for (const file of [...cassettes, "a b/code.js", "t/d/test.js"]) repo.write(file, "");
+  const config = configured(repo, { testDirectory: ".", cassetteDirectories: ["*/it's", "t/**/[id]/**/*.yml"] });
+  const { starts, paths } = shellSearch(config);
+  const script = `find ${starts.join(" ")} -type f \\( -path "$0" -o -path "$1" \\) | sort`;
+  expect(repo.run("sh", ["-c", script, ...paths]).stdout).toBe(cassettes.map((it) => `${repo.path(it)}\n`).join(""));
 });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { committed, contents, migrateAndCommit, rentedClone, tape } from "./support.js";
+import { commitAll, committed, contents, migrateAndCommit, rentedClone, tape } from "./support.js";
 
 const tracked = (repo, ...paths) => repo.lines("ls-files", ...paths).filter((file) => !file.endsWith(".tar.gz"));
 
@@ -44,4 +44,37 @@ test("after install-hooks, migrate stages the whole set-up, hooks with their run
   expect(migrateAndCommit(repo, ...flags).stderr).toMatch(/Passed over 1 cassette in b\b/);
   expect(repo.lines("status", "--porcelain")).toEqual(["?? unrelated.js"]);
   expect(repo.lines("ls-files", "--stage", ".githooks/pre-commit")[0]).toMatch(/^100755/);
+});
+
+test("a second folder of one name brings a glob, after which branches add folders with no set-up", () => {
+  const repo = committed({ "tests/a/cassettes/x.yml": tape("a"), "guard.sh": "git grep -l x tests/a/cassettes" });
+  expect(migrateAndCommit(repo).stderr).toContain("guard.sh:1");
+  repo.write("tests/b/cassettes/x.yml", tape("b"));
+  migrateAndCommit(repo);
+  const config = repo.read("blockbuster.config.json");
+  for (const name of ["c", "d"]) {
+    repo.switch("-c", name, "main");
+    repo.write(`tests/${name}/deep/cassettes/x.yml`, tape(name));
+    repo.write(`tests/${name}/test.py`, "");
+    commitAll(repo);
+  }
+  repo.git("merge", "-q", "--no-edit", "c");
+  expect(repo.read("blockbuster.config.json")).toBe(config);
+  expect(tracked(repo, "tests/*/*")).toEqual(["tests/c/test.py", "tests/d/test.py"]);
+  expect(rentedClone(repo)).toEqual(contents(repo));
+  expect(repo.read("tests/c/deep/cassettes/x.yml")).toBe(tape("c"));
+});
+
+test.each([
+  [[], false],
+  [["test/deltas/1700000000_main.tar.gz"], true],
+])("a project of the gem with the deltas %j keeps them as they are", (deltas, enableDeltas) => {
+  const repo = committed({ ".gitignore": "test/cassettes\n" });
+  repo.record("a.yml", tape("a"));
+  repo.run("mkdir", ["test/deltas"]);
+  for (const file of ["test/vcr_cassettes.tar.gz", ...deltas])
+    repo.run("tar", ["-czf", file, "-C", "test", "cassettes"]);
+  const { stderr } = repo.cli("install-hooks");
+  expect(JSON.parse(repo.read("blockbuster.config.json"))).toMatchObject({ enableDeltas });
+  expect(stderr.includes('set "enableDeltas": true')).toBe(!enableDeltas);
 });

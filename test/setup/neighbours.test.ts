@@ -3,12 +3,12 @@ import { expect, test } from "vitest";
 import { loadConfig } from "../../src/config/index.js";
 import { findRepository } from "../../src/git/repository.js";
 import { findGaps } from "../../src/setup/neighbours/index.js";
+import { describeMentions } from "../../src/setup/neighbours/mentions.js";
 import { noise } from "../support/cassettes.js";
 import { Repo } from "../support/repo.js";
 import { committed, migrateAndCommit, problems, tape, writeAll } from "./support.js";
 
 const largeFiles = (rest) => `repos:\n- hooks:\n  - id: check-added-large-files\n    args: [--maxkb=1]\n${rest}`;
-const workflow = (paths) => JSON.stringify({ on: { push: { paths } } });
 
 test("migrate keeps the archives out of what left the cassettes out, and eject takes that back", () => {
   const repo = committed({
@@ -41,12 +41,10 @@ test("a gap is named with its line, and is gone once that is added", async () =>
   const gaps = () => findGaps(findRepository(repo.dir), loadConfig({}, repo.dir));
   const archives = ["test/vcr_cassettes.tar.gz", "test/deltas/*.tar.gz"];
   const pattern = String.raw`test/vcr_cassettes\.tar\.gz|test/deltas/.*\.tar\.gz`;
-  const files = (...more) => JSON.stringify({ files: ["test", "!test/cassettes", ...more] });
 
   for (const [file, before, advice, after] of [
     [".dockerignore", "**/*.gz\n", `!${archives.join(" and !")}`, `**/*.gz\n!${archives.join("\n!")}\n`],
     [".dockerignore", "test/cassettes\n", archives.join(" and "), "cassettes\n"],
-    ["package.json", files(), `"!${archives[0]}"`, files(...archives.map((glob) => `!${glob}`))],
     [".pre-commit-config.yaml", largeFiles(""), `'^(${pattern})$'`, largeFiles(`    exclude: '^(${pattern})$'`)],
     [
       ".pre-commit-config.yaml",
@@ -55,7 +53,6 @@ test("a gap is named with its line, and is gone once that is added", async () =>
       largeFiles(`    exclude: |\n      (?x)^(\n        uv.lock| # large\n        ${pattern}\n      )$`),
     ],
     ["turbo.json", "{}", '"test/cassettes/**"', '{ "tasks": { "test": { "inputs": ["test/cassettes/**"] } } } // ok'],
-    [".github/workflows/ci.yml", workflow(["**/*.yml"]), `"${archives[1]}"`, workflow(["**/*.yml", ...archives])],
   ]) {
     repo.write(file, before);
     expect((await gaps()).map(({ message }) => message)).toEqual([expect.stringContaining(advice)]);
@@ -63,4 +60,28 @@ test("a gap is named with its line, and is gone once that is added", async () =>
     expect(await gaps()).toEqual([]);
     fs.rmSync(repo.path(file));
   }
+});
+
+test("the tracked files that name a cassette folder are listed, and other words are not", () => {
+  const listed = {
+    ".Rbuildignore": "^docs$\n^api/tests/fixtures$\n",
+    ".github/workflows/ci.yml": "on:\n  push: { paths: [api/**] }\n",
+    "MANIFEST.in": "\r\nprune api/tests/fixtures\r\n",
+    "api/tests/test_guard.py": "run('git', 'grep', TOKEN,\n  'fixtures')",
+    "package.json": '{ "files": ["api",\n "!**/fixtures/**"] }',
+    "scripts/guard é.sh": "\n! git grep --cached -l @staff.test -- fixtures",
+  };
+  const repo = committed({
+    ...listed,
+    "blockbuster.config.json": '{ "testDirectory": ".", "cassetteDirectories": ["api/tests/fixtures/**/*.yml"] }',
+    "README.md": "See api/tests/fixtures",
+    "api/tests/fixtures/a.yml": "uri: api/tests/fixtures",
+    "api/tests/test_films.py": "use_cassette('api/tests/fixtures/a.yml')",
+    Makefile: "# Loads the fixtures first\nload db/fixtures/ api/tests/fixtures_old",
+  });
+  const [, ...lines] = describeMentions(findRepository(repo.dir), loadConfig({}, repo.dir), []);
+  expect(lines).toEqual([
+    ...Object.keys(listed).map((file) => expect.stringContaining(`${file}:2`)),
+    "  and 1 more file, such as tests",
+  ]);
 });

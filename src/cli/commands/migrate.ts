@@ -36,7 +36,7 @@ export const command: Command = {
   flags: { ...DRY_RUN_FLAG, ...JSON_FLAG },
   async run({ options, has, print, printJson }): Promise<ExitCode> {
     const dryRun = has("dry-run");
-    const { setUp, packages, isStopped } = await migrate(options, dryRun);
+    const { setUp, packages, mentions, isStopped } = await migrate(options, dryRun);
     const { found, left, files, notices } = setUp;
     const reporter = new Reporter(options.silent ?? setUp.configs[0]?.silent ?? false);
     if (setUp.obstacles.length > 0) {
@@ -54,13 +54,21 @@ export const command: Command = {
     const isShown = !has("json") && (dryRun || !reporter.silent);
     if (isShown) print(printable(lines.join("\n")));
     for (const notice of notices) reporter.warn(notice);
+    if (mentions.length > 0) reporter.warn(mentions);
     if (left.length > 0) {
       const passedOver = describeFolders(repository, left, 10);
       reporter.error(`Passed over ${passedOver}. To take them in too, run this without a flag: blockbuster migrate`);
     }
     const counted = (folders: typeof found): object[] =>
       folders.map(({ folder, cassettes, recorders }) => ({ folder, cassettes: cassettes.length, recorders }));
-    if (has("json")) printJson({ packages, files, found: counted(found), passedOver: counted(left), notices });
+    if (has("json"))
+      printJson({
+        packages,
+        files,
+        found: counted(found),
+        passedOver: counted(left),
+        notices: [...notices, ...(mentions.length > 0 ? [mentions.join("\n")] : [])],
+      });
     else if (isShown && !dryRun) print(closingLine(left.length > 0, isStopped));
     return 0;
   },

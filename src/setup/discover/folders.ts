@@ -1,9 +1,12 @@
 import path from "node:path";
+import { isBodyFile } from "../../formats/body-files.js";
+import { collect } from "../../formats/values.js";
 import { parentsOf } from "../../system/paths.js";
 import {
   extensionOf,
   hintsAtCassettes,
   isAuthored,
+  isClock,
   isData,
   isPlaceholder,
   isSource,
@@ -11,6 +14,8 @@ import {
   PROJECT_FILES,
   saysCassettes,
   saysFixtures,
+  saysRecordings,
+  suffixOf,
   TEST_FOLDERS,
 } from "./names.js";
 
@@ -35,26 +40,41 @@ export interface Evidence {
 }
 
 /** Up to this many cassettes for each look-alike beside them, naming the cassettes is safer than a glob. */
-const NAMED_FOR_EACH_LOOK_ALIKE = 20;
+export const CASSETTES_FOR_EACH_EXCEPTION = 20;
 
 const { basename, extname } = path.posix;
 const folderOf = (file: string): string => parentsOf(file).at(-1) ?? "";
 const isBelow = (folder: string, file: string): boolean => folder === "" || file.startsWith(`${folder}/`);
 
-function groupBy(files: Iterable<string>, keyOf: (file: string) => string | undefined): Map<string, string[]> {
-  const groups = new Map<string, string[]>();
-  for (const file of files) {
-    const key = keyOf(file);
-    if (key === undefined) continue;
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)?.push(file);
-  }
-  return groups;
+const groupBy = (files: readonly string[], keyOf: (file: string) => string): Map<string, string[]> =>
+  collect(files.map((file) => [keyOf(file), file]));
+
+/** The files that each lie beside one recording: under its name, or in a folder that is that recording's alone. */
+function pairedWith(recordings: readonly string[], files: readonly string[]): string[] {
+  const stemOf = (file: string): string => file.replace(/(?<=[^/])\.[^/.]*$/, "");
+  const stems = new Set(recordings.map(stemOf));
+  const byFolder = groupBy(recordings, folderOf);
+  const hasOwnFolder = (folder: string): boolean =>
+    byFolder.get(folder)?.length === 1 && !saysRecordings(basename(folder));
+  return files.filter((it) => stems.has(stemOf(it)) || stems.has(stemOf(stemOf(it))) || hasOwnFolder(folderOf(it)));
+}
+
+/** What is part of these recordings wherever they lie: their bodies, and the time that a test froze for each. */
+function partsOf(recordings: readonly string[], files: readonly string[]): string[] {
+  const [folders, above] = [new Set(recordings.map(folderOf)), new Set(recordings.flatMap(parentsOf))];
+  // WireMock's `__files` stands beside the folder of its stubs.
+  const hasOwner = (file: string): boolean =>
+    folders.has(folderOf(file)) || above.has(file.replace(/__files\/.*/s, "mappings"));
+  return [...files.filter(isBodyFile).filter(hasOwner), ...pairedWith(recordings, files.filter(isClock))];
 }
 
 /** In a folder that is named for them, what is like a cassette is one: recorders get patched, and formats are home-made. */
 function namedFolder(folder: string, files: string[], { recognised, skipped }: Evidence): CassetteFolder {
-  const kinds = new Set(files.filter((file) => recognised.has(file)).map(extensionOf));
+  const recordings = files.filter((file) => recognised.has(file));
+  const kinds = new Set(recordings.map(extensionOf));
+  // So is a kind of file that stands beside most recordings, since the tests write it with them.
+  for (const [kind, paired] of groupBy(pairedWith(recordings, files), extensionOf))
+    if (paired.length * 2 > recordings.length) kinds.add(kind);
   const isCassette = (file: string): boolean =>
     !isAuthored(file) && !skipped.has(file) && (kinds.size === 0 || kinds.has(extensionOf(file)));
   const cassettes = files.filter(isCassette);
@@ -81,7 +101,7 @@ function cover(folder: string, suffix: string, cassettes: string[], others: stri
   return [...groupBy(cassettes, childOf)].flatMap(([child, files]) => {
     if (child !== folder) return cover(child, suffix, files, othersIn.get(child) ?? []);
     const beside = alike.filter((file) => folderOf(file) === folder);
-    if (isVague || files.length <= beside.length * NAMED_FOR_EACH_LOOK_ALIKE) return files;
+    if (isVague || files.length <= beside.length * CASSETTES_FOR_EACH_EXCEPTION) return files;
     return [`${folder}/*${suffix}`, ...beside.map((file) => `!${file}`)];
   });
 }
@@ -100,15 +120,18 @@ function plainFolder(top: string, cassettes: string[], files: readonly string[])
   const holder = parentsOf(`${common}/`).findLast((it) => it.length >= top.length && saysFixtures(basename(it)));
   const folder = holder !== undefined && othersIn(holder).length === 0 ? holder : common;
   const others = folder === "" ? [] : othersIn(folder);
-  const kinds = groupBy(cassettes, (file) => markedSuffix(file) ?? extname(file));
+  const kinds = groupBy(cassettes, suffixOf);
   const entries = [...kinds].flatMap(([suffix, alike]) => cover(folder, suffix, alike, others));
   return { folder, cassettes, others, entries };
 }
 
 /** Sorts a project's files into cassette folders. */
-export function cassetteFolders(all: readonly string[], evidence: Evidence): CassetteFolder[] {
-  const { recognised, expected } = evidence;
+export function cassetteFolders(all: readonly string[], given: Evidence): CassetteFolder[] {
+  const { skipped, expected } = given;
   const files = all.filter((file) => !isPlaceholder(file));
+  const beside = partsOf([...given.recognised], files).filter((file) => !skipped.has(file));
+  const recognised = new Set([...given.recognised, ...beside]);
+  const evidence = { ...given, recognised };
   const foldersAbove = (some: Iterable<string>): Set<string> => new Set([...some].flatMap(parentsOf));
   const withSource = foldersAbove(files.filter(isSource));
   const withProject = foldersAbove(files.filter((file) => PROJECT_FILES.includes(basename(file))));
@@ -122,7 +145,8 @@ export function cassetteFolders(all: readonly string[], evidence: Evidence): Cas
     return expected.includes(folder) || (saysCassettes(name) && withData.has(folder) && isInTests);
   };
   const names = new Set([...foldersAbove(files)].filter(isNamed));
-  const named = groupBy(files, (file) => parentsOf(file).find((folder) => names.has(folder)));
+  const named = groupBy(files, (file) => parentsOf(file).find((folder) => names.has(folder)) ?? "");
+  named.delete("");
   const taken = new Set([...named.values()].flat());
 
   const mayJoin = (folder: string): boolean =>

@@ -1,4 +1,5 @@
 import path from "node:path";
+import { isBodyFile } from "../../formats/body-files.js";
 
 // What the names of files and folders say. Content decides what a cassette is; names only decide what goes with it.
 
@@ -19,12 +20,22 @@ const DATA = words("yml yaml json har zz");
 
 export const extensionOf = (file: string): string => path.posix.extname(file).slice(1).toLowerCase();
 
+// A recorded body may be a script or a document too.
 export const isSource = (file: string): boolean =>
-  SOURCE.has(extensionOf(file)) || PROJECT_FILES.includes(path.posix.basename(file));
+  (SOURCE.has(extensionOf(file)) || PROJECT_FILES.includes(path.posix.basename(file))) && !isBodyFile(file);
+
+export const isDocument = (file: string): boolean =>
+  (DOCUMENT.has(extensionOf(file)) || /(^|\/)(README|LICENSE|CHANGELOG|NEWS)$/.test(file)) && !isBodyFile(file);
 
 /** Written by people, so it belongs in diffs wherever it lies. */
 export const isAuthored = (file: string): boolean =>
-  isSource(file) || DOCUMENT.has(extensionOf(file)) || /(^|\/)(README|LICENSE|\.git(ignore|attributes))$/.test(file);
+  isSource(file) || isDocument(file) || /(^|\/)\.git(ignore|attributes)$/.test(file);
+
+export const isTest = (file: string): boolean => /(^|[/._-])(tests?|specs?)[/._-]/i.test(file) && !file.endsWith("sh");
+
+/** A name that tests give to the time which they freeze for a recording. */
+export const isClock = (file: string): boolean =>
+  /(^|[/._-])(freeze|frozen|clock|timestamp)([-_]?(time|at))?(\.\w+)?$/i.test(file) && !isAuthored(file);
 
 /** Has an extension that recorders give by default. */
 export const isData = (file: string): boolean => DATA.has(extensionOf(file));
@@ -40,10 +51,15 @@ export const saysCassettes = (name: string): boolean =>
   /(^|[-_.])cassettes_*$|^cassette_library$|^__recordings__$|nock[-_]?(fixtures|back)/i.test(name);
 
 /** One that may also mean audio, or a library's source. */
-export const hintsAtCassettes = (name: string): boolean => /(^|[-_.])(recordings|vcr|tapes|betamax)_*$/i.test(name);
+export const hintsAtCassettes = (name: string): boolean =>
+  /(^|[-_.])(recordings|vcr|tapes|betamax|wiremock|hars?)_*$|^(mappings|__files)$/i.test(name);
+
+export const saysRecordings = (name: string): boolean => saysCassettes(name) || hintsAtCassettes(name);
 
 export const saysFixtures = (name: string): boolean => /(^|[-_.])(fixtures?|testdata)_*$/i.test(name);
 
-/** A second extension that marks a recording, as in `users.nock.json`, with the last one. */
+/** What marks a recording wherever it lies: `.har`, or a second extension as in `users.nock.json`. */
 export const markedSuffix = (file: string): string | undefined =>
-  /\.(nock|vcr|cassette|har|recording|tape)\.\w+$/i.exec(file)?.[0];
+  /\.(nock|vcr|cassette|har|recording|tape)\.\w+$|\.har$/i.exec(file)?.[0];
+
+export const suffixOf = (file: string): string => markedSuffix(file) ?? path.posix.extname(file);

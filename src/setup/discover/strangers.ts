@@ -1,24 +1,22 @@
 import path from "node:path";
 import { GitPaths } from "../../catalog/layout.js";
 import type { Config } from "../../config/index.js";
+import { isBodyFile } from "../../formats/body-files.js";
 import type { Repository } from "../../git/repository.js";
 import { visibleFiles, withoutOptedOut } from "../../git/worktree-files.js";
 import { lstat } from "../../system/files.js";
 import { cassetteNamer } from "./held.js";
-import { hintsAtCassettes, isAuthored, saysCassettes } from "./names.js";
+import { isAuthored, isClock, saysRecordings } from "./names.js";
 import { sniff } from "./sniff.js";
 
 /** Of these files, which the configuration would pack, those that only their place or their suffix makes cassettes. */
 export function lookAlikes(repository: Repository, config: Config, files: readonly string[]): string[] {
   const nameOf = cassetteNamer(repository, config);
   const isByGlob = (file: string): boolean => nameOf(`${file}.other`) === undefined;
-  const isInNamedFolder = (file: string): boolean =>
-    path.posix
-      .dirname(file)
-      .split("/")
-      .some((name) => saysCassettes(name) || hintsAtCassettes(name));
+  const isInNamedFolder = (file: string): boolean => path.posix.dirname(file).split("/").some(saysRecordings);
   return files.filter((file) => {
     if (isAuthored(file)) return true;
+    if (isBodyFile(file) || isClock(file)) return false;
     const full = path.join(repository.root, file);
     return isByGlob(file) && !isInNamedFolder(file) && lstat(full)?.isFile() && !sniff(full);
   });

@@ -1,18 +1,23 @@
 import path from "node:path";
+import { deltasOnDisk } from "../../catalog/layout.js";
 import type { SettingsEdit } from "../../config/edit.js";
 import { CONFIG_FILE, readConfigIn } from "../../config/file.js";
+import { namedFolders } from "../../config/folders.js";
+import { hasWildcard } from "../../config/glob.js";
 import { type Config, resolveConfig } from "../../config/index.js";
 import type { Settings } from "../../config/options.js";
 import { BlockbusterError } from "../../errors.js";
 import type { Repository } from "../../git/repository.js";
-import { ignoredFiles } from "../../git/worktree-files.js";
+import { ignoredFiles, visibleFiles } from "../../git/worktree-files.js";
 import { readText } from "../../system/files.js";
 import { displayPath, isWithin, realPath, relativePosix } from "../../system/paths.js";
 import type { Reporter } from "../../system/reporter.js";
 import { count } from "../../system/terminal.js";
 import { rulesOfOthers } from "../../workdir/private.js";
+import { joinAlike } from "../discover/alike.js";
+import { cassetteNamer } from "../discover/held.js";
 import { defaultLayout, folderOfLayout, gemLayout, type Layout } from "../discover/layouts.js";
-import { mayBeCassette } from "../discover/names.js";
+import { isPlaceholder, mayBeCassette } from "../discover/names.js";
 import { type FoundFolder, type Search, type SearchOptions, searchCassettes } from "../discover/search.js";
 import { describePlace } from "../samples.js";
 import { withKeys } from "./json-edit.js";
@@ -27,7 +32,7 @@ export interface Configured {
 
 export interface NewConfig extends Configured {
   found: FoundFolder[];
-  /** Says so if there is nothing to pack yet. */
+  /** Says so if there is nothing to pack yet, or deltas are off. */
   notice?: string | undefined;
   /** What it does not pack, because a flag said where to look. */
   rest: Omit<Search, "files">;
@@ -48,13 +53,36 @@ const withoutUndefined = (settings: SettingsEdit): Partial<Settings> =>
  * The absolute entries for these folders. Where git ignored a whole folder and some cassettes were added by force, no
  * rule tells the private ones from the others. There the public ones are named, so that no private name is committed.
  */
-export function entriesFor(repository: Repository, folders: readonly FoundFolder[]): string[] {
+export function entriesFor(
+  { repository, home, configs }: Omit<Place, "reporter">,
+  folders: readonly FoundFolder[],
+  own?: Config,
+): string[] {
+  if (folders.length === 0) return [];
   const ordinary = ({ folder, cassettes }: FoundFolder): string =>
     path.posix.join(folder, `any-cassette${path.posix.extname(cassettes[0] ?? "")}`);
-  const closed = folders.length > 0 ? rulesOfOthers(repository, folders.map(ordinary)) : new Map();
+  const closed = rulesOfOthers(repository, folders.map(ordinary));
+  const isClosed = (it: FoundFolder): boolean => closed.has(ordinary(it));
   const hasPrivate = (it: FoundFolder): boolean =>
-    closed.has(ordinary(it)) && ignoredFiles(repository, [it.folder || "."]).some(mayBeCassette);
-  const entries = folders.flatMap((it) => (hasPrivate(it) ? it.cassettes : it.entries));
+    isClosed(it) && ignoredFiles(repository, [it.folder || "."]).some(mayBeCassette);
+  const inRoot = (file: string): string => relativePosix(repository.root, file);
+  const found = new Set(folders.flatMap(({ cassettes }) => cassettes));
+  const nameOf = own && cassetteNamer(repository, own);
+  // Under a wider glob, a rule for the whole folder would make each new recording private.
+  const entries = folders.some(isClosed)
+    ? folders.flatMap((it) => (hasPrivate(it) ? it.cassettes : it.entries))
+    : joinAlike(folders, {
+        top: inRoot(home),
+        configured: own
+          ? namedFolders(own)
+              .filter((it) => !hasWildcard(it))
+              .map((it) => inRoot(path.join(own.cassettePath, it)))
+          : [],
+        others: visibleFiles(repository, inRoot(home)).filter(
+          (file) => !found.has(file) && !nameOf?.(file) && !isPlaceholder(file),
+        ),
+        packages: configs.flatMap(({ root }) => (root !== own?.root && isWithin(home, root) ? inRoot(root) : [])),
+      });
   const isException = (entry: string): number => Number(entry.startsWith("!"));
   return entries.sort((a, b) => isException(a) - isException(b)).map((entry) => absoluteEntry(repository.root, entry));
 }
@@ -108,7 +136,7 @@ function chosenFolder(place: Place, layout: Layout): { found: FoundFolder[]; set
         : entry,
     );
   const found = folders.map((it) => ({ ...it, entries: isWhole ? [folder] : narrow(it) }));
-  const { ignore } = newSettings(home, [within], entriesFor(repository, found), path.dirname(within));
+  const { ignore } = newSettings(home, [within], entriesFor({ ...place, home: within }, found), path.dirname(within));
   return { found, settings: { ...layout, ...(ignore && { ignore }) } };
 }
 
@@ -127,6 +155,20 @@ function refuseIgnored({ repository, home }: Place, layout: Layout): void {
   throw new BlockbusterError("USAGE", message, { file: folder });
 }
 
+/** The gem reads deltas only if it is told to, so its users would replay the master's stale cassettes. */
+function gemSettings(
+  home: string,
+  layout: Layout,
+  given: Partial<Settings>,
+): { settings: Partial<Settings>; notice?: string } {
+  const config = resolveConfig({}, home, { file: path.join(home, CONFIG_FILE), settings: { ...layout, ...given } });
+  if (given.enableDeltas !== undefined || deltasOnDisk(config).length > 0) return { settings: layout };
+  const notice =
+    "Deltas are off, as this project has a master and none yet. So each recording rewrites the master. " +
+    `To turn them on, set "enableDeltas": true in ${CONFIG_FILE}, and enable_deltas for those who use the Ruby gem.`;
+  return { settings: { ...layout, enableDeltas: false }, notice };
+}
+
 function chooseFolders(
   place: Place,
   given: Partial<Settings>,
@@ -134,7 +176,7 @@ function chooseFolders(
   const { repository, home } = place;
   if (given.cassetteDirectories) return { found: [], settings: { testDirectory: "." } };
   const gem = gemLayout(home, given);
-  if (gem) return { found: [], settings: gem };
+  if (gem) return { found: [], ...gemSettings(home, gem, given) };
   if (given.cassetteDirectory !== undefined) return chosenFolder(place, defaultLayout(home, given));
 
   const testPath = given.testDirectory && realPath(path.resolve(home, given.testDirectory.replaceAll("\\", "/")));
@@ -147,16 +189,21 @@ function chooseFolders(
   }
   const paths = folders.map(({ folder }) => path.join(repository.root, folder));
   const outermost = [...new Set(paths)].filter((it) => !paths.some((other) => other !== it && isWithin(other, it)));
-  const settings = newSettings(home, outermost, entriesFor(repository, folders), testPath);
+  const settings = newSettings(home, outermost, entriesFor({ ...place, home: testPath || home }, folders), testPath);
   return { found: folders, settings, doubtful };
 }
 
 /** `given` are the options to write down. */
 export function createConfig(place: Place, given: Partial<Settings>): NewConfig {
-  const { repository, home } = place;
+  const { home } = place;
   const chosen = chooseFolders(place, given);
   const ignore = [...(chosen.settings.ignore ?? []), ...(given.ignore ?? [])];
-  const merged: Partial<Settings> = { ...chosen.settings, enableDeltas: true, deltaPer: "commit", ...given };
+  const merged: Partial<Settings> = {
+    ...chosen.settings,
+    enableDeltas: chosen.settings.enableDeltas ?? true,
+    deltaPer: "commit",
+    ...given,
+  };
   const testPath = realPath(path.resolve(home, (merged.testDirectory ?? ".").replaceAll("\\", "/")));
   const settings = {
     ...merged,
@@ -172,7 +219,7 @@ export function createConfig(place: Place, given: Partial<Settings>): NewConfig 
   const rest = search({ ...place, configs: [...place.configs, created.config] });
   if (isFlagged || rest.folders.length === 0) return { ...created, found: chosen.found, rest };
   // The gem's master holds one folder, and the project has more.
-  const further = furtherSettings(created.config, settings, entriesFor(repository, rest.folders));
+  const further = furtherSettings(created.config, settings, entriesFor(place, rest.folders, created.config));
   const widened = writeNew(home, withoutUndefined({ ...settings, ...further }));
-  return { ...widened, found: rest.folders, rest: { ...rest, folders: [] } };
+  return { ...widened, notice: chosen.notice, found: rest.folders, rest: { ...rest, folders: [] } };
 }

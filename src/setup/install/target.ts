@@ -100,8 +100,9 @@ function takeIn(repository: Repository, target: Target): Target {
     const strangers = findStrangers(repository, config);
     const entries = [
       ...entriesFor(
-        repository,
+        { repository, home: config.root, configs: target.configs },
         taken.filter((it) => ownerOf(it) === config),
+        config,
       ),
       ...strangers.map((file) => `!${path.join(repository.root, file)}`),
     ];

@@ -3,14 +3,16 @@ import { checkOptions, type Options } from "../../config/options.js";
 import { BlockbusterError, errorMessage, explainSystemError } from "../../errors.js";
 import { findRepository, type Repository, requireRepository } from "../../git/repository.js";
 import { lstat } from "../../system/files.js";
-import { realPath } from "../../system/paths.js";
+import { realPath, relativePosix } from "../../system/paths.js";
 import { Reporter } from "../../system/reporter.js";
 import { projectFor } from "../../workdir/project.js";
 import { trackedCassettes } from "../contents.js";
 import { applySteps } from "../install/apply.js";
 import { type InstallResult, resultOf } from "../install/install.js";
 import { type InstallPlan, planInstall } from "../install/plan.js";
+import { isShared } from "../install/steps.js";
 import { findGaps } from "../neighbours/index.js";
+import { describeMentions } from "../neighbours/mentions.js";
 import { describePlace } from "../samples.js";
 import { checkMigration } from "./checks.js";
 import { type MigratedPackage, migratePackage, unpackStrangers } from "./package.js";
@@ -22,6 +24,8 @@ export type { MigratedPackage } from "./package.js";
 export interface MigrateResult {
   setUp: InstallResult;
   packages: MigratedPackage[];
+  /** The lines that list the tracked files which name a folder that was taken in. */
+  mentions: string[];
   /** Another tool's hook refuses the archives, as one of the notices says. */
   isStopped: boolean;
 }
@@ -76,15 +80,26 @@ export async function migrate(options: Options, dryRun: boolean): Promise<Migrat
   const { silent, localMode: _, ...given } = checkOptions(options, "Options");
   const reporter = new Reporter(silent ?? false);
   const plan = await planInstall(repository, cwd, { given, scope: "migrate", reporter });
-  if (plan.obstacles.length > 0) return { setUp: resultOf(repository, plan), packages: [], isStopped: false };
+  if (plan.obstacles.length > 0)
+    return { setUp: resultOf(repository, plan), packages: [], mentions: [], isStopped: false };
 
   const notices = [...plan.notices, ...(await checkMigration(repository, plan, reporter))];
   const setUp = { ...resultOf(repository, plan), notices, files: setUpFiles(repository, plan) };
+  const mended = plan.steps.filter(isShared).map(({ file }) => relativePosix(repository.root, file));
+  const mentions = plan.configs
+    .filter((config) => !lstat(config.masterPath) || plan.replaced.some(({ file }) => file === config.file))
+    .flatMap((config) =>
+      describeMentions(
+        repository,
+        config,
+        mended.filter((file) => file.endsWith("ignore")),
+      ),
+    );
   const packages = dryRun ? [] : await carryOut(repository, plan, setUp.files);
   let isStopped = false;
   for (const config of plan.configs) {
     if (dryRun) packages.push(await preview(repository, plan, config));
     else isStopped ||= (await findGaps(repository, config)).some(({ stopsCommits }) => stopsCommits);
   }
-  return { setUp, packages, isStopped };
+  return { setUp, packages, mentions, isStopped };
 }

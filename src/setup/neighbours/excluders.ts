@@ -1,11 +1,9 @@
 import fs from "node:fs";
 import path from "node:path";
 import { ignoreRulesWith } from "../../git/worktree-files.js";
-import { readText } from "../../system/files.js";
 import { displayPath } from "../../system/paths.js";
 import { planLines } from "../install/rules.js";
 import type { Step } from "../install/steps.js";
-import { globTest } from "./globs.js";
 import { filesAbove, type Gap, type Subject, seenFrom } from "./subject.js";
 
 /** Lists of what a tool leaves out. These follow .gitignore, where a name without a slash matches at any depth. */
@@ -56,27 +54,4 @@ export function planExcluderRemoval(subject: Subject): Step[] {
       return planLines(file, { remove }, { purpose: PURPOSE, shared: true });
     },
   );
-}
-
-function publishedFiles(file: string): string[] {
-  try {
-    const { files } = JSON.parse(readText(file) ?? "") as { files?: unknown };
-    return Array.isArray(files) ? files.filter((entry) => typeof entry === "string") : [];
-  } catch {
-    return [];
-  }
-}
-
-/** The `files` of a package.json, which npm obeys before any .npmignore beside it. */
-export function manifestGaps(subject: Subject): Gap[] {
-  return filesAbove(subject.repository, subject.archives, ["package.json"]).flatMap(({ directory, file }): Gap[] => {
-    const entries = publishedFiles(file);
-    if (entries.length === 0) return [];
-    const isPublished = globTest(entries);
-    if (seenFrom(directory, subject.cassettes).every(isPublished)) return [];
-    if (!seenFrom(directory, subject.archives).some(isPublished)) return [];
-    const add = seenFrom(directory, subject.globs).map((glob) => JSON.stringify(`!${glob}`));
-    const message = `${displayPath(file)} publishes the archives, but not the cassettes. Add to its "files": ${add.join(", ")}`;
-    return [{ file, message }];
-  });
 }

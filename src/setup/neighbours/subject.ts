@@ -11,8 +11,6 @@ export interface Subject {
   config: Config;
   /** A cassette of each folder, or a name that one could have. */
   cassettes: string[];
-  /** The folders that hold them, in the same order. */
-  folders: string[];
   /** The master, and a name such as a delta would have. */
   archives: string[];
   /** Globs for every archive that there may be. */

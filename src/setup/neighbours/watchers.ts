@@ -1,37 +1,43 @@
 import path from "node:path";
-import { listDirectory, readText } from "../../system/files.js";
-import { loadPackage } from "../../system/load.js";
+import { readText } from "../../system/files.js";
 import { displayPath } from "../../system/paths.js";
 import { ignoreLines, planLines } from "../install/rules.js";
 import type { Step } from "../install/steps.js";
-import { fieldsOf, readYaml, textsOf } from "./documents.js";
-import { globTest } from "./globs.js";
+import { folderNames, mentionTest } from "./mentions.js";
 import { filesAbove, type Gap, type Subject, seenFrom } from "./subject.js";
 
-const quoted = (globs: readonly string[]): string => globs.map((glob) => JSON.stringify(glob)).join(", ");
+// The tools that are affected although their files name no cassette folder.
 
-function turboGlobs(file: string): string[] {
-  const document = fieldsOf(loadPackage<typeof import("jsonc-parser")>("jsonc-parser").parse(readText(file) ?? ""));
-  const tasks = Object.values(fieldsOf(document.tasks ?? document.pipeline));
-  return [...textsOf(document.globalDependencies), ...tasks.flatMap((task) => textsOf(fieldsOf(task).inputs))];
+const LARGE_FILES_HOOK = "check-added-large-files";
+const DEFAULT_KILOBYTES = 500;
+
+/** Python's pre-commit refuses a large file, and a master is one even where no cassette is. */
+export function largeFileGaps({ repository, globs, largest }: Subject): Gap[] {
+  const file = path.join(repository.root, ".pre-commit-config.yaml");
+  const text = (readText(file) ?? "").replace(/^\s*#.*/gm, "");
+  // A pattern with the archives' extension is taken to exclude them.
+  if (!text.includes(LARGE_FILES_HOOK) || /\bgz\b/.test(text)) return [];
+  const kilobytes = Number(/--maxkb\D{1,12}(\d+)/.exec(text)?.[1] ?? DEFAULT_KILOBYTES);
+  const pattern = globs.map((glob) => glob.replace(/[.+^${}()|[\]]/g, "\\$&").replaceAll("*", ".*")).join("|");
+  const message =
+    `${LARGE_FILES_HOOK} in ${displayPath(file)} refuses an archive over ${kilobytes} KiB. ` +
+    `Add this below its id, or its pattern to the exclude that is there: exclude: '^(${pattern})$'`;
+  return [{ file, message, stopsCommits: largest > kilobytes * 1024 }];
 }
 
-/** Turborepo hashes an ignored file only if a glob names it. A task's globs start at the cassette's package. */
-export function turboGaps({ repository, cassettes, folders }: Subject): Gap[] {
-  const files = filesAbove(repository, cassettes, ["turbo.json", "turbo.jsonc"]);
-  const [top] = files;
-  if (!top) return [];
-  const isInput = globTest(files.flatMap(({ file }) => turboGlobs(file)).map((it) => it.replace("$TURBO_ROOT$/", "")));
-  const missing = cassettes.flatMap((cassette, at) => {
-    const packages = filesAbove(repository, [cassette], ["package.json"]).map(({ directory }) => directory);
-    if ([top.directory, ...packages].flatMap((it) => seenFrom(it, [cassette])).some(isInput)) return [];
-    return seenFrom(packages.at(-1) ?? top.directory, [`${folders[at]}/**`]);
+/** Turborepo hashes an ignored file only if an input names it. A task's inputs start at the cassette's package. */
+export function turboGaps({ repository, config, cassettes }: Subject): Gap[] {
+  const files = filesAbove(repository, cassettes, ["turbo.json", "turbo.jsonc"]).map(({ file }) => file);
+  const [file] = files;
+  if (!file || files.flatMap((it) => readText(it)?.split("\n") ?? []).some(mentionTest(repository, config))) return [];
+  const inputs = folderNames(repository, config).flatMap((folder) => {
+    const inPackage = filesAbove(repository, [folder], ["package.json"]).at(-1)?.directory ?? "";
+    return seenFrom(inPackage, [`${folder}/**`]).map((glob) => glob.replace(/^(?:[^*]*\/)?\*\/(?!\*)/, "**/"));
   });
-  if (missing.length === 0) return [];
   const message =
     "Turborepo does not hash ignored files, so a test with an edited cassette is a cache hit. " +
-    `In ${displayPath(top.file)}, give the test task: "inputs": [${quoted(["$TURBO_DEFAULT$", ...new Set(missing)])}]`;
-  return [{ file: top.file, message }];
+    `In ${displayPath(file)}, give the test task: "inputs": ${JSON.stringify(["$TURBO_DEFAULT$", ...new Set(inputs)])}`;
+  return [{ file, message }];
 }
 
 /** Nx passes over what git ignores, even where an input names it, unless its own list takes that back. */
@@ -53,18 +59,4 @@ export function nxGaps(subject: Subject): Gap[] {
 
 export function planNxRemoval(subject: Subject): Step[] {
   return nxSteps(subject, "remove");
-}
-
-/** A workflow that runs only for some paths sees the archives change now, and never a cassette. */
-export async function workflowGaps({ repository, cassettes, archives, globs }: Subject): Promise<Gap[]> {
-  const directory = path.join(repository.root, ".github", "workflows");
-  const gaps: Gap[] = [];
-  for (const file of listDirectory(directory).map((name) => path.join(directory, name))) {
-    if (!/\.ya?ml$/.test(file) || !/\bpaths["']?:/.test(readText(file) ?? "")) continue;
-    const filters = Object.values(fieldsOf((await readYaml(file)).on)).map((it) => textsOf(fieldsOf(it).paths));
-    if (!filters.map(globTest).some((runs) => cassettes.some(runs) && !archives.every(runs))) continue;
-    const message = `${displayPath(file)} runs when a cassette changes, but not an archive. Add to its paths: ${quoted(globs)}`;
-    gaps.push({ file, message });
-  }
-  return gaps;
 }
