@@ -10,23 +10,8 @@ import { corrupt, truncated } from "./problems.js";
 /** Takes inflated bytes, and how far into the file they reach. It must copy what it wants to keep. */
 export type Consumer = (data: Buffer, filePosition: number) => void;
 
-/** Up to this size, a file is inflated in less time than a trip to the thread pool takes. Most deltas are so small. */
-const SMALL_FILE_BYTES = 1 << 16;
-
-/** `undefined` if the file is damaged, or is larger than it looks. */
-function inflateSmall(file: string): Buffer | undefined {
-  try {
-    return zlib.gunzipSync(fs.readFileSync(file), { maxOutputLength: 4 * MAX_BLOCK_BYTES });
-  } catch {
-    return undefined;
-  }
-}
-
 /** Inflates any gzip file from its start, with every member. */
 export async function inflateStream(file: string, consume: Consumer): Promise<void> {
-  const { size } = fs.statSync(file);
-  const whole = size <= SMALL_FILE_BYTES && inflateSmall(file);
-  if (whole) return consume(whole, size);
   const source = fs.createReadStream(file, { highWaterMark: 1 << 18 });
   const gunzip = zlib.createGunzip({ chunkSize: 1 << 18 });
   source.on("error", (error) => gunzip.destroy(error)).pipe(gunzip);
@@ -39,6 +24,33 @@ export async function inflateStream(file: string, consume: Consumer): Promise<vo
   } finally {
     source.destroy();
   }
+}
+
+/** Up to this size, a file is inflated in less time than the trips to the thread pool take. Most deltas are so small. */
+const SMALL_FILE_BYTES = 1 << 17;
+const HAS_NAME = 8;
+
+/** As `inflateBlocks`, for any small gzip file of one member. The whole of it counts as one block. */
+export function inflateSmall(descriptor: number, size: number, consume: Consumer): Block[] | undefined {
+  if (size > SMALL_FILE_BYTES || size < GZIP_HEADER.length + TAIL_BYTES) return undefined;
+  const file = readAt(descriptor, 0, size);
+  if (file.length < size || file[2] !== GZIP_HEADER[2] || (file[3] !== 0 && file[3] !== HAS_NAME)) return undefined;
+  const start = file[3] === HAS_NAME ? file.indexOf(0, GZIP_HEADER.length) + 1 : GZIP_HEADER.length;
+  const [crc, expanded] = [file.readUInt32LE(size - 8), file.readUInt32LE(size - 4)];
+  if (expanded > MAX_BLOCK_BYTES) return undefined;
+  const input = file.subarray(start, -8);
+  let result: { buffer: Buffer; engine: zlib.InflateRaw };
+  try {
+    const options = { info: true, maxOutputLength: expanded, chunkSize: expanded + 64 };
+    result = zlib.inflateRawSync(input, options) as unknown as typeof result;
+  } catch {
+    return undefined;
+  }
+  const { buffer, engine } = result;
+  if (engine.bytesWritten !== input.length || buffer.length !== expanded || zlib.crc32(buffer) !== crc)
+    return undefined;
+  consume(buffer, size);
+  return [{ start, length: input.length, offset: 0, size: expanded, crc }];
 }
 
 /** Work goes to the thread pool in bursts: waking it for each block takes longer than handing the block over. */
@@ -85,22 +97,6 @@ function inflatePiece(input: Buffer): Promise<Buffer[] | undefined> {
   }).finally(() => engine.destroy());
 }
 
-/** As `inflatePiece`, on this thread. */
-function inflatePieceHere(input: Buffer): Buffer[] | undefined {
-  try {
-    const options = {
-      info: true,
-      maxOutputLength: MAX_BLOCK_BYTES,
-      chunkSize: 1024 + Math.min(input.length * 8, 1 << 16),
-    };
-    const result: unknown = zlib.inflateRawSync(input, options);
-    const { buffer, engine } = result as { buffer: Buffer; engine: zlib.InflateRaw };
-    return engine.bytesWritten === input.length ? [buffer].filter(({ length }) => length > 0) : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
 /**
  * Inflates an archive of independent blocks on zlib's thread pool, and gives their table.
  * Gives `undefined`, perhaps after consuming a part, if the file is of another kind or is damaged.
@@ -111,14 +107,13 @@ export async function inflateBlocks(descriptor: number, size: number, consume: C
   if (!readAt(descriptor, end - FLUSH_MARK.length, FLUSH_MARK.length).equals(FLUSH_MARK)) return undefined;
 
   const pieces = piecesOf(descriptor, GZIP_HEADER.length, end);
-  const inflate = size <= SMALL_FILE_BYTES ? inflatePieceHere : inflatePiece;
-  const queue: { piece: Buffer; data: ReturnType<typeof inflate> }[] = [];
+  const queue: { piece: Buffer; data: Promise<Buffer[] | undefined> }[] = [];
   const take = (): (typeof queue)[number] | undefined => {
     const wanted = queue.length <= BLOCKS_IN_FLIGHT.low ? BLOCKS_IN_FLIGHT.high : 0;
     while (queue.length < wanted) {
       const next = pieces.next();
       if (next.done) break;
-      queue.push({ piece: next.value, data: inflate(next.value) });
+      queue.push({ piece: next.value, data: inflatePiece(next.value) });
     }
     return queue.shift();
   };
@@ -134,7 +129,7 @@ export async function inflateBlocks(descriptor: number, size: number, consume: C
       const next = take();
       if (!next || joins === 8) return undefined;
       piece = Buffer.concat([piece.subarray(0, -LAST_BLOCK.length), next.piece]);
-      data = await inflate(piece);
+      data = await inflatePiece(piece);
     }
     if (data.length === 0) return undefined;
     const length = piece.length - LAST_BLOCK.length;

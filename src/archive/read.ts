@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { readAt } from "../system/files.js";
 import { contentHasher } from "../system/hash.js";
-import { type Consumer, inflateBlocks, inflateStream } from "./inflate.js";
+import { type Consumer, inflateBlocks, inflateSmall, inflateStream } from "./inflate.js";
 import { type ContentSink, startListing } from "./lister.js";
 import type { ArchiveSettings, Block, Limits, Listing } from "./listing.js";
 import { translateListing } from "./naming.js";
@@ -57,7 +57,7 @@ export async function readOwnListing(file: string, settings: Limits, options: Re
   try {
     const { size } = fs.fstatSync(descriptor);
     checkSignature(readAt(descriptor, 0, 64));
-    for (const readBlocks of [readStoredBlocks, inflateBlocks]) {
+    for (const readBlocks of [readStoredBlocks, inflateSmall, inflateBlocks]) {
       const quick = startReading(settings, size, options);
       const blocks = await readBlocks(descriptor, size, quick.consume);
       if (blocks) return quick.finish(blocks);

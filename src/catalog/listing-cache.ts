@@ -44,8 +44,11 @@ export class ListingCache {
 
   /** `limits` is what earlier archives of the same catalog have left over. Throws an `ArchiveProblem`. */
   async get(id: string, file: () => string, limits: Partial<Limits>, options?: ReadOptions): Promise<Listing> {
-    const known = this.peek(id, limits);
-    if (known) return known;
+    return this.peek(id, limits) ?? this.read(id, file, limits, options);
+  }
+
+  /** As `get`, but always reads the archive. */
+  async read(id: string, file: () => string, limits: Partial<Limits>, options?: ReadOptions): Promise<Listing> {
     const { readOwnListing } = await import("../archive/read.js");
     const listing = await readOwnListing(file(), { ...this.settings, ...limits }, options);
     this.put(id, listing);

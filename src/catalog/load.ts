@@ -63,7 +63,7 @@ export async function loadCatalog(
     try {
       // Most of what deltas hold may be hidden by later ones, so only the master is worth extracting on the way.
       const options = (): ReadOptions => ({ ...optionsFor?.(archive), ...(isMaster ? {} : { spool: undefined }) });
-      listing = cache.peek(id, limits) ?? (await cache.get(id, file, limits, options()));
+      listing = cache.peek(id, limits) ?? (await cache.read(id, file, limits, options()));
     } catch (error) {
       throw await explain(error, config, archive, countsHidden && !isMaster && archives.length > 0);
     }

@@ -5,7 +5,7 @@ import { writeAtomically } from "./files.js";
 /** JSON behind a line with its checksum, so that damage which still parses is noticed. */
 export function writeCheckedJson(file: string, value: unknown, options: { sync: boolean }): void {
   const json = Buffer.from(JSON.stringify(value));
-  writeAtomically(file, Buffer.concat([Buffer.from(`${zlib.crc32(json)}\n`), json]), options);
+  writeAtomically(file, [Buffer.from(`${zlib.crc32(json)}\n`), json], options);
 }
 
 /** `undefined` if the file is missing or damaged. */

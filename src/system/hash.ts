@@ -1,6 +1,7 @@
 import { createHash, type Hash } from "node:crypto";
 import fs from "node:fs";
 import { streamChunks } from "./files.js";
+import { collectGarbageSooner } from "./memory.js";
 
 /** The hash that identifies a cassette's content, in archives and in the state. */
 export function contentHasher(): Hash {
@@ -17,7 +18,12 @@ export function hashContent(chunks: Iterable<Buffer | string>): { hash: string; 
   return { hash: hasher.digest("hex"), size };
 }
 
+/** So many files mean long work, in which the garbage would come to three times the data that is in use. */
+const MANY_FILES = 5000;
+let hashedFiles = 0;
+
 export function hashFile(file: string): { hash: string; size: number } {
+  if (++hashedFiles === MANY_FILES) collectGarbageSooner();
   return hashContent(streamChunks(file));
 }
 

@@ -31,7 +31,7 @@ const AT_BORDERS = [85, 140].flatMap((start) =>
 const NAMES = [...fc.sample(deep, { seed: 20_000_101, numRuns: 400 }), ...AT_BORDERS].filter(
   (name) => Buffer.byteLength(name) < 800,
 );
-const CASSETTES = Object.fromEntries(NAMES.map((name, at) => [name, `take ${at}`]));
+const CASSETTES = Object.fromEntries(NAMES.map((name, at) => [name, `take ${at}\n`.repeat(100)]));
 
 const run = (cwd, program, ...args) => execFileSync(program, args, { cwd, env: { ...process.env, LC_ALL: "C.UTF-8" } });
 const python = (cwd, code) => run(cwd, "python3", "-W", "ignore", "-c", `import tarfile\n${code}`);
