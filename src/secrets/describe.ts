@@ -1,49 +1,67 @@
-import type { Recorder } from "../formats/model.js";
-import { count, printable } from "../system/line.js";
+import { formatOf } from "../formats/recorders/index.js";
+import { count, someOf } from "../system/terminal.js";
+import type { PastFinding } from "./history.js";
 import type { Finding } from "./scan.js";
 import { UNSCANNED } from "./secret.js";
 import type { Marked } from "./versions.js";
 
-const FILTERS = new Map<string | undefined, string>(
-  Object.entries({
-    VCR: 'config.filter_sensitive_data("<TOKEN>") { ENV["TOKEN"] }',
-    vcrpy: "filter_headers, filter_query_parameters, filter_post_data_parameters or before_record_response",
-    Betamax: 'config.define_cassette_placeholder("<TOKEN>", token)',
-    nock: "the afterRecord option of nock.back",
-    "Polly.js": 'server.any().on("beforePersist", (request, recording) => ...)',
-    "go-vcr": "recorder.WithHook(hook, recorder.BeforeSaveHook)",
-  } satisfies Record<Recorder, string>),
-);
-
 const MAX_BLOCKING = 20;
 const MAX_WARNINGS = 3;
 
+/** Two versions of a cassette may hold the same value. */
+function distinct<Item extends Finding>(all: readonly Item[]): Item[] {
+  return [...new Map(all.map((it) => [`${it.severity}${it.fingerprint}${it.cassette}`, it])).values()];
+}
+
+const isWarning = ({ severity, rule }: Finding): boolean => severity === "warn" && rule !== UNSCANNED;
+
 /** Lines for a terminal. They do not say what became of the commit, which is for the caller to tell. */
 export function describeFindings(all: readonly Finding[]): string[] {
-  // Two versions of a cassette may hold the same value.
-  const findings = [...new Map(all.map((it) => [`${it.severity}${it.fingerprint}${it.cassette}`, it])).values()];
+  const findings = distinct(all);
   const blocking = findings.filter((finding) => finding.severity === "block");
-  const warnings = findings.filter((finding) => finding.severity === "warn" && finding.rule !== UNSCANNED);
-  const unscanned = findings.filter((finding) => finding.rule === UNSCANNED);
+  const warnings = findings.filter(isWarning);
   const lines = [
     ...section(blocking, count(blocking.length, "secret"), MAX_BLOCKING),
     ...section(warnings, `Warning: ${count(warnings.length, "unfiltered credential")}`, MAX_WARNINGS),
-    ...section(unscanned, "Warning: data that could not be read, and is unscanned,", MAX_WARNINGS),
+    ...describeUnscanned(findings),
   ];
   const toFilter = blocking.length > 0 ? blocking : warnings;
-  for (const recorder of new Set(toFilter.map((finding) => finding.recorder))) {
-    const filter = FILTERS.get(recorder);
+  if (toFilter.length > 0)
     lines.push(
-      filter
-        ? `To filter a value in ${recorder}, use ${filter} and record again.`
-        : "Replace the value with a placeholder such as <TOKEN>.",
+      `To put in stand-ins, with no new recording, run: blockbuster redact${blocking.length > 0 ? "" : " --warnings"}`,
     );
+  for (const recorder of new Set(toFilter.map((finding) => finding.recorder))) {
+    const filter = recorder && formatOf(recorder).filter;
+    if (filter) lines.push(`To keep a value out of later recordings in ${recorder}, use ${filter}`);
   }
-  const example = toFilter[0] ?? unscanned[0];
+  const example = toFilter[0] ?? findings[0];
   if (example) {
     lines.push(`If a value is harmless, add it to "allowedSecrets" with: blockbuster allow ${example.fingerprint}`);
   }
-  return lines.map(printable);
+  return lines;
+}
+
+export function describeUnscanned(findings: readonly Finding[]): string[] {
+  const unscanned = distinct(findings).filter(({ rule }) => rule === UNSCANNED);
+  return section(unscanned, "Warning: data that could not be read, and is unscanned,", MAX_WARNINGS);
+}
+
+/** For the findings of `scanHistory`. `withWarnings` is off where the check of the last commit has named most of them. */
+export function describeHistory(findings: readonly PastFinding[], withWarnings: boolean): string[] {
+  const blocking = findings.filter(({ severity }) => severity === "block");
+  const warnings = withWarnings ? findings.filter(isWarning) : [];
+  const lines = [
+    ...section(blocking, `In history, ${count(blocking.length, "secret")}`, MAX_BLOCKING),
+    ...section(warnings, `Warning: in history, ${count(warnings.length, "unfiltered credential")}`, MAX_WARNINGS),
+    ...(withWarnings ? describeUnscanned(findings) : []),
+  ];
+  const [first] = blocking;
+  if (!first) return lines;
+  return [
+    ...lines,
+    `Revoke what is real: those commits keep it. Then let it pass with: blockbuster allow ${first.fingerprint}`,
+    "Or take it out of history. For a branch, redact and squash. For all commits, see: blockbuster redact --help",
+  ];
 }
 
 /** For secrets in versions that a later archive replaces, which no new recording takes away. */
@@ -52,7 +70,10 @@ export function describeHidden(hidden: readonly { cassette: string; archive: str
     hidden.map(({ cassette, archive }) => `${archive} holds it in an older version of ${cassette}.`),
   );
   if (lines.size === 0) return [];
-  return [...[...lines].slice(0, MAX_BLOCKING), "Drop older versions with: blockbuster compact"].map(printable);
+  return [
+    ...[...lines].slice(0, MAX_BLOCKING),
+    "A new recording leaves it there, and blockbuster redact takes it out.",
+  ];
 }
 
 export function describeMarked(marked: readonly Marked[]): string[] {
@@ -65,7 +86,7 @@ export function describeMarked(marked: readonly Marked[]): string[] {
       MAX_BLOCKING,
     ),
     `Keep one side, or record again. If they belong there, run: blockbuster allow ${first.fingerprint}`,
-  ].map(printable);
+  ];
 }
 
 /** For secrets that stop nothing, since the committed version of the cassette holds them too. */
@@ -77,8 +98,8 @@ export function describeCommitted(findings: readonly Finding[]): string[] {
       `Warning: ${count(findings.length, "secret")} that the committed version holds too,`,
       MAX_WARNINGS,
     ),
-    "Revoke what is real: it stays in history. blockbuster verify fails until each is filtered out or allowed.",
-  ].map(printable);
+    "Revoke what is real: it stays in history. blockbuster verify fails until each is redacted or allowed.",
+  ];
 }
 
 export function describeLongPaths(paths: readonly string[]): string[] {
@@ -90,14 +111,15 @@ export function describeLongPaths(paths: readonly string[]): string[] {
       MAX_WARNINGS,
     ),
     "Shorten with: blockbuster mv OLD NEW",
-  ].map(printable);
+  ];
 }
 
-export function findingLine({ cassette, place, rule, fingerprint }: Finding): string {
-  return `${cassette}: ${place}: ${rule} (${fingerprint})`;
+export function findingLine({ cassette, place, rule, fingerprint, commits }: Finding & Partial<PastFinding>): string {
+  const line = `${cassette}: ${place}: ${rule} (${fingerprint})`;
+  return commits ? `${line}, added by ${someOf(commits.map((commit) => commit.slice(0, 10)))}` : line;
 }
 
-function limited(items: readonly string[], limit: number): string[] {
+export function limited(items: readonly string[], limit: number): string[] {
   const more = items.length > limit ? [`and ${items.length - limit} more`] : [];
   return [...items.slice(0, limit), ...more].map((item) => `  ${item}`);
 }

@@ -4,7 +4,7 @@ import { sniffUtf16, textOrBytes } from "../formats/text.js";
 import { unescapeText } from "./escapes.js";
 import { type Detector, type Span, UNSCANNED } from "./secret.js";
 
-const MAX_LAYERS = 3;
+export const MAX_LAYERS = 3;
 const MAX_DAMAGED = 200;
 const MIN_RUN = 32;
 /** For a short text, or where time matters less: enough for a user and a password. */

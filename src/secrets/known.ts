@@ -24,7 +24,8 @@ export class KnownSecrets {
     return /[%\\]/.test(text) ? plain.concat(detectUnescaped(text, (decoded) => this.detectPlain(decoded))) : plain;
   }
 
-  private detectPlain(text: string): Span[] {
+  detectPlain(text: string): Span[] {
+    if (this.byPrefix.size === 0) return [];
     this.pattern ??= new RegExp([...this.byPrefix.keys()].map(escapePattern).join("|"), "g");
     const spans: Span[] = [];
     for (let match = this.pattern.exec(text); match; match = this.pattern.exec(text)) {
@@ -38,6 +39,6 @@ export class KnownSecrets {
   }
 }
 
-function escapePattern(text: string): string {
+export function escapePattern(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 }

@@ -93,7 +93,8 @@ export async function scanCassette(input: ScanInput, options: ScanOptions): Prom
     for (const secret of secrets) {
       const { rule, place } = secret;
       const severity = options.strict && rule !== UNSCANNED ? "block" : severityOf(rule);
-      if (severityOf(rule) === "warn" && rule !== UNSCANNED && findings.size >= MAX_WARNINGS) continue;
+      if (severityOf(rule) === "warn" && rule !== UNSCANNED && findings.size >= MAX_WARNINGS && !options.onSecret)
+        continue;
       const fingerprint = fingerprintOf(secret.value);
       const known = findings.get(fingerprint);
       if (known?.severity === "block" || known?.severity === severity || isAllowed(secret, allow)) continue;

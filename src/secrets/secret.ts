@@ -44,6 +44,11 @@ export function fingerprintOf(value: string): string {
   return createHash("sha256").update(value.replace(/\s/g, "")).digest("hex").slice(0, 16);
 }
 
+/** The fingerprint in an argument, which may be copied from a finding or a mask with its brackets. */
+export function fingerprintIn(argument: string): string | undefined {
+  return /^(?:<secret:|\()?([0-9a-f]{16})[>)]?$/.exec(argument.toLowerCase())?.[1];
+}
+
 export function isAllowed({ value, aliases = [] }: Secret, allow: ReadonlySet<string>): boolean {
   return allow.size > 0 && [value, ...aliases].some((form) => allow.has(fingerprintOf(form)));
 }

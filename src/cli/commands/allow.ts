@@ -1,13 +1,14 @@
 import { allowFingerprints, findEverything } from "../../operations/allow.js";
 import { looking } from "../../review/catalogs.js";
 import { findingLine } from "../../secrets/describe.js";
-import { count, printable } from "../../system/line.js";
+import { fingerprintIn } from "../../secrets/secret.js";
+import { count } from "../../system/line.js";
 import { displayPath } from "../../system/paths.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG, usageError } from "../command.js";
 
-function fingerprintIn(argument: string, index: number): string {
-  const fingerprint = /^(?:<secret:|\()?([0-9a-f]{16})[>)]?$/.exec(argument.toLowerCase())?.[1];
+function requireFingerprint(argument: string, index: number): string {
+  const fingerprint = fingerprintIn(argument);
   if (fingerprint) return fingerprint;
   // The argument is not repeated, since it may be the secret itself.
   throw usageError(`Argument ${index + 1} is no fingerprint. Give the 16 hex digits at the end of a finding.`, "allow");
@@ -25,7 +26,7 @@ export const command: Command = {
     ...JSON_FLAG,
   },
   async run({ args, rest = [], options, has, print, printJson }): Promise<ExitCode> {
-    const given = [...args, ...rest].map(fingerprintIn);
+    const given = [...args, ...rest].map(requireFingerprint);
     if (has("all") === given.length > 0) throw usageError("Give either fingerprints or --all.", "allow");
     const project = loadProject(options);
     const findings = has("all") ? await looking(project, findEverything) : [];
@@ -36,7 +37,7 @@ export const command: Command = {
       return 0;
     }
     const firsts = new Map(findings.toReversed().map((finding) => [finding.fingerprint, finding]));
-    for (const finding of [...firsts.values()].reverse()) print(printable(`  ${findingLine(finding)}`));
+    for (const finding of [...firsts.values()].reverse()) print(`  ${findingLine(finding)}`);
     const [amount, file] = [count(result.added.length, "fingerprint"), displayPath(result.file)];
     if (result.added.length === 0) print(has("all") ? "Found nothing to allow." : `${file} allows that already.`);
     else if (has("dry-run")) print(`Would add ${amount} to ${file}.`);
