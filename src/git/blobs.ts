@@ -1,5 +1,4 @@
 import fs from "node:fs";
-import { BlockbusterError } from "../errors.js";
 import { readChunks } from "../system/files.js";
 import { copyBlob, isLfsPointer } from "./objects.js";
 import type { Repository } from "./repository.js";
@@ -54,7 +53,7 @@ export class Blobs {
   private find(oid: string): Buffer | string {
     const known = this.copies.get(oid);
     if (known) return known;
-    if (!this.batch.has(oid)) this.readFrom(oid);
+    if (!this.batch.has(oid)) this.readAhead(oid);
     const bytes = this.batch.get(oid);
     if (bytes && !isLfsPointer(bytes)) return bytes;
     const copy = this.temporaryFile();
@@ -63,18 +62,15 @@ export class Blobs {
     return copy;
   }
 
-  private readFrom(first: string): void {
-    const at = this.positions.get(first);
-    const next = at === undefined ? [first] : this.queue.slice(at, at + BATCH_BLOBS);
+  private readAhead(first: string): void {
+    const at = this.positions.get(first) ?? this.queue.length;
+    const next = this.queue.slice(at, at + BATCH_BLOBS);
+    if (next.length < 2) return;
     if (!this.sizes.has(first)) {
       for (const line of records(this.ask("--batch-check", next).toString(), "\n")) {
         const [oid = "", type, size] = line.split(" ");
         if (type === "blob") this.sizes.set(oid, Number(size));
       }
-    }
-    if (!this.sizes.has(first)) {
-      const message = `This clone lacks the content of a file (git's object ${first}). Get it with: git fetch --refetch`;
-      throw new BlockbusterError("GIT_FAILED", message);
     }
     let room = BATCH_BYTES;
     const end = next.findIndex((oid) => {

@@ -10,6 +10,7 @@ import type { Place } from "../catalog/places.js";
 import { below } from "../config/moves.js";
 import { Blobs } from "../git/blobs.js";
 import type { FileChange } from "../git/log.js";
+import { copyBlob } from "../git/objects.js";
 import { removeFile } from "../system/files.js";
 import { compareBytes, parentsOf } from "../system/paths.js";
 import { isArchiveError, looking } from "./catalogs.js";
@@ -169,9 +170,11 @@ export class Snapshots {
       }
       if (!listing) this.unreadable.push(holder);
       else {
-        const { file: copyOut } = this.archives.fromBlob(name, oid, label);
         const copy = (): string => {
-          holder.copy = copyOut();
+          if (holder.copy === undefined) {
+            holder.copy = this.archives.temporaryFile();
+            copyBlob(this.archives.repository, oid, holder.copy);
+          }
           return holder.copy;
         };
         holder.archive = { name, id: oid, label, file: copy, listing: { ...listing, entries: [], changes: [] } };
