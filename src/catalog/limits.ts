@@ -2,6 +2,7 @@ import type { Listing } from "../archive/listing.js";
 import { type ArchiveProblem, tooLarge } from "../archive/problems.js";
 import type { Config } from "../config/index.js";
 import type { Catalog } from "./catalog.js";
+import { tarBytes } from "./parts.js";
 
 /** What archives take of the limits that hold for all of them together. */
 export type Usage = Pick<Config, "maxExpandedBytes" | "maxEntries">;
@@ -27,10 +28,14 @@ function totalUsage({ master, archives }: Catalog): Usage {
   return total;
 }
 
-/** The limit that the cassettes are over by themselves, so that no compaction would help. */
-export function limitOverByCassettes(config: Config, { cassettes }: Catalog): keyof Usage | undefined {
-  const usage = { maxExpandedBytes: 0, maxEntries: cassettes.size };
-  for (const { entry } of cassettes.values()) usage.maxExpandedBytes += entry.size;
+/** What the cassettes take without the versions that deltas hide: the least that a compaction can come to. */
+function usageOfCassettes({ cassettes }: Catalog): Usage {
+  const entries = [...cassettes.values()].map(({ entry }) => entry);
+  return { maxExpandedBytes: tarBytes(entries), maxEntries: entries.length };
+}
+
+export function limitOverByCassettes(config: Config, catalog: Catalog): keyof Usage | undefined {
+  const usage = usageOfCassettes(catalog);
   return LIMITS.find((limit) => usage[limit] > config[limit]);
 }
 
@@ -43,6 +48,7 @@ export function problemWithLimits(config: Config, before: Catalog, after: Catalo
   const usage = totalUsage(after);
   const limit = LIMITS.find((limit) => usage[limit] > config[limit] && usage[limit] > totalUsage(before)[limit]);
   if (!limit) return undefined;
-  const mayHelp = after.deltas.length > 0 && !limitOverByCassettes(config, after);
+  const hidden = totalUsage(before)[limit] - usageOfCassettes(before)[limit];
+  const mayHelp = before.deltas.length > 0 && usage[limit] - hidden <= config[limit];
   return tooLarge(limit, mayHelp ? compactAdvice(limit) : `Raise "${limit}" in the configuration.`);
 }

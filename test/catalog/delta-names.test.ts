@@ -1,6 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { deltaFile, nameForBranch, nextStamp, parseDeltaFile } from "../../src/catalog/delta-names.js";
+import {
+  deltaFile,
+  nameForBranch,
+  nextStamp,
+  parseDeltaFile,
+  stampOf,
+  withContentHash,
+} from "../../src/catalog/delta-names.js";
 import { SEEDED } from "./support.js";
 
 const seconds = fc.integer({ min: 1, max: 9_000_000_000 });
@@ -41,6 +48,24 @@ test("any branch gives a portable name that can be read back", () => {
 test("branches that differ by more than a slash stay apart where case is ignored", () => {
   const property = fc.property(fc.uniqueArray(branch, { selector: (name) => name.replaceAll("/", "-") }), (all) => {
     expect(new Set(all.map((name) => nameForBranch(name).toLowerCase())).size).toBe(all.length);
+  });
+  fc.assert(property, SEEDED);
+});
+
+test("different content gets different names, which keep their stamp and their branch", () => {
+  const version = fc.constantFrom(null, "1", "2");
+  const item = fc.record({
+    version,
+    change: fc.record({ name: fc.constantFrom("a", "b"), replaces: fc.array(version) }),
+  });
+  const content = fc.uniqueArray(item, { selector: ({ change }) => change.name });
+  const name = fc.oneof(branch.map(nameForBranch), fc.constant("2026122412_fix"));
+  const property = fc.property(seconds, name, content, content, (stamp, name, one, other) => {
+    const file = withContentHash(`deltas/${deltaFile(stamp, name)}`, one);
+    expect([stampOf(file), parseDeltaFile(file)]).toEqual([stamp, { stamp, name }]);
+    expect(withContentHash(file, one.toReversed())).toBe(file);
+    const isSame = [other, other.toReversed()].some((order) => JSON.stringify(order) === JSON.stringify(one));
+    expect(withContentHash(file, other) === file).toBe(isSame);
   });
   fc.assert(property, SEEDED);
 });
