@@ -39,9 +39,10 @@ export const GROUPS: Record<string, CommandEntry[]> = {
     { name: "eject", summary: "Go back to tracked loose cassettes", load: () => import("./commands/eject.js") },
   ],
   Look: [
-    { name: "ls", summary: "List the cassettes, with the archive of each", load: () => import("./commands/ls.js") },
-    { name: "show", summary: "Print an archived cassette", load: () => import("./commands/show.js") },
-    { name: "log", summary: "List the commits that changed a cassette", load: () => import("./commands/log.js") },
+    { name: "ls", summary: "List the cassettes, packed or tracked", load: () => import("./commands/ls.js") },
+    { name: "show", summary: "Print a cassette", load: () => import("./commands/show.js") },
+    { name: "log", summary: "List the commits that changed cassettes", load: () => import("./commands/log.js") },
+    { name: "grep", summary: "Search the cassettes' decoded text", load: () => import("./commands/grep.js") },
     {
       name: "verify",
       summary: "Check archives, overlaps, secrets and names, for CI",
@@ -76,6 +77,11 @@ export const GROUPS: Record<string, CommandEntry[]> = {
       name: "shelf",
       summary: "List, restore or drop recordings that were set aside",
       load: () => import("./commands/shelf.js"),
+    },
+    {
+      name: "redact",
+      summary: "Replace secrets in the cassettes and archives",
+      load: () => import("./commands/redact.js"),
     },
     {
       name: "allow",

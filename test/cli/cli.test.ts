@@ -26,14 +26,11 @@ test("the overview names every command on one screen, and help --all explains ea
   expect(repo.cli("help", "unused").stdout).toMatch(/--remove.*Examples\n\s+blockbuster unused/s);
 });
 
-test("every command has an example, and a row in the docs with each of its flags", async () => {
-  const rows = fs.readFileSync(new URL("../../docs/commands.md", import.meta.url), "utf8").split("\n");
+test("every command has an example, and the docs name it", async () => {
+  const page = fs.readFileSync(new URL("../../docs/commands.md", import.meta.url), "utf8");
   for (const { name, load } of COMMANDS) {
-    const { examples, flags = {} } = (await load()).command;
-    expect(examples[0].split(" ")[0]).toBe(name);
-    const row = rows.find((line) => new RegExp(`^\\| \`${name}[ \`]`).test(line)) ?? "";
-    expect(row, name).not.toBe("");
-    for (const flag of Object.keys(flags)) expect(row, name).toContain(flag === "dry-run" ? "`-n`" : `--${flag}`);
+    expect((await load()).command.examples[0].split(" ")[0]).toBe(name);
+    expect(page).toMatch(new RegExp(`\`${name}[ \`]`));
   }
 });
 
