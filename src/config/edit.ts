@@ -1,7 +1,8 @@
 import path from "node:path";
 import { lstat } from "../system/files.js";
 import { isWithin, relativePosix } from "../system/paths.js";
-import { hasManyFolders } from "./folders.js";
+import { folderFinder, hasManyFolders } from "./folders.js";
+import { folderOfEntry, hasWildcard, isException } from "./glob.js";
 import type { Config } from "./index.js";
 import { formatMove, joinName } from "./moves.js";
 import type { Settings } from "./options.js";
@@ -76,14 +77,34 @@ export function movedPath(file: string, from: string, to: string): string {
   return isWithin(from, file) ? path.join(to, path.relative(from, file)) : file;
 }
 
-/** What makes a project follow the move of a folder that is, or holds, cassette folders. Paths are absolute. */
-export function withMovedFolder(config: Config, from: string, to: string): SettingsEdit {
+/** Entries of their own for the folders that a move takes out of a glob's reach. */
+function entriesLeavingGlobs(config: Config, names: readonly string[], moved: (file: string) => string): string[] {
+  const absolute = (name: string): string => path.join(config.cassettePath, name);
+  return config.cassetteDirectories.flatMap((entry) => {
+    const glob = folderOfEntry(entry);
+    if (isException(entry) || !hasWildcard(glob) || moved(absolute(glob)) !== absolute(glob)) return [];
+    const folderOf = folderFinder({ ...config, cassetteDirectories: [glob] });
+    return [...new Set(names.flatMap((name) => folderOf(name) ?? []))]
+      .map((folder) => relativePosix(config.cassettePath, moved(absolute(folder))))
+      .filter((folder) => folderOf(folder) === undefined)
+      .map((folder) => absolute(folder + entry.slice(glob.length)));
+  });
+}
+
+/**
+ * What makes a project follow the move of a folder that is, or holds, cassette folders. Paths are absolute. `names` are
+ * the cassettes that there are, which tell the folders that a glob stands for.
+ */
+export function withMovedFolder(config: Config, from: string, to: string, names: readonly string[] = []): SettingsEdit {
   const moved = (file: string): string => movedPath(file, from, to);
   const hasMovedWithIt = (file: string): boolean => !lstat(file) && lstat(moved(file)) !== undefined;
   if (isWithin(from, config.testDirectory) && hasMovedWithIt(config.masterPath)) {
     return { testDirectory: relativePosix(config.root, moved(config.testDirectory)) };
   }
-  const entries = absoluteEntries(config).map((entry) => mapEntry(entry, moved));
+  const entries = [
+    ...entriesLeavingGlobs(config, names, moved),
+    ...absoluteEntries(config).map((entry) => mapEntry(entry, moved)),
+  ];
   const top = testDirectoryFor(config, [to]);
   const edit = widenTo(config, top);
   const [old, now] = [relativePosix(top, from), relativePosix(top, to)];

@@ -20,6 +20,14 @@ export function namedFolders(config: Config): string[] {
   return [...new Set(entries.map(folderOfEntry))];
 }
 
+/** Gives the cassette folder that a path is or lies in, also where a glob names it. Both are below `cassettePath`. */
+export function folderFinder(config: Config): (name: string) => string | undefined {
+  const folders = namedFolders(config);
+  const pattern = new RegExp(`^(?:${folders.filter(Boolean).map(globSource).join("|") || "(?!)"})(?=/|$)`, "s");
+  const top = folders.includes("") ? "" : undefined;
+  return (name) => (`${name}/`.startsWith("../") ? undefined : (pattern.exec(name)?.[0] ?? top));
+}
+
 /**
  * How a shell finds the cassettes without walking the project. `starts` are absolute words for it to expand, quoted
  * but for their wildcards. `paths` are patterns for the `-path` of `find`, unless all below the starts is of interest.

@@ -3,8 +3,8 @@ import { withArchives } from "../catalog/archives.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { type SettingsEdit, withMovedFolder } from "../config/edit.js";
 import { CONFIG_FILE, readConfigIn } from "../config/file.js";
-import { folderPaths, hasManyFolders } from "../config/folders.js";
-import { literalFolder } from "../config/glob.js";
+import { folderFinder, folderPaths, hasManyFolders, namedFolders, selectionOf } from "../config/folders.js";
+import { hasWildcard, literalFolder } from "../config/glob.js";
 import { type Config, resolveConfig } from "../config/index.js";
 import { isSameNaming } from "../config/moves.js";
 import { BlockbusterError } from "../errors.js";
@@ -41,6 +41,13 @@ function configuredFolders(config: Config): string[] {
   return entries.map((entry) => path.join(config.testDirectory, literalFolder(entry)));
 }
 
+/** Whether a path may be, or hold, one of the folders that a glob stands for. */
+function isAmongGlobbed(config: Config, file: string): boolean {
+  const name = relativePosix(config.cassettePath, file);
+  if (!isWithin(config.cassettePath, file) || !namedFolders(config).some(hasWildcard)) return false;
+  return selectionOf(config).reaches(name) && (folderFinder(config)(name) ?? name) === name;
+}
+
 /**
  * Whether these arguments move a configured folder, or one above it, and not cassettes between folders. The files may
  * have moved already, and the configuration may have been edited already too.
@@ -52,6 +59,11 @@ export function asFolderMove(config: Config, source: string, target: string): Fo
   for (const base of [process.cwd(), config.testDirectory]) {
     const [from, given] = [realPath(path.resolve(base, source)), realPath(path.resolve(base, target))];
     if (isWithin(from, config.root) || isWithin(from, given)) continue;
+    // Where both exist, cassettes move from one folder into the other.
+    const isRenamed = [from, given].filter((it) => lstat(it)?.isDirectory()).length === 1;
+    const isInGlobbed =
+      !isAmongGlobbed(config, given) && folderFinder(config)(relativePosix(config.cassettePath, given));
+    if (isRenamed && isAmongGlobbed(config, from) && !holdsOne(from) && !isInGlobbed) return { from, to: given };
     if (holdsOne(from) && !isInOne(given)) {
       // As with mv, a folder that is still to move goes into a target that exists.
       const goesInto = lstat(from) && lstat(given)?.isDirectory() && /[/\\]$/.test(target);
@@ -99,11 +111,17 @@ export async function moveFolder(
   if (/[\0\uFFFD]/.test(text))
     throw refuse(`${displayPath(file)} must be edited, but is not UTF-8`, "Save it as UTF-8.");
 
-  let edit = withMovedFolder(config, from, to);
+  const catalogUnder = (it: Config): Promise<Catalog> =>
+    withArchives({ ...project, config: it }, (archives) => catalogOf(archives, undefined));
+  const names = isAmongGlobbed(config, from) ? [...(await catalogUnder(config)).cassettes.keys()] : [];
+  let edit = withMovedFolder(config, from, to, names);
   let next = edited(config, edit);
   guardProject({ ...project, config: next });
-  const catalog = await withArchives({ ...project, config: next }, (archives) => catalogOf(archives, undefined));
-  const isConfigured = configuredFolders(config).some((folder) => isWithin(from, folder));
+  const catalog = await catalogUnder(next);
+  const isConfigured = [
+    ...configuredFolders(config),
+    ...names.map((name) => path.join(config.cassettePath, name)),
+  ].some((it) => isWithin(from, it));
   if (
     !isConfigured &&
     (catalog.archives.every(({ listing }) => isSameNaming(listing.naming, next)) || !holdsFolder(catalog, next, to))

@@ -78,3 +78,32 @@ test.each([
   expect(JSON.parse(repo.read("blockbuster.config.json"))).toMatchObject({ enableDeltas });
   expect(stderr.includes('set "enableDeltas": true')).toBe(!enableDeltas);
 });
+
+test("the folders that a glob stands for move within its reach and out of it", () => {
+  const repo = committed({
+    "tests/a/cassettes/x.yml": tape("a"),
+    "tests/a/test.py": "",
+    "tests/b/cassettes/x.yml": tape("b"),
+  });
+  migrateAndCommit(repo);
+  const expectAt = (...folders) => {
+    commitAll(repo);
+    const clone = rentedClone(repo);
+    expect(clone).toEqual(contents(repo));
+    expect(
+      Object.keys(clone)
+        .filter((name) => name.endsWith("x.yml"))
+        .sort(),
+    ).toEqual(folders.map((it) => `${it}/x.yml`));
+  };
+  repo.git("mv", "tests/a", "tests/z");
+  repo.cli("mv", "tests/a", "tests/z");
+  repo.cli("mv", "tests/b/cassettes", "tests/b/tapes");
+  expectAt("tests/b/tapes", "tests/z/cassettes");
+
+  repo.git("mv", "tests/z", "lib");
+  expect(repo.cli("status").stderr).toContain("blockbuster mv tests/z/cassettes lib/cassettes");
+  repo.cli("mv", "tests/z/cassettes", "lib/cassettes");
+  expectAt("lib/cassettes", "tests/b/tapes");
+  expect(tracked(repo, "lib", "tests/*/*")).toEqual(["lib/test.py"]);
+});

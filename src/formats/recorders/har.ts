@@ -21,7 +21,7 @@ import {
 const BOOKKEEPING = [
   "startedDateTime|time|timings\\.\\w+|_id|_order|_monotonicTime|serverIPAddress|connection|pageref|_frameref",
   "(?:request|response)\\.(?:bodySize|headersSize|_transferSize|headers\\..+\\._fromType)",
-  "response\\.content\\.(?:size|compression)",
+  "response\\.content\\.(?:size|compression)|_securityDetails\\.valid(?:From|To)",
   "log\\.(?:creator|browser)\\.version|log\\.pages\\[\\d+\\]\\.(?:id|startedDateTime|pageTimings\\.\\w+)",
 ];
 
@@ -39,24 +39,26 @@ export const har: Format = {
   bookkeeping: new RegExp(`^(?:${BOOKKEEPING.join("|")})$`),
 };
 
-function createdBy(creator: string, sign: RegExp): Pick<Format, "recognises" | "read"> {
+function createdBy(creator: RegExp, sign: RegExp): Pick<Format, "recognises" | "read"> {
   return {
     recognises: (head) => /^\s*(?:\{\s*"log"\s*:|(?:---\s*)?log:)/.test(head) && sign.test(head),
     read: (document, inflater) =>
-      asFields(asFields(asFields(document).log).creator).name === creator ? har.read(document, inflater) : undefined,
+      creator.test(asText(asFields(asFields(asFields(document).log).creator).name))
+        ? har.read(document, inflater)
+        : undefined,
   };
 }
 
 export const polly: Format = {
   ...har,
-  ...createdBy("Polly.JS", /_recordingName|Polly\.JS/),
+  ...createdBy(/^Polly\.JS$/, /_recordingName|Polly\.JS/),
   name: "Polly.js",
   filter: 'server.any().on("beforePersist", (request, recording) => ...)',
 };
 
 export const playwright: Format = {
   ...har,
-  ...createdBy("Playwright", /"creator"\s*:\s*\{\s*"name"\s*:\s*"Playwright"/),
+  ...createdBy(/^Playwright$/i, /"creator"\s*:\s*\{\s*"name"\s*:\s*"Playwright"/i),
   name: "Playwright",
   // Each is named by the SHA-1 of its content.
   bodyFiles: { locate: (cassette, file) => path.posix.join(cassette, "..", file), paths: /(?:^|\/)[\da-f]{40}\.\w+$/ },

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { GitPaths } from "../../catalog/layout.js";
 import { inPackage, unreadArchives } from "../../catalog/unread.js";
-import { literalFolder } from "../../config/glob.js";
+import { folderFinder } from "../../config/folders.js";
 import type { Config } from "../../config/index.js";
 import type { Repository } from "../../git/repository.js";
 import { unlessGitFails } from "../../git/run.js";
@@ -65,9 +65,11 @@ export async function adviseOnLoose(
   const advice: LooseAdvice[] = [];
   for (const config of loose.size > 0 ? configs : []) {
     const files = [...(await archivedFiles(repository, config))];
-    const entries = config.cassetteDirectories.filter((entry) => !entry.startsWith("!")).map(literalFolder);
-    for (const entry of new Set(entries.length > 0 ? entries : [""])) {
-      const from = relativePosix(root, path.join(config.cassettePath, entry));
+    const [base, folderOf] = [relativePosix(root, config.cassettePath), folderFinder(config)];
+    const archivedFolders = files.map(([file]) =>
+      path.posix.join(base, folderOf(path.posix.relative(base, file)) ?? ""),
+    );
+    for (const from of new Set(archivedFolders)) {
       const inside = files.filter(([file]) => file.startsWith(`${from}/`));
       const archived = inside.map(([file, hash]): [string, string] => [file.slice(from.length + 1), hash]);
       const to = twinOf(root, archived, loose);
