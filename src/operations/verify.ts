@@ -18,7 +18,9 @@ import {
   joinCassettes,
   type LooseCassette,
   looseAt,
+  loosePaths,
 } from "../review/source.js";
+import { type PastFinding, scanHistory } from "../secrets/history.js";
 import { type Finding, stopsCommit } from "../secrets/index.js";
 import { longPaths } from "../secrets/inspect.js";
 import { examine, examineVersions, type Marked, newVersions, readableArchivesAt } from "../secrets/versions.js";
@@ -29,6 +31,8 @@ import { compareBytes, displayPath } from "../system/paths.js";
 export interface VerifyRequest {
   /** Tries the merge into this revision, and limits overlaps, secrets and names to what that merge would bring. */
   since?: string | undefined;
+  /** Scans the commits of all refs for secrets. */
+  history?: boolean | undefined;
   /** In milliseconds. */
   maxAge?: number | undefined;
   /** The cassettes whose changes on disk are in no archive. If it is given, all that HEAD lacks is a failure. */
@@ -52,6 +56,8 @@ interface Findings {
   names: NameProblem[];
   /** `hidden` marks a version that a later archive replaces. Git holds it all the same. `archive` may be a loose file. */
   secrets: (Finding & { archive: string; hidden: boolean })[];
+  /** The secrets in the commits that `since` lacks, or in all. */
+  history: PastFinding[];
   /** Archives whose recordings reach no clone. */
   unread: UnreadArchives[];
   /** Cassettes that hold git's conflict markers. */
@@ -166,6 +172,12 @@ async function checkContent({ archives, catalog, fresh }: Subject): Promise<Outc
   return { ok: marked.length === 0 && !stopsCommit(config, secrets), scanned, secrets, marked };
 }
 
+async function checkHistory({ archives, request: { since, history: isAll } }: Subject): Promise<Outcome> {
+  if (since === undefined && !isAll) return { ok: true };
+  const history = await scanHistory(archives, loosePaths(archives), isAll ? undefined : since);
+  return { ok: !stopsCommit(archives.project.config, history), history };
+}
+
 function checkNames({ archives, cassettes, fresh }: Subject): Outcome {
   const all = [...fresh.packed.map(({ entry }) => entry), ...fresh.loose].map(({ name }) => name);
   const changed = new Set(all.filter((name) => cassettes.has(name)));
@@ -208,6 +220,7 @@ const CHECKS: ((subject: Subject) => Outcome | Promise<Outcome>)[] = [
   checkArchives,
   checkOverlaps,
   checkContent,
+  checkHistory,
   checkNames,
   checkAges,
   checkCommitted,
@@ -227,6 +240,7 @@ export async function verifyArchives(archives: Archives, request: VerifyRequest)
     behind: false,
     names: [],
     secrets: [],
+    history: [],
     unread: [],
     marked: [],
     longPaths: [],

@@ -3,10 +3,12 @@ import { type Difference, type ResolveResult, resolve } from "../../operations/r
 import { textRenderer } from "../../review/diff/index.js";
 import { withSession } from "../../sync/session.js";
 import { overlapAdvice, overlapLine } from "../../sync/summaries.js";
+import { printable } from "../../system/line.js";
 import { displayPath } from "../../system/paths.js";
-import { printable, someOf } from "../../system/terminal.js";
+import { someOf } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG, usageError } from "../command.js";
+import { write } from "../output.js";
 
 function describe(
   { resolved, settled, conflicts, overlaps }: ResolveResult,
@@ -32,7 +34,7 @@ function describe(
 function describeDifference({ hidden, winner, diff }: Difference, colors: Colors): string {
   const renderer = textRenderer(colors);
   const sides = [`--- ${displayPath(hidden)} (hidden)`, `+++ ${displayPath(winner)} (in use)`];
-  return `${colors.dim(printable(sides.join("\n")))}\n${renderer.add(diff)}${renderer.end()}`;
+  return `${colors.dim(sides.map(printable).join("\n"))}\n${renderer.add(diff)}${renderer.end()}\n`;
 }
 
 export const command: Command = {
@@ -53,8 +55,8 @@ export const command: Command = {
     const result = await withSession(loadProject(options), (session) => resolve(session, request));
     if (has("json")) printJson(result);
     else {
-      for (const difference of result.differences) print(describeDifference(difference, colors));
-      print(printable(describe(result, request.from, request.dryRun).join("\n")));
+      for (const difference of result.differences) await write(describeDifference(difference, colors));
+      for (const line of describe(result, request.from, request.dryRun)) print(line);
     }
     // Settling what was asked for is a success, even if other cassettes are still open.
     return !request.from && result.conflicts.length + result.overlaps.length > 0 ? 1 : 0;

@@ -5,14 +5,20 @@ import { describeAge } from "../../review/age.js";
 import { isArchiveError } from "../../review/catalogs.js";
 import type { MergeProblem } from "../../review/merge-check.js";
 import { isUnpacked } from "../../review/source.js";
-import { describeFindings, describeHidden, describeLongPaths, describeMarked } from "../../secrets/describe.js";
+import {
+  describeFindings,
+  describeHidden,
+  describeHistory,
+  describeLongPaths,
+  describeMarked,
+} from "../../secrets/describe.js";
 import type { OverlapReport } from "../../sync/results.js";
 import { withSession } from "../../sync/session.js";
 import { overlapAdvice, overlapLine } from "../../sync/summaries.js";
 import { displayPath, shellQuote } from "../../system/paths.js";
 import { count } from "../../system/terminal.js";
 import { loadProject, type Project } from "../../workdir/project.js";
-import { type Command, durationFlag, type ExitCode, JSON_FLAG } from "../command.js";
+import { type Command, durationFlag, type ExitCode, type Invocation, JSON_FLAG } from "../command.js";
 import { look } from "../look.js";
 
 function section(title: string, items: readonly string[], ...advice: string[]): string[] {
@@ -63,7 +69,8 @@ function mergeSections({ merges, overlaps, behind }: Verification, since: string
   ];
 }
 
-function problems(result: Verification, since: string, maxAge: string | undefined): string[][] {
+function problems(result: Verification, { has, value }: Invocation): string[][] {
+  const [since = "", maxAge] = [value("since"), value("max-age")];
   const { damaged, names, secrets, unread, marked, longPaths, old, uncommitted } = result;
   const hidden = secrets.filter((finding) => finding.hidden && finding.severity === "block");
   return [
@@ -79,6 +86,7 @@ function problems(result: Verification, since: string, maxAge: string | undefine
       ...describeFindings(secrets),
       ...describeHidden(hidden.map(({ cassette, archive }) => ({ cassette, archive: displayPath(archive) }))),
     ],
+    describeHistory(result.history, has("history")),
     describeMarked(marked),
     describeLongPaths(longPaths),
     section(
@@ -119,17 +127,19 @@ export const command: Command = {
   flags: {
     since: { value: "REV", help: "Try the merge into REV, and fail only for what this branch brings" },
     committed: { help: "Fail if a recording is not committed" },
+    history: { help: "Scan the commits of all refs for secrets" },
     "max-age": { value: "AGE", help: "Fail if a cassette was recorded longer ago, such as 90d" },
     ...JSON_FLAG,
   },
-  async run({ options, colors, has, value, print, printJson }): Promise<ExitCode> {
-    const [since, maxAge] = [value("since"), durationFlag({ value }, "max-age")];
+  async run(invocation): Promise<ExitCode> {
+    const { options, colors, has, value, print, printJson } = invocation;
+    const request = { since: value("since"), history: has("history"), maxAge: durationFlag({ value }, "max-age") };
     const project = loadProject(options);
     const unpacked = has("committed") ? await unpackedIn(project) : undefined;
-    const result = await look(project, (archives) => verifyArchives(archives, { since, maxAge, unpacked }));
+    const result = await look(project, (archives) => verifyArchives(archives, { ...request, unpacked }));
     if (has("json")) printJson(result);
     else {
-      for (const lines of problems(result, since ?? "", value("max-age")))
+      for (const lines of problems(result, invocation))
         if (lines.length > 0) for (const line of [...lines, ""]) print(line);
       print(colors[result.ok ? "green" : "red"](summary(result, project.config)));
     }
