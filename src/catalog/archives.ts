@@ -2,8 +2,9 @@ import path from "node:path";
 import { ContentReader } from "../archive/content.js";
 import type { Source } from "../archive/write.js";
 import { BlockbusterError, explainSystemError } from "../errors.js";
+import { Blobs } from "../git/blobs.js";
 import { type Index, type IndexEntry, readIndex } from "../git/index-file.js";
-import { copyBlob, listTree, type TreeFile } from "../git/objects.js";
+import { listTree, type TreeFile } from "../git/objects.js";
 import { type Repository, requireRepository } from "../git/repository.js";
 import { listDirectory, removeDeadTemporaries, removeTree, temporaryDirectory } from "../system/files.js";
 import { blobId } from "../system/hash.js";
@@ -14,6 +15,9 @@ import { GitPaths } from "./layout.js";
 import { ListingCache } from "./listing-cache.js";
 import { type FoundArchive, loadCatalog } from "./load.js";
 import { archivesAt, formerPlaces } from "./places.js";
+
+/** Reading ahead takes two runs of git, which pays only beyond this many. */
+const FEW_ARCHIVES = 8;
 
 /** Reads a project's archives, from git or from files. It changes nothing but the cache, so it needs no lock. */
 export class Archives {
@@ -68,17 +72,12 @@ export class Archives {
     return this.staged.archives;
   }
 
-  fromBlob(name: string, oid: string, label: string): FoundArchive {
-    let copy: string | undefined;
-    const file = (): string => {
-      if (copy === undefined) {
-        const target = this.temporaryFile();
-        copyBlob(this.repository, oid, target);
-        copy = target;
-      }
-      return copy;
-    };
-    return { name, id: oid, label, file };
+  fromBlob(name: string, oid: string, label: string, blobs: Blobs = this.newBlobs()): FoundArchive {
+    return { name, id: oid, label, file: () => blobs.file(oid) };
+  }
+
+  private newBlobs(): Blobs {
+    return new Blobs(this.repository, () => this.temporaryFile());
   }
 
   fromFile(name: string, file: string, label: string): FoundArchive {
@@ -104,11 +103,14 @@ export class Archives {
   catalogAt(revision: string, shownAs: string = revision): Promise<Catalog> {
     const inPlace = this.inTree(revision);
     const files = [...(inPlace.size > 0 || revision === "HEAD" ? inPlace : this.inFormerPlace(revision))];
-    return this.loadPast(files.map(([name, file]) => this.fromBlob(name, file.oid, `${shownAs}:${file.path}`)));
+    return this.loadFromGit(files, shownAs);
   }
 
   /** No compaction can mend a commit that exists, so its hidden versions do not count towards the limits. */
-  private loadPast(found: readonly FoundArchive[]): Promise<Catalog> {
+  private loadFromGit(files: [string, { oid: string; path: string }][], shownAs: string): Promise<Catalog> {
+    const blobs = this.newBlobs();
+    if (files.length > FEW_ARCHIVES) blobs.expect(files.map(([, { oid }]) => oid));
+    const found = files.map(([name, file]) => this.fromBlob(name, file.oid, `${shownAs}:${file.path}`, blobs));
     return loadCatalog(found, this.project.config, this.cache, undefined, false);
   }
 
@@ -122,7 +124,7 @@ export class Archives {
   async stagedCatalog(): Promise<Catalog> {
     const files = [...this.inIndex()];
     refuseConflicts(files.map(([, file]) => file));
-    return this.loadPast(files.map(([name, file]) => this.fromBlob(name, file.oid, `:${file.path}`)));
+    return this.loadFromGit(files, "");
   }
 
   /** Makes archived cassettes readable: each source gives its bytes, checked against its hash. */
