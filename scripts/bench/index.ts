@@ -105,16 +105,24 @@ await runScript(USAGE, async () => {
   console.log("| Work | Baseline | Median ratio (range) | Ours / baseline | Node starts | Peak memory | Target |");
   console.log("| --- | --- | --- | --- | --- | --- | --- |");
   const seconds: string[] = [];
+  let hasFailed = false;
   for (const name of names) {
     const [base, start] = [path.join(root, name), performance.now()];
     fs.mkdirSync(base, { recursive: true });
     const all = GROUPS[name]?.({ ...chosen, base, env, bin, corpus, historyCorpus: historyCorpus ?? corpus }) ?? [];
     const rows = all.filter(({ work }) => work.toLowerCase().includes(values.row?.toLowerCase() ?? ""));
-    for (const row of rows) console.log(format(row, await row.measure()));
+    for (const row of rows) {
+      try {
+        console.log(format(row, await row.measure()));
+      } catch (error) {
+        hasFailed = true;
+        console.error(`"${row.work}" did not do its work: ${String(error).slice(0, 1000)}`);
+      }
+    }
     if (!values.keep) fs.rmSync(base, { recursive: true, force: true });
     if (rows.length > 0) seconds.push(`${name} ${((performance.now() - start) / 1000).toFixed(0)}`);
   }
   if (seconds.length === 0) throw new UsageError("No row was chosen.");
   console.error(`\nSeconds for each group: ${seconds.join(", ")}.`);
-  return 0;
+  return hasFailed ? 1 : 0;
 });

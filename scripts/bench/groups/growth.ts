@@ -57,7 +57,7 @@ export const reading: Group = (bench) => {
   return [
     row(["log", "7.json"], /Record.*Adopt/s),
     row(["log", "-n", "1", "7.json"], /Record/),
-    row(["diff", START, "HEAD"], /\b50\b/),
+    row(["diff", START, "HEAD"], /\b49\.json/),
     row(["verify", "--since", START], /\b50 cassettes/),
     row(["ls", "--long"], /\b49\.json/),
   ];
