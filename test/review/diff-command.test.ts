@@ -80,6 +80,12 @@ describe("diff", () => {
     expect(repo.json("diff", "HEAD~", "HEAD").cassettes).toHaveLength(200);
   });
 
+  test("a comment has the scan's warnings", () => {
+    const repo = Repo.adopted({ "a.json": film(1) });
+    repo.record("a.json", film(githubToken()));
+    expect(repo.cli("diff", "--format", "markdown").stdout).toMatch(/1 secret in 1 cassette:\n {2}a\.json: /);
+  });
+
   test.each([[[]], [["--raw"]], [["--json"]], [["--format", "markdown"]]])("%j hides secrets and escapes", (flags) => {
     const repo = Repo.adopted({ "a.json": film(1) });
     repo.record("a.json", film(`${githubToken()} \u001b[2J \u009b2J`));

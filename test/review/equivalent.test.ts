@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { differOnlyInVolatile } from "../../src/review/equivalent.js";
-import { githubToken, noise, vcr } from "../support/cassettes.js";
+import { differOnlyInVolatile, whyNotEquivalent } from "../../src/review/equivalent.js";
+import { changed, diffAll, githubToken, noise, vcr } from "../support/cassettes.js";
 
 const same = (before, after, volatile = []) =>
   differOnlyInVolatile(Buffer.from(before), Buffer.from(after), { volatile });
@@ -32,6 +32,18 @@ test.each([
   ["bytes that cannot be decoded", (n) => ({ body: Buffer.concat([gzipSync("a"), Buffer.of(0, n)]) })],
 ])("but not for one that differs in %s", async (_, exchange) => {
   expect(await same(...twice(exchange))).toBe(false);
+});
+
+test.each([
+  ["new ids", (n) => ({ method: "post", body: { id: `${random(n)}7x` } })],
+  ["a request has another time", (n) => ({ url: `https://films.test/test-2024010${n}100000` })],
+  ["a request has another layout", (n) => ({ requestBody: JSON.stringify({ a: 1 }, null, n) })],
+  ["header came or went", (n) => ({ headers: n === 1 ? { "Retry-After": "1" } : {} })],
+  ["a secret or a cookie", (n) => ({ headers: { "X-Request-Id": githubToken(`${n}`) } })],
+])("what the diff folds but is kept has a reason: %s", async (reason, exchange) => {
+  const cassette = changed("a.json", ...twice(exchange));
+  expect((await diffAll([cassette]))[0].kind).toMatch(/volatile|formatting/);
+  expect(await whyNotEquivalent(cassette.before, cassette.after, { volatile: [] })).toContain(reason);
 });
 
 test("the option counts, and a file that is not understood never passes", async () => {

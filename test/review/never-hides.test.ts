@@ -2,8 +2,9 @@ import { deflateSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { stringify } from "yaml";
-import { differOnlyInVolatile } from "../../src/review/equivalent.js";
-import { diff, renderText, zstd } from "../support/cassettes.js";
+import { textRenderer } from "../../src/review/diff/index.js";
+import { differOnlyInVolatile, whyNotEquivalent } from "../../src/review/equivalent.js";
+import { changed, diff, diffAll, noise, renderMarkdown, renderText, vcr, zstd } from "../support/cassettes.js";
 
 const SEED = Number(process.env.FUZZ_SEED ?? 20_240_101);
 const RUNS = Number(process.env.FUZZ_RUNS ?? 40);
@@ -177,3 +178,79 @@ test.each(Object.entries(FORMATS))("any one changed value is in the diff of %s",
     { seed: SEED, numRuns: RUNS },
   ),
 );
+
+/** A test that makes a film, reads it and searches. `take` decides all that a new recording replaces. */
+function story(cassette, take) {
+  const id = (kind, n = 0) => `${kind}_${noise(12, `${cassette} ${take} ${kind} ${n}`)}7x`;
+  const time = `2026-0${take}-01T10:00:0${cassette}Z`;
+  const film = () => ({
+    id: id("flm"),
+    name: `test-${time.replace(/\D/g, "")}`,
+    self: `https://films.test/films/${id("flm")}`,
+    seen: time,
+    stock: 3,
+    reels: [1, 2].map((n) => ({ id: id("reel", n), film_id: id("flm"), side: n, made: time })),
+  });
+  const results = [1, 2, 3].map((key) => ({ key, title: `title ${key}`, link: `https://films.test/titles/${key}` }));
+  return [
+    { method: "post", url: "https://films.test/films", status: 201, body: film() },
+    { url: `https://films.test/films/${id("flm")}`, status: 200, body: film() },
+    { url: "https://films.test/search", status: 200, body: { results, spent: `1${take}.7ms` } },
+  ].map((exchange) => ({ ...exchange, recordedAt: time }));
+}
+
+/** Each makes one real change to a value, if it can: the value that takes its place, and what the diff must show. */
+const FAULTS = [
+  (value) => (typeof value === "number" ? [987] : ["NEEDLE"]),
+  (_, key) => [undefined, `${key}: removed`],
+  (value) => /^2026/.test(value) && ["1970-01-01T00:00:00Z"],
+  (value) => /^2026/.test(value) && ["2025-12-01T10:00:00Z"],
+  (value) => /^flm_/.test(value) && ["flm_0ther1d9x8y7z6"],
+  (value) => /^https/.test(value) && [value.replace("films.", "needle."), "needle."],
+  (value) => typeof value === "number" && [`${value}`, `→ "${value}"`],
+  (value) => value === "title 2" && [{ needle: 1 }, "needle"],
+];
+const recordings = (afters) => afters.map((after, n) => changed(`${n}.json`, vcr(...story(n, 1)), vcr(...after)));
+
+test("new ids, times and timings alone are all folded, and --all shows each of them", async () => {
+  const cassettes = recordings([story(0, 2)]);
+  expect(renderText(await diffAll(cassettes))).toBe("1 cassette changed only in volatile values\n");
+  const renderer = textRenderer(undefined, true);
+  renderer.add((await diffAll(cassettes, { all: true }))[0]);
+  const [text, before] = [renderer.end(), leavesOf(story(0, 1))];
+  const values = leavesOf(story(0, 2)).map(({ holder, key }) => holder[key]);
+  const replaced = values.filter((value, at) => value !== before[at].holder[before[at].key]);
+  expect(text.match(/\(volatile\)/g)).toHaveLength(replaced.length);
+  for (const value of replaced) expect(text).toContain(value);
+});
+
+test("one real change among new ids, times and changes that every cassette has is shown", () =>
+  fc.assert(
+    fc.asyncProperty(
+      fc.nat(7),
+      fc.nat(2),
+      fc.noBias(fc.nat()),
+      fc.constantFrom(...FAULTS),
+      fc.boolean(),
+      async (cassette, request, pick, fault, isLong) => {
+        const afters = Array.from({ length: 8 }, (_, n) => story(n, 2));
+        const leaves = leavesOf(afters[cassette][request].body).filter(({ holder, key }) => fault(holder[key], key));
+        fc.pre(leaves.length > 0);
+        const { holder, key } = leaves[pick % leaves.length];
+        const [value, shown = value] = fault(holder[key], key);
+        holder[key] = value;
+        const { before, after } = recordings(afters)[cassette];
+        expect(await whyNotEquivalent(before, after, { volatile: [] })).toBe("more than volatile values changed");
+        for (const [n, exchanges] of isLong ? afters.entries() : []) {
+          exchanges[2].body.slug = `film-${n}`;
+          exchanges[2].body.spent = n;
+        }
+        const diffs = await diffAll(recordings(afters));
+        for (const text of [renderText(diffs), renderMarkdown(diffs)]) {
+          expect(text).toContain(`${shown}`);
+          if (isLong) expect(text).toMatch(/^Fields$/m);
+        }
+      },
+    ),
+    { seed: SEED, numRuns: RUNS },
+  ));

@@ -1,7 +1,17 @@
 import { describe, expect, test } from "vitest";
 import { stringify } from "yaml";
 import { textRenderer } from "../../src/review/diff/index.js";
-import { changed, diff, diffAll, noise, renderMarkdown, renderStat, renderText, vcr } from "../support/cassettes.js";
+import {
+  changed,
+  diff,
+  diffAll,
+  githubToken,
+  noise,
+  renderMarkdown,
+  renderStat,
+  renderText,
+  vcr,
+} from "../support/cassettes.js";
 
 const text = async (before, after, options) => renderText(await diff(before, after, options));
 const changes = async (before, after) => (await text(vcr(before), vcr(after))).match(/(?<=^ {6}).*/gm) ?? [];
@@ -20,19 +30,54 @@ describe("new ids", () => {
       { method: "delete", url: `https://films.test/rentals/${id}`, headers: { Location: `/bin/${id}` } },
     );
 
-  test("are shown once, and leave the real change in view", async () => {
+  test("are folded, and leave the real change in view", async () => {
     expect(await text(rental("7i6HN3TK9wS159", 1), rental("kKJb5bOFI47uHe", 2))).toBe(`modified films.json
-  ~ #1 POST https://films.test/rentals (200)
-      response body id: "7i6HN3TK9wS159" → "kKJb5bOFI47uHe" (5 times)
   ~ #2 PUT https://films.test/rentals/kKJb5bOFI47uHe (200)
       response body days: 1 → 2
 `);
   });
 
   test("that are small numbers do not swallow another field with the same numbers", async () => {
-    const shown = await text(rental(1, 1), rental(2, 2));
-    expect(shown).toContain("response body days: 1 → 2\n");
-    expect(shown.match(/body id:/g)).toHaveLength(1);
+    expect((await text(rental(1, 1), rental(2, 2))).match(/(?<=^ {6}).*/gm)).toEqual([
+      "response body days: 1 → 2",
+      "response header location: /bin/1 → /bin/2",
+    ]);
+  });
+
+  const [a, b, c, d] = ["a", "b", "c", "d"].map((seed) => `flm_${noise(12, seed)}7x`);
+  const made = (id, more) => ({ method: "post", body: { id, ...more } });
+  const asked = (id, body) => ({ url: `https://films.test/films/${id}`, body });
+
+  test.each([
+    ["of child records", [made(a, { reels: [{ id: c, n: 1 }] })], [made(b, { reels: [{ id: d, n: 1 }] })]],
+    ["of records under a new one", [made(a), asked(a, [{ id: c }])], [made(b), asked(b, [{ id: d }])]],
+    ["that a request passes back", [{ body: { next: a } }, asked(a)], [{ body: { next: b } }, asked(b)]],
+    ["that are long numbers", [made(4000001, { url: "/4000001" })], [made(4000777, { url: "/4000777" })]],
+  ])("are folded: those %s", async (_, before, after) => {
+    expect(await text(vcr(...before), vcr(...after))).toBe(VOLATILE);
+  });
+
+  test.each([
+    ["a request keeps the old one", [made(a), asked(a)], [made(b), asked(a)], b],
+    ["one became two", [made(a), asked(a, { id: a })], [made(b), asked(b, { id: c })], c],
+    ["two became one", [made(a), made(c)], [made(b), made(b)], b],
+    ["two changed places", [made(a), made(b), asked(a)], [made(a), made(b), asked(b)], b],
+    ["it refers to another record", [made(a, { owner_id: c })], [made(b, { owner_id: d })], d],
+    ["it is of another kind", [made(a)], [made(b.replace("flm", "dvd"))], "dvd_"],
+    ["the test asks for another number", [asked(7, { id: 7 })], [asked(8, { id: 8 })], "films/7 →"],
+    ["it is a model's name", [asked("qwen2p5", { model: "qwen2p5" })], [asked("qwen3p5", { model: "qwen3p5" })], "3p5"],
+    ["it is a version", [asked("v1beta1", { api: "v1beta1" })], [asked("v1beta2", { api: "v1beta2" })], "v1beta2"],
+    ["it is a secret", [made(githubToken("a"))], [made(githubToken("b"))], "<secret:"],
+  ])("are shown if %s", async (_, before, after, shown) => {
+    expect(await text(vcr(...before), vcr(...after))).toContain(shown);
+  });
+
+  test("are folded in a cassette that uses what another made", async () => {
+    const use = changed("a.json", vcr(asked(a)), vcr(asked(b)));
+    expect(renderText(await diffAll([use]))).toContain(b);
+    expect(renderText(await diffAll([use, changed("b.json", vcr(made(a)), vcr(made(b)))]))).toBe(
+      "2 cassettes changed only in volatile values\n",
+    );
   });
 
   test("are paired beside an inserted request, and so are names in a path", async () => {
@@ -77,11 +122,12 @@ describe("a re-recording", () => {
     ]);
   });
 
-  test("shows a generated id once if a request repeats it", async () => {
-    const call = (id) => vcr({ body: { content: [{ id }] } }, { requestBody: JSON.stringify({ tool_use_id: id }) });
-    expect((await text(call(`toolu_01${noise(20)}`), call("toolu_01A9bC8dE7fG6"))).match(/toolu_01A9/g)).toHaveLength(
-      1,
-    );
+  test("shows a generated id if a request repeats another", async () => {
+    const call = (id, sent = id) =>
+      vcr({ body: { content: [{ id }] } }, { requestBody: JSON.stringify({ tool_use_id: sent }) });
+    const [before, after] = [`toolu_01${noise(20)}`, "toolu_01A9bC8dE7fG6"];
+    expect(await text(call(before), call(after))).toBe(VOLATILE);
+    expect(await text(call(before), call(after, "toolu_01Z1yX2wV3uT4"))).toContain("toolu_01Z1");
   });
 
   test("folds the id of what a POST created, but not that of what a GET found", async () => {
@@ -109,6 +155,73 @@ describe("a re-recording", () => {
       "response body size: 1 → 2",
       "metadata response.extra.id: 1 → 2",
     ]);
+  });
+});
+
+describe("times", () => {
+  const on = (day, value, name) => vcr({ recordedAt: day && `${day}T10:00:00Z`, body: { [name]: value } });
+  const shown = (name, before, after, days = ["2026-03-01", "2026-09-01"]) =>
+    text(on(days[0], before, name), on(days[1], after, name));
+
+  test.each([
+    ["seen", "2026-03-01T10:00:00Z", "2026-09-01T10:00:00.123Z"],
+    ["seen", "Sun, 01 Mar 2026 10:00:00 GMT", "Tue, 01 Sep 2026 10:00:00 GMT"],
+    ["seen", 1_772_359_200, 1_788_256_800],
+    ["seen", [1_772_359_200_000], [1_788_256_800_000]],
+    ["ends", "2027-03-01 10:00:00", "2027-09-01 10:00:00"],
+    ["ships", "2026-03-03", "2026-09-03"],
+    ["name", "test-20260301-100000.csv", "test-20260901-100000.csv"],
+    ["name", "film_1772359200", "film_1788256800"],
+    ["spent", "12.7ms", "0.0312s"],
+    ["query_time", 0.0123, 0.4],
+    ["took", 3, 12],
+  ])("%s: %j → %j is folded, in either direction", async (name, before, after) => {
+    expect(await shown(name, before, after)).toBe(VOLATILE);
+    expect(await shown(name, after, before, ["2026-09-01", "2026-03-01"])).toBe(VOLATILE);
+  });
+
+  test.each([
+    ["due_at", "2027-01-05T10:00:00Z", "1970-01-01T00:00:00Z"],
+    ["due_at", "1970-01-01T00:00:00Z", "2026-09-01T10:00:00Z"],
+    ["updated_at", "2026-03-01T10:00:00Z", "2026-02-28T10:00:00Z"],
+    ["expires_at", "2026-04-01T10:00:00Z", "2029-09-01T10:00:00Z"],
+    ["released_at", "1979-05-25T00:00:00Z", "1986-07-18T00:00:00Z"],
+    ["created", 1_772_359_200, 1_788_256_800_000],
+    ["created", 1_772_359_200, "1788256800"],
+    ["created", "2026-03-01T10:00:00Z", "2026-09-01 10:00:00"],
+    ["model", "reel-20250219", "reel-20250929"],
+    ["name", "a-20260301100000", "b-20260901100000"],
+    ["user_id", 1_772_359_200, 1_788_256_800],
+    ["timeout", "500ms", "250ms"],
+    ["duration", 117, 137],
+  ])("%s: %j → %j is a change", async (name, before, after) => {
+    expect(await shown(name, before, after)).toContain(`response body ${name}:`);
+  });
+});
+
+describe("the records of a list", () => {
+  const film = (key, more) => ({ key, title: `t${key}`, city: `c${key}`, kind: "film", ...more });
+  const list = (before, after) => changes({ body: { results: before } }, { body: { results: after } });
+
+  test("are paired by their key, wherever they stand", async () => {
+    expect(await list([film(1), film(2)], [film(3), film(2, { city: "x" }), film(1)])).toEqual([
+      "response body results: the items come in another order",
+      expect.stringMatching(/^response body results\[0\]: added \{"key":3,/),
+      'response body results[1].city: "c2" → "x"',
+    ]);
+  });
+
+  test("are counted if they are others, with the fields that all of them gained or lost", async () => {
+    const [before, after] = [[1, 2, 3].map((n) => film(n, { old: n })), [7, 8, 9].map((n) => film(n, { slug: n }))];
+    expect(await list(before, after)).toEqual([
+      "response body results: 3 removed, 3 added (key 1, key 2, key 3 → key 7, key 8, key 9)",
+      "response body results[].old: removed 1",
+      "response body results[].slug: added 7",
+    ]);
+  });
+
+  test("are the same if only the key differs", async () => {
+    expect(await list([film(1)], [film(1, { key: 2 })])).toEqual(["response body results[0].key: 1 → 2"]);
   });
 });
 

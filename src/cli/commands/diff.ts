@@ -12,9 +12,11 @@ import {
   statusOf,
   textRenderer,
 } from "../../review/diff/index.js";
+import { describeFindings } from "../../secrets/index.js";
+import { examine } from "../../secrets/versions.js";
 import { printable } from "../../system/line.js";
 import { realPath, relativePosix } from "../../system/paths.js";
-import { loadProject } from "../../workdir/project.js";
+import { loadProject, type Project } from "../../workdir/project.js";
 import { type Command, type ExitCode, type Invocation, JSON_FLAG, usageError } from "../command.js";
 import { look } from "../look.js";
 import { jsonList, write, writeEach } from "../output.js";
@@ -32,10 +34,24 @@ function checkFlags({ has, value }: Invocation): void {
   if (forms.length > 1) throw usageError(`${forms.join(" and ")} do not go together. Leave one out.`, "diff");
 }
 
+/** What the scan says of the new recordings. The author saw it at the commit, but a reviewer did not. */
+async function scanWarnings(project: Project, changed: readonly ChangedCassette[]): Promise<string[]> {
+  const recordings = changed.flatMap(({ name, after }) => (after ? [{ name, after }] : []));
+  const { findings } = await examine(project, recordings, ({ name, after }) => ({
+    name,
+    size: after.size,
+    async *chunks() {
+      yield* after.stream?.() ?? [await after.read()];
+    },
+  }));
+  return describeFindings(findings);
+}
+
 function output(
   changed: readonly ChangedCassette[],
   options: DiffOptions,
   { has, value, colors, among }: Invocation,
+  warnings: readonly string[],
 ): Iterable<string> | AsyncIterable<string> {
   if (has("name-status")) {
     const statuses = changed.map((cassette) => ({ name: cassette.name, status: statusOf(cassette) }));
@@ -43,7 +59,7 @@ function output(
   }
   const diffs = diffCassettes(changed, options);
   if (has("json")) return jsonList("cassettes", diffs);
-  if (value("format") === "markdown") return render(diffs, markdownRenderer(options.all, among));
+  if (value("format") === "markdown") return render(diffs, markdownRenderer(options.all, among, warnings));
   if (options.raw && !has("stat")) return render(diffs, rawRenderer(colors));
   return render(diffs, has("stat") ? statRenderer(colors) : textRenderer(colors, options.all));
 }
@@ -51,7 +67,7 @@ function output(
 export const command: Command = {
   arguments: "[A [B] | A..B | A...B] [-- PATH…]",
   description:
-    "Shows what changed in the cassettes, by HTTP interaction, with secrets masked, volatile values folded away, and a change that repeats shown once. Without a revision, it shows the changes that are not packed yet. With one, it compares that revision with the worktree.",
+    "Shows what changed in the cassettes, by HTTP interaction, with secrets masked, volatile values folded away, and a change that repeats shown once. A long diff begins with a summary. Without a revision, it shows the changes that are not packed yet. With one, it compares that revision with the worktree.",
   examples: ["diff", "diff HEAD -- films", "diff origin/main... --format markdown"],
   namesItsProject: true,
   flags: {
@@ -69,7 +85,7 @@ export const command: Command = {
     const { args, rest, options, has, value, among, colors } = invocation;
     checkFlags(invocation);
     const project = loadProject(options);
-    const { volatile, allowedSecrets } = project.config;
+    const { volatile, allowedSecrets: allow, secretPatterns: patterns } = project.config;
     return look(project, async (archives) => {
       const staged = has("staged") || has("cached");
       let changed = await changedCassettes(archives, {
@@ -86,9 +102,9 @@ export const command: Command = {
           changed = changed.map((cassette) => ({ ...cassette, name: pathOf(cassette.name) }));
         } else if (changed.length > 0) await write(`${colors.bold(printable(among.root))}:\n`);
       }
-      await writeEach(
-        output(changed, { volatile, allow: allowedSecrets, raw: has("raw"), all: has("all") }, invocation),
-      );
+      const warnings = value("format") === "markdown" ? await scanWarnings(project, changed) : [];
+      const diffOptions = { volatile, allow, patterns, raw: has("raw"), all: has("all") };
+      await writeEach(output(changed, diffOptions, invocation, warnings));
       return has("exit-code") && changed.length > 0 ? 1 : 0;
     });
   },

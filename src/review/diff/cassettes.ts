@@ -3,9 +3,10 @@ import { Masker } from "../../secrets/mask.js";
 import { diffFields } from "./fields.js";
 import { unifiedHunks } from "./hunks.js";
 import { diffInteractions, listInteractions, Sieve } from "./interactions.js";
-import type { CassetteDiff, Change, ChangedCassette, Content, Detail, DiffOptions, Status } from "./model.js";
+import type { CassetteDiff, Change, ChangedCassette, Detail, DiffOptions, Status } from "./model.js";
 import { findRenames } from "./renames.js";
-import { readVersion, type Version } from "./version.js";
+import { Allowance } from "./size.js";
+import { readWithBodies, type Version } from "./version.js";
 import { Volatility } from "./volatile.js";
 
 /** Loads one cassette at a time, and leaves out those whose bytes are equal. */
@@ -14,10 +15,22 @@ export async function* diffCassettes(
   options: DiffOptions = {},
 ): AsyncGenerator<CassetteDiff> {
   const volatility = new Volatility(options.volatile ?? []);
-  // A slice of a string keeps all of it alive, so without the copy a kept result would keep its cassette.
-  const detail = async (before: Content | undefined, after: Content | undefined): Promise<Detail> =>
-    structuredClone(await compare(before, after, volatility, options));
   const byName = new Map(Array.from(changed, (cassette) => [cassette.name, cassette]));
+  const read = (cassette: ChangedCassette, side: "before" | "after"): Promise<Version | undefined> | undefined =>
+    cassette[side] && readWithBodies(cassette.name, cassette[side], (name) => byName.get(name)?.[side]);
+  const detail = async (from: ChangedCassette, to: ChangedCassette): Promise<Detail> => {
+    const [old, current] = [await read(from, "before"), await read(to, "after")];
+    if ((from.before && !old) || (to.after && !current)) return { kind: "binary" };
+    const [oldFiles = [], files = []] = options.raw ? [] : [old?.bodyFiles, current?.bodyFiles];
+    // A file that only one side uses may have changed for another cassette.
+    const bodyFiles = [...new Set([...oldFiles, ...files])].filter((name) => {
+      const file = byName.get(name);
+      return file && (!file.before || oldFiles.includes(name)) && (!file.after || files.includes(name));
+    });
+    // A slice of a string keeps all of it alive, so without the copy a kept result would keep its cassette.
+    const found = structuredClone(await compare(old, current, volatility, options));
+    return bodyFiles.length > 0 && found.kind !== "text" ? { ...found, bodyFiles } : found;
+  };
   const oldNames = options.raw ? new Map<string, string>() : await findRenames([...byName.values()]);
   const newNames = new Map(Array.from(oldNames, ([to, from]) => [from, to]));
   for (const cassette of byName.values()) {
@@ -30,10 +43,10 @@ export async function* diffCassettes(
       status: statusOf(cassette),
       bytesBefore: before?.size ?? 0,
       bytesAfter: after?.size ?? 0,
-      ...(await detail(before, after)),
+      ...(await detail(cassette, cassette)),
       renamedTo: newNames.get(name),
       renamedFrom: source?.name,
-      sinceRename: isEdited ? await detail(source.before, after) : undefined,
+      sinceRename: isEdited ? await detail(source, cassette) : undefined,
     };
   }
 }
@@ -44,25 +57,20 @@ export function statusOf({ before, after }: ChangedCassette): Status {
 }
 
 async function compare(
-  before: Content | undefined,
-  after: Content | undefined,
+  old: Version | undefined,
+  current: Version | undefined,
   volatility: Volatility,
-  { allow = [], raw = false, all = false }: DiffOptions,
+  { allow = [], patterns, raw = false, all = false }: DiffOptions,
 ): Promise<Detail> {
-  const old = before && (await readVersion(before));
-  const current = after && (await readVersion(after));
-  if ((before && !old) || (after && !current)) return { kind: "binary" };
-  if (old && old.text === current?.text) return { kind: "formatting" };
+  const versions = [old, current].filter((version) => version !== undefined);
+  if (old && old.text === current?.text && (raw || !old.bodyFiles?.length)) return { kind: "formatting" };
 
-  const masks = new Masker(
-    [old, current].filter((version) => version !== undefined),
-    allow,
-  );
+  const masks = new Masker(versions, allow, patterns);
   if (!raw) {
-    if (old?.cassette && current?.cassette)
-      return diffInteractions(old.cassette, current.cassette, { masks, volatility, all });
-    if (old?.cassette && !current) return listInteractions(old.cassette, "removed", masks);
-    if (current?.cassette && !old) return listInteractions(current.cassette, "added", masks);
+    const rules = { masks, volatility, all };
+    if (old?.cassette && current?.cassette) return diffInteractions(old.cassette, current.cassette, rules);
+    if (old?.cassette && !current) return listInteractions(old.cassette, "removed", rules);
+    if (current?.cassette && !old) return listInteractions(current.cassette, "added", rules);
   }
   const oldText = old ? await masks.file(old) : "";
   const text = current ? await masks.file(current) : "";
@@ -79,11 +87,11 @@ type Masked = [version: Version, masked: string];
 
 /** For JSON or YAML of no known recorder. Empty where a diff by field would miss a change, or find none. */
 async function fieldChanges(before: Masked, after: Masked, volatility: Volatility): Promise<Change[]> {
+  const allowance = new Allowance();
+  if (!allowance.admits({ content: before[1] }, { content: after[1] })) return [];
   const dataOf = async ([{ text, data }, masked]: Masked) => data && (masked === text ? data : await parseData(masked));
   const [old, current] = [await dataOf(before), await dataOf(after)];
   if (!old || !current || old.comments !== current.comments) return [];
-  return diffFields(old.value, current.value, (field) => volatility.field(field)).map((change) => ({
-    part: "field",
-    ...change,
-  }));
+  const found = diffFields(old.value, current.value, (field) => volatility.field(field));
+  return allowance.limit(found).length < found.length ? [] : found.map((change) => ({ part: "field", ...change }));
 }

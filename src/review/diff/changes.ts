@@ -11,17 +11,27 @@ import {
   type Side,
 } from "../../formats/model.js";
 import { describeBytes } from "../../formats/text.js";
+import { asFields } from "../../formats/values.js";
 import type { Masker } from "../../secrets/mask.js";
 import { diffFields } from "./fields.js";
 import { unifiedHunks } from "./hunks.js";
-import { Ids, isId } from "./ids.js";
-import type { Change, Reason } from "./model.js";
+import { Ids, idKey, isGenerated, OWN_ID } from "./ids.js";
+import type { Change, IdChange, Reason } from "./model.js";
+import { Allowance, TOO_LARGE, TOO_MANY } from "./size.js";
+import { Clock } from "./times.js";
 import type { Field, Volatility } from "./volatile.js";
 
 export type Masks = Pick<Masker, "text" | "header">;
 
-const OWN_ID = /^(?:data\.)?id$/;
 const STATUS_TEXT = /^response\.(?:status|status\.message|statusText)$/;
+
+/** What is known of one pair of interactions while they are compared. */
+interface Context {
+  clock: Clock;
+  method: string;
+  /** The response is about a record that was made anew, so the records inside it have new ids too. */
+  isFresh: boolean;
+}
 
 /**
  * Compares the parts of one cassette, and marks the volatile changes. Values are masked whole, before anything splits
@@ -29,8 +39,7 @@ const STATUS_TEXT = /^response\.(?:status|status\.message|statusText)$/;
  */
 export class Comparer {
   private readonly ids = new Ids();
-  /** The ids of what a POST created, if no request of this cassette uses them. */
-  private readonly created = new Set<string>();
+  private readonly allowance = new Allowance();
   private requested: Set<string> | undefined;
 
   /** `cassette` is the new recording, and `pairs` are its interactions with the old ones that they stand for. */
@@ -46,31 +55,36 @@ export class Comparer {
   /** Call it in the order of the new cassette, so that an id is met first where it was made. */
   interaction(before: Interaction, after: Interaction): Change[] {
     const saysStatus = (path: string): boolean => before.status !== after.status && STATUS_TEXT.test(path);
+    const clock = new Clock(before, after);
+    const url = this.url(before.url, after.url, clock);
+    const context = { clock, method: after.method, isFresh: after.status === "201" || url.some(({ ids }) => ids) };
     const changes = [
-      ...this.url(before.url, after.url),
+      ...url,
       ...this.value("status", before.status, after.status),
       ...SIDES.flatMap((side) => [
-        ...this.headers(side, before[side].headers, after[side].headers),
-        ...this.body(side, before[side], after[side]),
+        ...this.headers(side, before[side].headers, after[side].headers, clock),
+        ...this.body(side, before[side], after[side], context),
       ]),
       ...this.metadata(before.metadata, after.metadata, saysStatus),
     ];
     for (const change of changes) {
-      if (change.volatile || change.part === "status") continue;
-      change.ids ??= this.ids.explain(change.before, change.after, change.name);
-      const [id] = change.ids ?? [];
-      const isOwnId = after.method === "POST" && change.part === "response body" && OWN_ID.test(change.name ?? "");
-      if (id && isOwnId && isId(id.after) && !this.isRequested(id.after)) this.created.add(`${id.before} ${id.after}`);
-    }
-    for (const change of changes) {
-      if (
-        !change.part.startsWith("response") ||
-        !change.ids?.every((id) => this.created.has(`${id.before} ${id.after}`))
-      )
-        continue;
-      change.volatile = this.volatility.createdId(change.name ?? "");
+      const { part, name, before: old, after: current, volatile } = change;
+      if (volatile || part === "status" || !old || !current) continue;
+      change.ids ??=
+        this.ids.explain(old, current, name) ?? this.ids.explain(old, clock.withOldTimes(old, current), name);
+      this.ids.use(change, context.isFresh);
     }
     return changes;
+  }
+
+  /** Once all interactions are compared: marks the changes that only follow from new ids, and gives those ids. */
+  foldIds(before: Cassette, changes: readonly Change[]): IdChange[] {
+    const consistent = new Map(this.ids.consistent(before, this.cassette).map((id) => [idKey(id), id]));
+    const following = changes.filter(({ ids }) => ids?.every((id) => consistent.has(idKey(id))));
+    for (const change of following) change.volatile ??= this.volatility.newId(change.name ?? "");
+    // The option `volatile` can ask for a field's ids to be shown.
+    for (const { ids = [], volatile } of following) if (!volatile) for (const id of ids) consistent.delete(idKey(id));
+    return [...consistent.values()];
   }
 
   metadata(before: Metadata, after: Metadata, isCopy: (path: string) => boolean = () => false): Change[] {
@@ -86,18 +100,20 @@ export class Comparer {
     return [{ part, name: mask(name), before: mask(before), after: mask(after) }];
   }
 
-  private url(before: string, after: string): Change[] {
+  private url(before: string, after: string, clock: Clock): Change[] {
     return this.value("url", before, after).map((change) => {
-      const [[oldPath, oldQuery], [path, query]] = [splitUrl(before), splitUrl(after)];
-      const parameters = diffFields(parseForm(oldQuery), parseForm(query), (field) => this.volatility.field(field));
-      const volatile = leastCertain(parameters.map((parameter) => parameter.volatile));
-      if (!volatile) return change;
+      const [[oldPath, oldQuery], [newPath, query]] = [splitUrl(before), splitUrl(after)];
+      const path = clock.withOldTimes(oldPath, newPath);
+      const parameters = diffFields(parseForm(oldQuery), parseForm(query), (it) => this.volatility.field(it, clock));
+      const reasons = [...parameters.map((it) => it.volatile), ...(path === newPath ? [] : (["time"] as const))];
+      const volatile = leastCertain(reasons);
+      if (!volatile && oldQuery !== query) return change;
       if (oldPath === path) return { ...change, volatile };
       return { ...change, ids: this.ids.explain(this.masks.text(oldPath), this.masks.text(path)) };
     });
   }
 
-  private headers(side: Side, before: readonly Header[], after: readonly Header[]): Change[] {
+  private headers(side: Side, before: readonly Header[], after: readonly Header[], clock: Clock): Change[] {
     const masked = (headers: readonly Header[], name: string): string | undefined => {
       const named = headers.filter((header) => header.name === name);
       return named.length === 0 ? undefined : named.map((header) => this.masks.header(header)).join(", ");
@@ -108,29 +124,41 @@ export class Comparer {
       name: this.masks.text(name),
       before: masked(before, name),
       after: masked(after, name),
-      volatile: this.volatility.header(name, old.get(name), current.get(name)),
+      volatile: this.volatility.header(name, old.get(name), current.get(name), clock),
     }));
   }
 
-  private body(side: Side, before: Message, after: Message): Change[] {
+  private body(side: Side, before: Message, after: Message, context: Context): Change[] {
     const part = `${side} body` as const;
     const unread = unreadChange(part, before.body, after.body);
     if (isSame(before.body.content, after.body.content)) return unread;
-    return [...this.bodyChanges(side, before, after), ...unread];
+    const byBytes = (why: string): Change => {
+      const [old, current] = [before, after].map(({ body }) => describeBytes(Buffer.from(body.content)));
+      return { part, name: `(${why})`, before: old, after: current };
+    };
+    if (!this.allowance.admits(before.body, after.body)) return [byBytes(TOO_LARGE)];
+    const found = this.bodyChanges(side, before, after, context);
+    const listed = this.allowance.limit(found);
+    return [...(listed.length < found.length ? [byBytes(TOO_MANY)] : []), ...listed, ...unread];
   }
 
-  private bodyChanges(side: Side, before: Message, after: Message): Change[] {
+  private bodyChanges(side: Side, before: Message, after: Message, context: Context): Change[] {
     const part = `${side} body` as const;
     const judge = (field: Field): Reason | undefined =>
-      this.volatility.field(field, (id) => side === "response" && !this.isRequested(id));
+      this.volatility.field(field, context.clock, (id) => side === "response" && !this.isRequested(id));
+    const isRenamed = (old: unknown, current: unknown): boolean =>
+      this.ids.has(String(old), String(current)) || (context.isFresh && isGenerated(old) && isGenerated(current));
     const compare = (old: string, current: string): Change[] => {
       if (old === current) return [];
       const [oldFields, fields] = [bodyFields(old, before), bodyFields(current, after)];
       if (oldFields !== undefined && fields !== undefined) {
-        return diffFields(oldFields, fields, judge).map((change) => ({ part, ...change }));
+        context.isFresh ||= side === "response" && context.method === "POST" && hasNewId(oldFields, fields);
+        return diffFields(oldFields, fields, judge, isRenamed).map((change) => Object.assign(change, { part }));
       }
-      if (old.includes("\n") || current.includes("\n")) return [{ part, hunks: unifiedHunks(old, current, 1) }];
-      return [{ part, before: old || undefined, after: current || undefined }];
+      const volatile = judge({ name: "", before: old, after: current, parent: {} });
+      if (old.includes("\n") || current.includes("\n"))
+        return [{ part, hunks: unifiedHunks(old, current, 1), volatile }];
+      return [{ part, before: old || undefined, after: current || undefined, volatile }];
     };
     // A stream is put together first, since a secret may be spread over its chunks.
     const [oldText, text] = [bodyText(before), bodyText(after)];
@@ -159,7 +187,16 @@ export class Comparer {
   }
 }
 
-function splitUrl(url: string): [path: string, query: string] {
+/** Whether the record that a body is, or wraps, has another id. A model's streamed answer is new each time. */
+function hasNewId(before: unknown, after: unknown, isWrapped = false): boolean {
+  return Object.entries(asFields(after)).some(([name, value]) => {
+    const old = asFields(before)[name];
+    if (OWN_ID.test(name)) return old !== value && isGenerated(old) && isGenerated(value);
+    return !isWrapped && ((name === "stream" && Array.isArray(value)) || hasNewId(old, value, true));
+  });
+}
+
+export function splitUrl(url: string): [path: string, query: string] {
   const at = url.indexOf("?");
   return at === -1 ? [url, ""] : [url.slice(0, at), url.slice(at + 1)];
 }

@@ -1,9 +1,10 @@
 import { diffArrays } from "diff";
 import { formatJson, isNumber, unbare } from "../../formats/json.js";
-import { type Fields, isFields } from "../../formats/values.js";
+import { asFields, type Fields, isFields } from "../../formats/values.js";
 import { count } from "../../system/line.js";
 import { alignLists } from "./lists.js";
 import type { Change, Reason } from "./model.js";
+import { fieldsOnlyIn, type IsRenamed } from "./records.js";
 import type { Field } from "./volatile.js";
 
 export type FieldChange = Omit<Change, "part">;
@@ -16,6 +17,7 @@ export function diffFields(
   before: unknown,
   after: unknown,
   judge: (field: Field) => Reason | undefined,
+  isRenamed: IsRenamed = () => false,
 ): FieldChange[] {
   const changes: FieldChange[] = [];
   const visit = (old: unknown, current: unknown, path: string, volatile: Reason | undefined): void => {
@@ -26,9 +28,26 @@ export function diffFields(
     if (Array.isArray(old) && Array.isArray(current)) {
       const summary = describeVectors(old, current);
       if (summary) return void report(summary);
-      const { pairs, isReordered } = alignLists(old, current);
+      const { pairs, isReordered, key } = alignLists(old, current, isRenamed);
       if (isReordered) report("the items come in another order");
-      for (const [from, to] of pairs) visit(old[from], current[to], `${path}[${to === -1 ? from : to}]`, volatile);
+      const name = /[^.]*$/.exec(path)?.[0] ?? "";
+      for (const [from, to] of pairs) {
+        const [was, is] = [old[from], current[to]];
+        if (was === is) continue;
+        const place = `${path}[${to === -1 ? from : to}]`;
+        if (key === undefined || (was && is)) {
+          visit(was, is, place, volatile ?? judge({ name, before: was, after: is, parent: {} }));
+        } else {
+          const record = `${key} ${show(asFields(was ?? is)[key])}`;
+          changes.push({ name: place, before: show(was), after: show(is), key: record, volatile });
+        }
+      }
+      // Other records are not compared, but a field that all of them gained or lost is still news.
+      const gone = pairs.flatMap(([from, to]) => (to === -1 ? [old[from]] : []));
+      const come = pairs.flatMap(([from, to]) => (from === -1 ? [current[to]] : []));
+      if (gone.length === 0 || come.length === 0) return;
+      for (const [field, value] of fieldsOnlyIn(gone, current)) visit(value, undefined, `${path}[]${field}`, volatile);
+      for (const [field, value] of fieldsOnlyIn(come, old)) visit(undefined, value, `${path}[]${field}`, volatile);
     } else if (isFields(old) && isFields(current)) {
       for (const name of new Set([...Object.keys(old), ...Object.keys(current)])) {
         const [from, to] = [own(old, name), own(current, name)];

@@ -1,4 +1,5 @@
 import type { Cassette, Interaction, Metadata } from "../../formats/model.js";
+import { shortAnswer } from "./answer.js";
 import { Comparer, type Masks } from "./changes.js";
 import type { Change, Detail, InteractionDiff, Status } from "./model.js";
 import { pairInteractions } from "./pairing.js";
@@ -25,15 +26,18 @@ export class Sieve {
 }
 
 /** Every interaction of a cassette that was added or removed. */
-export function listInteractions({ interactions }: Cassette, status: Status, masks: Masks): Detail {
-  const listed = interactions.map((interaction, index) => describe(status, index, interaction, masks));
+export function listInteractions({ interactions }: Cassette, status: Status, rules: Rules): Detail {
+  const listed = interactions.map((interaction, index) =>
+    describe(status, index, interaction, rules, status === "added"),
+  );
   return { kind: "interactions", interactions: listed, reordered: false, changes: [] };
 }
 
-export function diffInteractions(before: Cassette, after: Cassette, { masks, volatility, all }: Rules): Detail {
+export function diffInteractions(before: Cassette, after: Cassette, rules: Rules): Detail {
+  const { masks, volatility, all } = rules;
   const [old, current] = [before.interactions, after.interactions];
-  // Polly.js looks a request up by its hash, and its persisters sort the entries as they like.
-  const isOrdered = after.recorder !== "Polly.js";
+  // These look a request up, and write the entries in an order of their own.
+  const isOrdered = after.recorder !== "Polly.js" && after.recorder !== "Playwright";
   const partners = pairInteractions(old, current, isOrdered);
   const pairs = current.flatMap((interaction, index) => {
     const partner = old[partners[index] ?? -1];
@@ -42,32 +46,48 @@ export function diffInteractions(before: Cassette, after: Cassette, { masks, vol
   const comparer = new Comparer(masks, volatility, after, pairs);
   const sieve = new Sieve(all);
   const kept = new Set(partners.filter((partner) => partner !== undefined));
-  const interactions = old.flatMap((gone, index) => (kept.has(index) ? [] : describe("removed", index, gone, masks)));
+  const found = new Map(
+    pairs.map(([partner, interaction]) => [interaction, comparer.interaction(partner, interaction)]),
+  );
+  const ids = comparer.foldIds(before, [...found.values()].flat());
+  const newIds = ids.length > 0 ? ids : undefined;
+
+  const interactions = old.flatMap((gone, index) =>
+    kept.has(index) ? [] : describe("removed", index, gone, rules, false),
+  );
   for (const [index, interaction] of current.entries()) {
     const partner = old[partners[index] ?? -1];
-    const changes = partner ? sieve.keep(comparer.interaction(partner, interaction)) : [];
+    const changes = sieve.keep(found.get(interaction) ?? []);
     if (partner && changes.length === 0) continue;
-    interactions.push({ ...describe(partner ? "modified" : "added", index, interaction, masks), changes });
+    const hasAnswer = partner?.status !== interaction.status;
+    interactions.push({ ...describe(partner ? "modified" : "added", index, interaction, rules, hasAnswer), changes });
   }
   interactions.sort((left, right) => left.number - right.number);
 
   const reordered = isOrdered && [...kept].some((partner, index, order) => partner < (order[index - 1] ?? 0));
   const changes = sieve.keep(comparer.metadata(withComments(before), withComments(after)));
-  if (interactions.length + changes.length === 0 && !reordered) return { kind: sieve.kind };
-  return { kind: "interactions", interactions, reordered, changes };
+  if (interactions.length + changes.length === 0 && !reordered) return { kind: sieve.kind, newIds };
+  return { kind: "interactions", interactions, reordered, changes, newIds };
 }
 
 function withComments({ metadata, comments }: Cassette): Metadata {
   return comments ? new Map(metadata).set("(comments)", comments) : metadata;
 }
 
-function describe(status: Status, index: number, interaction: Interaction, masks: Masks): InteractionDiff {
+function describe(
+  status: Status,
+  index: number,
+  interaction: Interaction,
+  { masks, all }: Rules,
+  hasAnswer: boolean,
+): InteractionDiff {
   return {
     status,
     number: index + 1,
     method: masks.text(interaction.method),
     url: masks.text(interaction.url),
     responseStatus: masks.text(interaction.status),
+    answer: hasAnswer ? shortAnswer(interaction.response, masks, all) : undefined,
     changes: [],
   };
 }

@@ -1,6 +1,7 @@
 import { diffArrays } from "diff";
 import { asFields, collect, isFields } from "../../formats/values.js";
 import { likeness, MAX_COMPARISONS, wordsOf } from "./likeness.js";
+import { type IsRenamed, keyOf, pairRecords } from "./records.js";
 
 const MAX_EDITS = 200;
 // What a pair is worth even with nothing in common, since one changed item reads better than a removed and an added one.
@@ -11,11 +12,32 @@ export interface Alignment {
   pairs: [number, number][];
   /** Whether the paired items come in another order. */
   isReordered: boolean;
+  /** The field by which the items were paired, if they are records. */
+  key: string | undefined;
 }
 
 /** Finds the old item that each new one stands for, so that an insertion or a move does not make the others differ. */
-export function alignLists(before: readonly unknown[], after: readonly unknown[]): Alignment {
-  if (before.length === 1 && after.length === 1) return { pairs: [[0, 0]], isReordered: false };
+export function alignLists(before: readonly unknown[], after: readonly unknown[], isRenamed: IsRenamed): Alignment {
+  const key = keyOf(before, after);
+  const partners =
+    key === undefined
+      ? pairItems(before, after)
+      : pairRecords(before.map(asFields), after.map(asFields), key, isRenamed);
+  const taken = new Set(partners.values());
+  const kept = after.map((_, index): [number, number] => [partners.get(index) ?? -1, index]);
+  const order = kept.map(([source]) => source).filter((source) => source !== -1);
+  const removed = before.flatMap((_, index): [number, number][] => (taken.has(index) ? [] : [[index, -1]]));
+  const position = ([source, target]: [number, number]): number => (target === -1 ? source : target);
+  return {
+    pairs: [...removed, ...kept].sort((left, right) => position(left) - position(right)),
+    isReordered: order.some((source, index) => source < (order[index - 1] ?? 0)),
+    key,
+  };
+}
+
+/** For each position in the new list, the one in the old. */
+function pairItems(before: readonly unknown[], after: readonly unknown[]): Map<number, number> {
+  if (before.length === 1 && after.length === 1) return new Map([[0, 0]]);
   const [old, current] = [before.map(identity), after.map(identity)];
   const partners = new Map<number, number>();
   const taken = new Set<number>();
@@ -60,15 +82,7 @@ export function alignLists(before: readonly unknown[], after: readonly unknown[]
     );
     for (const [left, right] of matches) pair(lefts[left] ?? -1, rights[right] ?? -1);
   }
-
-  const kept = after.map((_, index): [number, number] => [partners.get(index) ?? -1, index]);
-  const order = kept.map(([source]) => source).filter((source) => source !== -1);
-  const removed = before.flatMap((_, index): [number, number][] => (taken.has(index) ? [] : [[index, -1]]));
-  const position = ([source, target]: [number, number]): number => (target === -1 ? source : target);
-  return {
-    pairs: [...removed, ...kept].sort((left, right) => position(left) - position(right)),
-    isReordered: order.some((source, index) => source < (order[index - 1] ?? 0)),
-  };
+  return partners;
 }
 
 function identity(item: unknown): string {

@@ -4,6 +4,10 @@ export interface Content {
   /** The SHA-256, in hex. */
   hash: string;
   read(): Buffer | Promise<Buffer>;
+  /** For a file of any size. */
+  stream?(): Iterable<Buffer> | AsyncIterable<Buffer>;
+  /** Another cassette of the same revision, by its name. Some recorders keep each body in a file of its own. */
+  beside?(name: string): Content | undefined;
 }
 
 export interface ChangedCassette {
@@ -19,6 +23,8 @@ export interface DiffOptions {
   volatile?: readonly string[];
   /** Fingerprints of values to leave unmasked. */
   allow?: readonly string[];
+  /** The project's own secrets, as the option `secretPatterns` gives them. */
+  patterns?: Readonly<Record<string, string>>;
   /** Compare every cassette as text. */
   raw?: boolean;
   /** Keep the volatile changes. */
@@ -46,6 +52,8 @@ export interface Change {
   hunks?: string[];
   /** What happened, where the two values are too long to tell. */
   summary?: string;
+  /** For a record that came into a list or left it, the name and the value of its key. */
+  key?: string;
   /** The ids that were replaced, if nothing else differs. */
   ids?: IdChange[];
   volatile?: Reason;
@@ -58,10 +66,19 @@ export interface InteractionDiff {
   method: string;
   url: string;
   responseStatus: string;
+  /** The response's body, shortened, if the interaction is new or has another status. */
+  answer?: string;
   changes: Change[];
 }
 
-export type Detail =
+export type Detail = Changes & {
+  /** The ids that were replaced consistently. Other cassettes may use them too. */
+  newIds?: IdChange[];
+  /** The files whose changes it shows as those of its bodies. Each is also listed as a cassette of its own. */
+  bodyFiles?: string[];
+};
+
+type Changes =
   | { kind: "interactions"; interactions: InteractionDiff[]; reordered: boolean; changes: Change[] }
   /** `changes` says the same by field, for JSON or YAML of no known recorder. */
   | { kind: "text"; hunks: string[]; changes?: Change[] }

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import path from "node:path";
-import { bodyText } from "../../formats/body.js";
 import { collect } from "../../formats/values.js";
 import { urlPattern, withoutIds } from "./ids.js";
 import type { ChangedCassette, Content } from "./model.js";
+import { readableBody } from "./size.js";
 import { readVersion } from "./version.js";
 
 interface Candidate {
@@ -47,6 +47,9 @@ export async function findRenames(changed: readonly ChangedCassette[]): Promise<
   if (removed.size === 0 || added.size === 0) return renames;
   for (const candidate of [...removed, ...added]) await readRequests(candidate);
   match((item) => item.requests, false);
+  // WireMock's files have an id or a serial number in their names, and many tests make the same request.
+  match((item) => item.requests && `${item.requests} ${path.posix.dirname(item.name)}`, true);
+  match((item) => item.urls && `${item.urls} ${path.posix.dirname(item.name)}`, false);
   match((item) => item.urls && `${item.urls} ${base(item)}`, false);
   return renames;
 }
@@ -57,6 +60,6 @@ async function readRequests(candidate: Candidate): Promise<void> {
   const digest = (lines: string[]): string => createHash("sha256").update(lines.join("\n")).digest("base64");
   candidate.urls = digest(interactions.map(({ method, url }) => `${method} ${urlPattern(url)}`));
   candidate.requests = digest(
-    interactions.map(({ method, url, request }) => withoutIds(`${method} ${url} ${bodyText(request)}`)),
+    interactions.map(({ method, url, request }) => withoutIds(`${method} ${url} ${readableBody(request)}`)),
   );
 }

@@ -1,8 +1,10 @@
 import picomatch from "picomatch";
-import { isNumber, unbare } from "../../formats/json.js";
+import { isBookkeeping } from "../../formats/body-files.js";
+import { isNumber } from "../../formats/json.js";
 import type { Recorder } from "../../formats/model.js";
 import type { Fields } from "../../formats/values.js";
 import type { Reason } from "./model.js";
+import { Clock } from "./times.js";
 
 type Matcher = (name: string) => boolean;
 
@@ -15,7 +17,7 @@ const named = (list: string): Matcher => matcher(list.trim().split(/\s+/));
 
 const isVolatileHeader = named(`
   date age expires last-modified etag if-none-match if-modified-since retry-after content-length cookie set-cookie
-  *request-id *requestid *correlation-id *trace-id traceparent tracestate x-amz-id-2 x-amz-cf-* x-amz-date cf-ray
+  *request-id *request-uuid *requestid *correlation-id *trace-id traceparent tracestate x-amz-id-2 x-amz-cf-* x-amz-date cf-ray
   x-trace x-trace-span x-trace-url x-cloud-trace-context x-b3-*id sentry-trace amz-sdk-invocation-id
   *ratelimit* *rate-limit* x-runtime* x-response-time server-timing* x-timer x-served-by x-cache x-cache-hits
   *-processing-ms *-processing-time *-process-time *-service-time *-upstream-latency *-proxy-latency *-duration-ms
@@ -26,31 +28,20 @@ const holdsClientVersion = named("user-agent x-*-user-agent x-goog-api-client x-
 const VERSION = /\d+(?:\.\d+)+(?:[-.]?(?:alpha|beta|rc|dev|post|a|b)\.?\d*\b)?/g;
 const BOUNDARY = /\bboundary=[^;]+/i;
 
-// Exact places, since a project's own fields may have the same names.
-const VCR_FIELDS = /^recorded_(?:at|with)$/;
-const GO_VCR_FIELDS = /^(?:id|response\.duration|request\.remote_addr|(?:request|response)\.content_length)$/;
-const HAR_FIELDS = new RegExp(
-  `^(?:${[
-    "startedDateTime|time|timings\\.\\w+|_id|_order|_monotonicTime|serverIPAddress|connection",
-    "(?:request|response)\\.(?:bodySize|headersSize|_transferSize|headers\\..+\\._fromType)",
-    "response\\.content\\.(?:size|compression)",
-    "log\\.(?:creator|browser)\\.version|log\\.pages\\[\\d+\\]\\.(?:startedDateTime|pageTimings\\.\\w+)",
-  ].join("|")})$`,
-);
 const HAR_COOKIE = /^(request|response)\.cookies\[/;
 
 const isVolatileField = named(`
   request_id requestid trace_id traceid nonce oauth_nonce oauth_timestamp
   system_fingerprint thoughtSignature thought_signature
 `);
-// In a body such a name may mean anything, so both values must be times as well.
-const TIME_FIELD = /(?:_at|[a-z]At|_utc)$|^(?:[dD]ate|timestamp|created|updated|modified|createTime)$/;
-const TIME = /^(?:\d{4}-\d\d-\d\d[T ]\d\d:\d\d|\w{3}, \d\d \w{3} \d{4} |1\d{9}(?:\d{3}|\.\d+)?$)/;
 // How long a model took, which is told from a user's data by the counts of tokens beside it.
 const MODEL_TIMING = /^(?:queue|prompt|completion|total|load|eval|prompt_eval)_(?:time|duration)$/;
 const MODEL_COUNTS = ["total_tokens", "eval_count", "queue_time"];
-const MODEL_ID = /^(chatcmpl-|cmpl-|gen-|modr-|msg_|resp_|rs_|fc_|ws_|ci_|call_|toolu_|srvtoolu_)(?=.*[\dA-Z])[\w-]+$/;
+const MODEL_ID =
+  /^(chatcmpl-|cmpl-|gen-|modr-|msg_|resp_|rs_|fc_|ws_|ci_|call_|toolu_|tooluse_|srvtoolu_)(?=.*[\dA-Z])[\w-]+$/;
 const SEALED_BLOCK = /^(?:thinking|signature_delta|reasoning|web_search_result(?:_location)?)$/;
+
+const UNDATED = new Clock();
 
 /** A field of a body or a parameter of a URL, in two recordings. */
 export interface Field {
@@ -71,35 +62,34 @@ export class Volatility {
     this.removed = matcher(option.filter((glob) => glob.startsWith("!")).map((glob) => glob.slice(1)));
   }
 
-  header(name: string, before?: string, after?: string): Reason | undefined {
+  header(name: string, before?: string, after?: string, clock: Clock = UNDATED): Reason | undefined {
     const differOnlyIn = (pattern: RegExp): boolean =>
       before !== undefined && before.replace(pattern, "\0") === after?.replace(pattern, "\0");
     if (holdsClientVersion(name) && differOnlyIn(VERSION)) return this.decide([name], "version");
     if (name === "content-type" && differOnlyIn(BOUNDARY)) return this.decide([name], "boundary");
-    return this.decide([name], isVolatileHeader(name) && "name");
+    return this.decide([name], isVolatileHeader(name) ? "name" : clock.explains(name, before, after) && "time");
   }
 
   metadata(path: string, recorder: Recorder | undefined): Reason | undefined {
-    const isHar = recorder === undefined || recorder === "Polly.js";
-    const cookie = isHar ? HAR_COOKIE.exec(path)?.[1] : undefined;
+    const cookie = HAR_COOKIE.exec(path)?.[1];
     const isOwn = cookie
       ? this.header(cookie === "request" ? "cookie" : "set-cookie") !== undefined
-      : (isHar ? HAR_FIELDS : recorder === "go-vcr" ? GO_VCR_FIELDS : VCR_FIELDS).test(path);
+      : isBookkeeping(recorder, path);
     return this.decide(path.split(/[.[]/), isOwn && "recorder");
   }
 
   /** `isGenerated` says whether a new id may have been made by the response, and is of no use to any request. */
-  field(field: Field, isGenerated: (id: string) => boolean = () => false): Reason | undefined {
+  field(field: Field, clock: Clock = UNDATED, isGenerated: (id: string) => boolean = () => false): Reason | undefined {
     const { name, before, after } = field;
     if (isVolatileField(name)) return this.decide([name], "name");
-    if (isTime(field)) return this.decide([name], "time");
+    if (isModelTiming(field) || clock.explains(name, before, after)) return this.decide([name], "time");
     const areText = typeof before === "string" && typeof after === "string" && before !== "" && after !== "";
     const reason = areText && generatedKind(name, before, after, field.parent);
     return this.decide([name], reason && isGenerated(String(after)) && reason);
   }
 
-  /** A place that repeats the id of what a POST created. */
-  createdId(path: string): Reason | undefined {
+  /** A place in which only ids were replaced, and consistently. */
+  newId(path: string): Reason | undefined {
     return this.decide(path.split(/[.[]/), "stored id");
   }
 
@@ -109,18 +99,15 @@ export class Volatility {
   }
 }
 
-function isTime({ name, before, after, parent }: Field): boolean {
-  if (MODEL_TIMING.test(name)) return isNumber(before) && isNumber(after) && MODEL_COUNTS.some((key) => key in parent);
-  const isMoment = (value: unknown): boolean =>
-    (typeof value === "string" || typeof value === "number") && TIME.test(unbare(String(value)));
-  return TIME_FIELD.test(name) && isMoment(before) && isMoment(after);
+function isModelTiming({ name, before, after, parent }: Field): boolean {
+  return MODEL_TIMING.test(name) && isNumber(before) && isNumber(after) && MODEL_COUNTS.some((key) => key in parent);
 }
 
 function generatedKind(name: string, before: string, after: string, parent: Fields): Reason | false {
   if (/^(?:signature|encrypted_content|encrypted_index)$/.test(name))
     return SEALED_BLOCK.test(String(parent.type)) && "id";
   if (name === "responseId" || (name === "id" && "choices" in parent && "model" in parent)) return "id";
-  if (!/^(?:id|call_id|item_id|tool_use_id)$/.test(name)) return false;
+  if (!/^(?:id|call_id|item_id|tool_use_id|toolUseId)$/.test(name)) return false;
   const prefix = MODEL_ID.exec(before)?.[1];
   if (prefix === undefined || prefix !== MODEL_ID.exec(after)?.[1]) return false;
   // The server keeps these, so the requests of another cassette may name them.

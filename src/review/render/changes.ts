@@ -1,6 +1,6 @@
 import { count } from "../../system/line.js";
 import type { Change } from "../diff/model.js";
-import { clip, excerpts } from "./clip.js";
+import { clip, clipStart, excerpts } from "./clip.js";
 import { hunkLine, type Line } from "./palette.js";
 
 /** How much of a change is printed. */
@@ -23,7 +23,7 @@ export const WHOLE: Limits = {
 
 export function changeLines(change: Change, limits: Limits): Line[] {
   const { part, name, before, after, hunks, summary, volatile } = change;
-  const label = `${part}${name === undefined ? "" : ` ${clipPath(name, limits.value)}`}${volatile ? " (volatile)" : ""}:`;
+  const label = `${part}${name === undefined ? "" : ` ${clipStart(name, limits.value)}`}${volatile ? " (volatile)" : ""}:`;
   if (hunks) return [{ text: label }, ...indented(hunkLines(hunks, limits))];
   if (summary && (limits !== WHOLE || before === undefined)) return [{ text: `${label} ${summary}` }];
   if (before === undefined) return [{ text: `${label} added ${clip(after ?? "", limits.value)}`, colour: "green" }];
@@ -37,11 +37,6 @@ export function changeLines(change: Change, limits: Limits): Line[] {
       .map((pair, index) => ({ text: `${index ? "  and" : label} ${pair.join(" → ")}${index ? "" : lengths}` })),
     ...indented(more(pairs.length - limits.places, "place")),
   ];
-}
-
-/** The end of a path names the field. */
-function clipPath(path: string, width: number): string {
-  return clip(path, width, Math.max(0, path.length - width));
 }
 
 export function hunkLines(hunks: readonly string[], limits: Limits): Line[] {

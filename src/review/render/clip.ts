@@ -13,6 +13,11 @@ export function clip(text: string, width: number, start = 0): string {
   return `${start > 0 ? "…" : ""}${kept}${start + width < text.length ? "…" : ""}`;
 }
 
+/** Keeps the end, which names the field of a path and the file of a folder. */
+export function clipStart(text: string, width: number): string {
+  return clip(text, width, Math.max(0, text.length - width));
+}
+
 /** A stretch that differs, by its start and end in each text. */
 type Place = [before: [number, number], after: [number, number]];
 

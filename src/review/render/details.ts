@@ -1,8 +1,11 @@
 import { createHash } from "node:crypto";
 import { collect } from "../../formats/values.js";
+import { someOf } from "../../system/terminal.js";
+import { idKey } from "../diff/ids.js";
 import type { CassetteDiff, Change, Detail, InteractionDiff } from "../diff/model.js";
-import { changeLines, hunkLines, type Limits, WHOLE } from "./changes.js";
+import { changeLines, hunkLines, indented, type Limits, WHOLE } from "./changes.js";
 import { clip } from "./clip.js";
+import { type Fact, factsOf, factsOfRequest, firstEdit } from "./facts.js";
 import type { Line } from "./palette.js";
 
 /** One change, ready to print. It is kept until the whole diff is known, so it holds nothing long. */
@@ -13,6 +16,9 @@ export interface Item {
   isId?: boolean;
   /** The field, without positions in lists. */
   field: string;
+  facts: Fact[];
+  /** How many changes it stands for, if it has no lines because its field changed too often. */
+  times?: number;
 }
 
 /** An interaction with its changes, or without a heading what belongs to the cassette as a whole. */
@@ -31,6 +37,8 @@ const MARKS = {
 const MAX_KEPT = 200;
 const USAGE = /^(?:.*\.)?usage(?:Metadata)?(?=\.)/;
 const MAX_COUNTS = 8;
+const KEY_WIDTH = 50;
+const REORDERED = "the requests come in another order";
 
 export function isFolded({ kind }: Pick<Detail, "kind">): boolean {
   return kind === "volatile" || kind === "formatting";
@@ -56,44 +64,82 @@ export function verdict(cassette: CassetteDiff): string {
 
 /** What changed in one cassette, for the terminal and for Markdown alike. */
 export function sectionsOf(cassette: CassetteDiff, limits: Limits): Section[] {
-  const once = (lines: Line[]): Section => ({ items: [{ lines, keys: [], field: "" }] });
+  const once = (lines: Line[], label?: string, example = ""): Section => {
+    const facts: Fact[] = label && isModified ? [{ topic: "value", label, example }] : [];
+    return { items: [{ lines, keys: [], field: "", facts }] };
+  };
   const isModified = cassette.status === "modified";
   if (cassette.kind === "interactions") {
     return [
-      ...cassette.interactions.map((interaction) => interactionSection(interaction, limits)),
-      ...(cassette.reordered ? [once([{ text: "~ the requests come in another order", colour: "yellow" }])] : []),
+      ...cassette.interactions.map((interaction) => interactionSection(interaction, isModified, limits)),
+      ...(cassette.reordered ? [once([{ text: `~ ${REORDERED}`, colour: "yellow" }], REORDERED)] : []),
       { items: itemsOf(cassette.changes, limits) },
     ];
   }
   if (cassette.kind !== "text" || (isModified && cassette.hunks.length === 0))
-    return [once([{ text: verdict(cassette) }])];
-  return [cassette.changes ? { items: itemsOf(cassette.changes, limits) } : once(hunkLines(cassette.hunks, limits))];
+    return [once([{ text: verdict(cassette) }], isFolded(cassette) ? undefined : "files that cannot be shown")];
+  if (cassette.changes) return [{ items: itemsOf(cassette.changes, limits) }];
+  return [once(hunkLines(cassette.hunks, limits), "text", `: ${firstEdit(cassette.hunks)}`)];
 }
 
-function interactionSection(
-  { status, number, method, url, responseStatus, changes }: InteractionDiff,
-  limits: Limits,
-): Section {
+function interactionSection(interaction: InteractionDiff, isInModified: boolean, limits: Limits): Section {
+  const { status, number, method, url, responseStatus, answer, changes } = interaction;
   const { sign, colour } = MARKS[status];
-  const text = `${sign} #${number} ${clip(`${method} ${url}`, limits.line)} (${clip(responseStatus, limits.value)})`;
-  if (status === "modified") return { heading: { text, colour }, items: itemsOf(changes, limits) };
-  return { items: [{ lines: [{ text, colour }], keys: [], field: text }] };
+  const request = `${clip(`${method} ${url}`, limits.line)} (${clip(responseStatus, limits.value)})`;
+  const heading = { text: `${sign} #${number} ${request}`, colour };
+  if (status === "modified") return { heading, items: itemsOf(changes, limits, interaction) };
+  const lines = [heading, ...indented(answer === undefined ? [] : [{ text: answer }], "    ")];
+  // A cassette that came or went lists all its requests, also those that others have.
+  const keys = isInModified ? [digest([sign, request, answer])] : [];
+  return { items: [{ lines, keys, field: heading.text, facts: factsOfRequest(interaction) }] };
 }
 
-function itemsOf(changes: readonly Change[], limits: Limits): Item[] {
+function itemsOf(changes: readonly Change[], limits: Limits, interaction?: InteractionDiff): Item[] {
+  const items: Item[] = [];
   const seen = new Map<string, number>();
-  return (limits === WHOLE ? changes : joinTokenCounts(changes)).map((change) => {
+  const surplus = new Map<string, Item>();
+  for (const change of limits === WHOLE ? changes : joinTokenCounts(joinRecords(changes))) {
     const { part, name, before, after, hunks, summary, ids } = change;
     const field = `${part} ${(name ?? "").replace(/\[\d+\]/g, "[]")}`.trimEnd();
     seen.set(field, (seen.get(field) ?? 0) + 1);
-    const isKept = (seen.get(field) ?? 0) <= Math.max(MAX_KEPT, limits.changes);
-    const keys = ids?.map((id) => `${id.before} ${id.after}`) ?? [
-      createHash("sha256")
-        .update(JSON.stringify([field.replace(" [].", " "), before, after, hunks, summary]))
-        .digest("base64"),
-    ];
-    return { lines: isKept ? changeLines(change, limits) : [], keys, isId: ids !== undefined, field };
-  });
+    if (!ids && (seen.get(field) ?? 0) > Math.max(MAX_KEPT, limits.changes)) {
+      const times = (surplus.get(field)?.times ?? 0) + 1;
+      surplus.set(field, { lines: [], keys: [], field, facts: [], times });
+      continue;
+    }
+    const facts = factsOf(change, interaction);
+    const [fact] = facts;
+    const place = field.replace(" [].", " ");
+    let keys = ids?.map(idKey) ?? [digest([place, before, after, hunks, summary])];
+    // Whatever their values, these say the same in each place.
+    if (facts.length === 1 && fact?.word && part !== "url") keys = [fact.word];
+    else if (part !== "url" && fact?.topic === "field" && !(before && after)) keys = [`${fact.label} ${place}`];
+    // Each cassette whose status changed is worth a look.
+    else if (part === "status") keys = [];
+    items.push({ lines: changeLines(change, limits), keys, isId: ids !== undefined, field, facts });
+  }
+  return [...items, ...surplus.values()];
+}
+
+function digest(values: unknown[]): string {
+  return createHash("sha256").update(JSON.stringify(values)).digest("base64");
+}
+
+/** Several records that left a list or came into it share a line, which gives their keys. */
+function joinRecords(changes: readonly Change[]): Change[] {
+  const listOf = ({ part, name = "", key }: Change) => key && `${part} ${name.replace(/\[\d+\]$/, "")}`;
+  return Array.from(collect(changes.map((change) => [listOf(change) || change, change] as const))).flatMap(
+    ([, group]): Change[] => {
+      const [first] = group;
+      if (!first || group.length === 1) return group;
+      const sides = { removed: group.filter(({ before }) => before), added: group.filter(({ after }) => after) };
+      const told = Object.entries(sides).filter(([, records]) => records.length > 0);
+      const counts = told.map(([what, records]) => `${records.length} ${what}`).join(", ");
+      const keys = told.map(([, records]) => someOf(records.map(({ key = "" }) => clip(key, KEY_WIDTH))));
+      const name = first.name?.replace(/\[\d+\]$/, "") || undefined;
+      return [{ part: first.part, name, key: first.key, summary: `${counts} (${keys.join(" → ")})` }];
+    },
+  );
 }
 
 /** A model's counts of tokens all change with its answer, so they share a line. */

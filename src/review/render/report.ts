@@ -1,10 +1,13 @@
 import { count } from "../../system/line.js";
 import { someOf } from "../../system/terminal.js";
-import type { CassetteDiff } from "../diff/model.js";
+import { idKey } from "../diff/ids.js";
+import type { CassetteDiff, InteractionDiff } from "../diff/model.js";
 import { indented, type Limits, more, SHORT, WHOLE } from "./changes.js";
 import { clip } from "./clip.js";
 import { asReviewed, type Item, isFolded, type Section, sectionsOf } from "./details.js";
 import type { Line } from "./palette.js";
+import { tally, totals } from "./stat.js";
+import { type Found, summarise } from "./summary.js";
 
 export interface Block {
   title: string;
@@ -15,21 +18,43 @@ interface Entry extends Pick<CassetteDiff, "name" | "status" | "kind" | "renamed
   sections: Section[];
 }
 
+/** A diff, ready to print. */
+export interface Finished {
+  /** How many cassettes were added, removed, modified and renamed. Undefined if none. */
+  totals: string | undefined;
+  /** Empty if the blocks are about as quick to read. */
+  summary: Line[];
+  /** The fields that came, went or changed type, and that the summary has no room for. */
+  unnamed: Line[];
+  blocks: Block[];
+  /** A line for each kind of cassette that got no block. */
+  folded: string[];
+  /** The cassettes that have no change of their own. */
+  repeaters: string[];
+}
+
 interface Tally {
   times: number;
   cassettes: number;
   last: Entry;
 }
 
+export const MORE_FIELDS = "More fields";
+
 // A change that stands twice is still easy to read in both places.
 const MIN_REPEATS = 3;
 // In an interaction with too many changes, each field keeps at least this many, so that a long list crowds no field out.
 const EACH_FIELD = 3;
 const MAX_FIELDS = 200;
+// A diff of up to this many lines gets no summary, nor does one of up to twice as many that it would not halve.
+const SCREEN = 20;
 
 /** A whole diff, in which a change that repeats stands once, at its first place, with its count. */
 export class Report {
-  readonly entries: Entry[] = [];
+  private readonly entries: Entry[] = [];
+  private readonly newIds = new Set<string>();
+  private readonly requests: Pick<InteractionDiff, "status">[] = [];
+  private readonly bodyFiles = new Set<string>();
   private readonly tallies = new Map<string, Tally>();
   private readonly limits: Limits;
 
@@ -45,22 +70,61 @@ export class Report {
     // The copy lets go of the long values that the lines were cut from.
     const entry = { name, status, kind, renamedFrom, sections: structuredClone(sectionsOf(cassette, this.limits)) };
     this.entries.push(entry);
-    for (const key of this.all ? [] : entry.sections.flatMap(({ items }) => items.flatMap(({ keys }) => keys))) {
-      const { times = 0, cassettes = 0, last } = this.tallies.get(key) ?? {};
-      this.tallies.set(key, { times: times + 1, cassettes: cassettes + Number(last !== entry), last: entry });
+    for (const id of cassette.newIds ?? []) this.newIds.add(idKey(id));
+    for (const file of cassette.bodyFiles ?? []) this.bodyFiles.add(file);
+    for (const request of cassette.kind === "interactions" ? cassette.interactions : []) {
+      if (request.status !== "modified") this.requests.push({ status: request.status });
     }
   }
 
-  /** `summary` has a line for each kind of cassette that got no block. `repeaters` have no change of their own. */
-  finish(): { blocks: Block[]; summary: string[]; repeaters: string[] } {
+  finish(): Finished {
+    const entries = this.entries
+      .filter(({ name }) => !this.bodyFiles.has(name))
+      .map((entry) => this.withoutNewIds(entry));
+    const found: Found[] = [];
+    for (const entry of entries) {
+      for (const { keys, facts } of entry.sections.flatMap(({ items }) => items)) {
+        for (const fact of facts) found.push([fact, entry.name]);
+        for (const key of this.all ? [] : keys) {
+          const { times = 0, cassettes = 0, last } = this.tallies.get(key) ?? {};
+          this.tallies.set(key, { times: times + 1, cassettes: cassettes + Number(last !== entry), last: entry });
+        }
+      }
+    }
+    const { blocks, folded, repeaters } = this.blocksOf(entries);
+    const { lines, unnamed } = summarise(found);
+    const length = blocks.reduce((sum, block) => sum + block.lines.length + 2, 0);
+    const hasSummary = lines.length > 0 && length > Math.max(SCREEN, 2 * Math.min(SCREEN, lines.length));
+    const requests = hasSummary && this.requests.length > 0 ? `. Requests: ${tally(this.requests)}` : "";
+    const total = entries.length > 0 ? totals(entries) + requests : undefined;
+    return {
+      totals: total,
+      summary: hasSummary ? lines : [],
+      unnamed: hasSummary ? unnamed : [],
+      blocks,
+      folded,
+      repeaters,
+    };
+  }
+
+  /** One test often makes a record in one cassette and uses it in the next. */
+  private withoutNewIds(entry: Entry): Entry {
+    if (this.all) return entry;
+    const isKept = ({ isId, keys }: Item): boolean => !isId || !keys.every((key) => this.newIds.has(key));
+    const sections = entry.sections.map((section) => ({ ...section, items: section.items.filter(isKept) }));
+    const isEmpty = (list: Section[]): boolean => list.every(({ items }) => items.length === 0);
+    return { ...entry, sections, kind: isEmpty(sections) && !isEmpty(entry.sections) ? "volatile" : entry.kind };
+  }
+
+  private blocksOf(entries: readonly Entry[]): Pick<Finished, "blocks" | "folded" | "repeaters"> {
     const shown = new Set<string>();
     const blocks: Block[] = [];
     const repeaters: string[] = [];
-    const folded = { volatile: 0, formatting: 0 };
-    for (const entry of this.entries) {
+    const counts = { volatile: 0, formatting: 0 };
+    for (const entry of entries) {
       const { name, status, kind, renamedFrom, sections } = entry;
       if (renamedFrom === undefined && !this.all && isFolded(entry)) {
-        folded[kind === "volatile" ? kind : "formatting"]++;
+        counts[kind === "volatile" ? kind : "formatting"]++;
         continue;
       }
       const lines = sections.flatMap((section) => this.sectionLines(section, shown));
@@ -71,12 +135,12 @@ export class Report {
     }
     const line = (amount: number, what: string): string[] =>
       amount ? [`${count(amount, "cassette")} changed only ${what}`] : [];
-    const summary = [
+    const folded = [
       ...line(repeaters.length, "in repeated ways"),
-      ...line(folded.volatile, "in volatile values"),
-      ...line(folded.formatting, "in formatting"),
+      ...line(counts.volatile, "in volatile values"),
+      ...line(counts.formatting, "in formatting"),
     ];
-    return { blocks, summary, repeaters };
+    return { blocks, folded, repeaters };
   }
 
   private sectionLines({ heading, items }: Section, shown: Set<string>): Line[] {
@@ -86,14 +150,14 @@ export class Report {
       new Set(news.map((item) => (this.repeats(item) ? item.keys.join() : item))).size > this.limits.changes;
     const share = Math.max(EACH_FIELD, Math.floor(this.limits.changes / new Set(news.map(({ field }) => field)).size));
     const printed = new Map<string, number>();
-    const omitted: string[] = [];
+    const omitted: Item[] = [];
     const lines: Line[] = [];
     for (const item of items) {
       if (!isNews(item)) continue;
       const times = printed.get(item.field) ?? 0;
       const hasRoom = !isCrowded || (times < share && (times > 0 || printed.size < MAX_FIELDS));
       if (!hasRoom || item.lines.length === 0) {
-        omitted.push(item.field);
+        omitted.push(item);
         continue;
       }
       printed.set(item.field, times + 1);
@@ -101,8 +165,16 @@ export class Report {
       for (const [index, line] of item.lines.entries()) lines.push(index ? line : { ...line, text: line.text + note });
       for (const key of item.keys) shown.add(key);
     }
-    const fields = someOf([...new Set(omitted)].map((field) => clip(field, this.limits.value)));
-    lines.push(...more(omitted.length, "change", ` in ${fields}`));
+    const fields = someOf(
+      [...new Set(omitted.map(({ field }) => field))].map((field) => clip(field, this.limits.value)),
+    );
+    lines.push(
+      ...more(
+        omitted.reduce((sum, { times = 1 }) => sum + times, 0),
+        "change",
+        ` in ${fields}`,
+      ),
+    );
     return heading && lines.length > 0 ? [heading, ...indented(lines, "    ")] : lines;
   }
 

@@ -40,7 +40,7 @@ export function totals(cassettes: readonly Counted[]): string {
   return `${count(cassettes.length, "cassette")} changed: ${tally(cassettes)}`;
 }
 
-function tally(items: readonly Counted[]): string {
+export function tally(items: readonly Counted[]): string {
   return STATUSES.flatMap((status) => {
     const amount = items.filter((item) => (item.renamedFrom === undefined ? item.status : "renamed") === status).length;
     return amount === 0 ? [] : [`${amount} ${status}`];

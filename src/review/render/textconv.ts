@@ -1,10 +1,10 @@
-import { bodyText } from "../../formats/body.js";
 import { formatJson, parseJson } from "../../formats/json.js";
 import type { Cassette, Message, Metadata } from "../../formats/model.js";
 import { describeContent } from "../../formats/text.js";
 import { Masker } from "../../secrets/mask.js";
 import { printable } from "../../system/line.js";
 import type { Content, DiffOptions } from "../diff/model.js";
+import { readableBody } from "../diff/size.js";
 import { readVersion } from "../diff/version.js";
 import { Volatility } from "../diff/volatile.js";
 
@@ -28,7 +28,7 @@ export function renderRemoval(name: string): string {
 async function contentLines(content: Content, options: DiffOptions): Promise<string[]> {
   const version = await readVersion(content);
   if (!version) return [describeContent(content)];
-  const masker = new Masker([version], options.allow ?? []);
+  const masker = new Masker([version], options.allow ?? [], options.patterns);
   if (version.cassette) return cassetteLines(version.cassette, masker, new Volatility(options.volatile ?? []));
   return splitLines((await masker.file(version)) ?? describeContent(content));
 }
@@ -40,7 +40,7 @@ function cassetteLines(cassette: Cassette, masker: Masker, volatility: Volatilit
       .map(([path, value]) => `(${masker.text(path)}: ${masker.text(value)})`)
       .sort();
   const messageLines = (message: Message): string[] => {
-    const text = masker.text(bodyText(message));
+    const text = masker.text(readableBody(message));
     const json = parseJson(text);
     return [
       ...message.headers
