@@ -83,7 +83,7 @@ export class Repo {
   /** Lets git and blockbuster see the inodes of a copy. Until then, a file that is deleted counts as never rented. */
   adoptCopy() {
     this.try("git", ["update-index", "-q", "--refresh"], { env: { BLOCKBUSTER: "0" } });
-    expect(this.run("sh", [".husky/_/post-commit"]).output).toBe("");
+    expect(this.git("hook", "run", "post-commit").output).toBe("");
     return this;
   }
 
