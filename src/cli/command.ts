@@ -2,6 +2,7 @@ import type { Colors } from "picocolors/types.js";
 import type { ScopedOptions } from "../config/index.js";
 import { BlockbusterError } from "../errors.js";
 import { parseDuration } from "../system/duration.js";
+import type { Lines } from "../system/line.js";
 
 export interface Flag {
   help: string;
@@ -22,8 +23,8 @@ export interface Invocation {
   colors: Colors;
   has(flag: string): boolean;
   value(flag: string): string | undefined;
-  /** Writes a line to stdout. Pass text from archives or cassettes through `printable` first. */
-  print(line: string): void;
+  /** Writes lines to stdout, escaped. */
+  print(lines: Lines): void;
   printJson(value: unknown): void;
 }
 

@@ -5,6 +5,8 @@ import { Reporter } from "../system/reporter.js";
 export function reportFailure(thrown: unknown): { code: string; message: string } {
   const error = explainSystemError(thrown, process.cwd());
   const isExpected = error instanceof BlockbusterError;
-  new Reporter(false).error(isExpected ? error.message : `Unexpected failure: ${(error as Error)?.stack ?? error}`);
+  new Reporter(false).error(
+    isExpected ? error.lines : `Unexpected failure: ${(error as Error)?.stack ?? error}`.split("\n"),
+  );
   return { code: isExpected ? error.code : "UNEXPECTED", message: errorMessage(error) };
 }

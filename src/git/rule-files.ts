@@ -11,7 +11,7 @@ import type { Repository } from "./repository.js";
 const KNOWN_INSTALLATION = /^\/usr\/lib(exec)?\/git-core$/;
 const OVERRIDES = ["GIT_CONFIG", "GIT_CONFIG_PARAMETERS", "GIT_CONFIG_COUNT", "GIT_ATTR_SOURCE"];
 /** These lead to more files. */
-const REDIRECTION = /\[\s*include|worktreeconfig/i;
+const REDIRECTION = /\[\s*include(?!If "gitdir:\.\/worktrees\/"\])|worktreeconfig/i;
 
 function mentions(file: string, patterns: readonly RegExp[]): boolean {
   try {

@@ -49,7 +49,7 @@ export function gitFailure(args: string[], result: SpawnSyncReturns<Buffer>): Bl
     errorCode(result.error) === "ENOENT"
       ? "This needs git, which is not on PATH. Install it, then try again."
       : `git ${args.join(" ")} failed: ${result.stderr?.toString().trim() || result.error?.message || "no message"}`;
-  return new BlockbusterError("GIT_FAILED", message, { cause: result.error });
+  return new BlockbusterError("GIT_FAILED", message.split("\n"), { cause: result.error });
 }
 
 /** Git's output without its last newline. Throws if git fails. */
