@@ -1,13 +1,13 @@
 import { Inflater } from "./compression.js";
 import { parseJson } from "./json.js";
 import type { Cassette } from "./model.js";
-import { FORMATS, HEAD_LENGTH, recorderOf } from "./recorders/index.js";
+import { FORMATS } from "./recorders/index.js";
 import { isFields } from "./values.js";
 
 export const MAX_PARSED_BYTES = 8 * 1024 * 1024;
 // The YAML parser's memory follows the number of nodes, not of bytes.
 const MAX_YAML_LINES = 50_000;
-const YAML_CASSETTE = /^(?:(?:http_)?interactions|log):/m;
+const YAML_CASSETTE = /^(?:(?:http_)?interactions|log|[ -]*request):/m;
 
 /** The map or list in a JSON or YAML file. */
 export interface Data {
@@ -50,8 +50,7 @@ export function readCassette({ value, comments }: Data): Cassette | undefined {
 /** Undefined for anything that is not a cassette of a known format, or is too large to hold as a tree. */
 export async function parseCassette(text: string): Promise<Cassette | undefined> {
   // Parsing YAML is slow, so other YAML is turned away first.
-  const mayBeOne =
-    /^\s*[[{]/.test(text) || YAML_CASSETTE.test(text.replace(/^\ufeff/, "")) || recorderOf(text.slice(0, HEAD_LENGTH));
+  const mayBeOne = /^\s*[[{]/.test(text) || YAML_CASSETTE.test(text.replace(/^\ufeff/, ""));
   const data = mayBeOne ? await parseData(text) : undefined;
   return data && readCassette(data);
 }

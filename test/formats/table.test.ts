@@ -47,8 +47,23 @@ describe.each([
 test.each([
   ["a stub that was written by hand", '{"request":{"url":"/a","method":"GET"},"response":{"status":200}}'],
   ["a list of such stubs", "- request:\n    method: GET\n    url: /a\n    headers:\n      Accept: text/html\n"],
+  ["a webhook's delivery", `{"id":"${"0".repeat(36)}","request":{"url":"/a"},"response":{"status":200}}`],
   ["a table of test cases", '[{"request":{"method":"GET"},"response":{"status_code":200}}]'],
 ])("%s is no recording", (_, text) => expect(recorderOf(text)).toBeUndefined());
+
+const reversed = (text) =>
+  JSON.stringify(JSON.parse(text), (_, it) =>
+    it?.constructor === Object ? Object.fromEntries(Object.entries(it).reverse()) : it,
+  );
+
+test.each([
+  ["php-vcr", `---\n# Recorded in the sandbox\n${phpVcr("{}").replace("GET", "GET # twice")}`],
+  ["ExVCR", reversed(exVcr("{}"))],
+  ["WireMock", reversed(wireMock({ body: "{}" }))],
+  ["Playwright", reversed(playwright({ text: "{}" }))],
+])("%s is recognised after an editor or a formatter", async (recorder, text) => {
+  expect([recorderOf(text), (await parseCassette(text)).recorder]).toEqual([recorder, recorder]);
+});
 
 test("ExVCR is recognised by its end, after a long request", () => {
   const text = exVcr("{}").replace('"body": ""', `"body": "${noise(9000)}"`);

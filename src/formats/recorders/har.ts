@@ -41,7 +41,7 @@ export const har: Format = {
 
 function createdBy(creator: RegExp, sign: RegExp): Pick<Format, "recognises" | "read"> {
   return {
-    recognises: (head) => /^\s*(?:\{\s*"log"\s*:|(?:---\s*)?log:)/.test(head) && sign.test(head),
+    recognises: (head, tail) => /^\s*(?:\{\s*"log"\s*:|(?:---\s*)?log:)/.test(head) && sign.test(head + tail()),
     read: (document, inflater) =>
       creator.test(asText(asFields(asFields(asFields(document).log).creator).name))
         ? har.read(document, inflater)
@@ -58,7 +58,7 @@ export const polly: Format = {
 
 export const playwright: Format = {
   ...har,
-  ...createdBy(/^Playwright$/i, /"creator"\s*:\s*\{\s*"name"\s*:\s*"Playwright"/i),
+  ...createdBy(/^Playwright$/i, /"creator"\s*:\s*\{[^{}]*"name"\s*:\s*"Playwright"/i),
   name: "Playwright",
   // Each is named by the SHA-1 of its content.
   bodyFiles: { locate: (cassette, file) => path.posix.join(cassette, "..", file), paths: /(?:^|\/)[\da-f]{40}\.\w+$/ },

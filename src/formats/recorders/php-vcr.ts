@@ -4,7 +4,7 @@ import type { Format, Interaction, Message } from "../model.js";
 import { asFields, type Fields, isListOfRequests, readHeaders, take } from "../values.js";
 import { readInteraction } from "./vcr.js";
 
-const YAML_START = /^\s*-\s+request:\s+method: \w+\s+url: .*\s+headers:/;
+const YAML_START = /^(?:\s|---|#[^\n]*\n)*-\s+request:\s+method: .*\r?\n\s*url: .*\r?\n\s*headers:/;
 const JSON_START = /^\s*\[\s*\{\s*"request"\s*:\s*\{\s*"method"\s*:\s*"\w+"\s*,\s*"url"\s*:\s*"[^"]*"\s*,\s*"headers"/;
 
 export const phpVcr: Format = {
@@ -16,7 +16,7 @@ export const phpVcr: Format = {
       ? { interactions: document.map((item) => readRecording(item, inflater)), metadata: new Map() }
       : undefined,
   // Of what curl measured, only the redirects tell something about the server.
-  bookkeeping: /^(?:index|response\.curl_info\.(?!url$|redirect_(?:url|count)$).+)$/,
+  bookkeeping: /^(?:index|response\.status\.http_version|response\.curl_info\.(?!url$|redirect_(?:url|count)$).+)$/,
   filter: "a listener for VCREvents::VCR_BEFORE_RECORD",
 };
 

@@ -22,6 +22,7 @@ export const rVcr: Format = {
     },
   }),
   name: "R's vcr",
+  bookkeeping: /^(?:recorded_(?:at|with)|(?:request|response)\.body\.encoding)$/,
   filter: 'vcr_configure(filter_sensitive_data = list("<TOKEN>" = Sys.getenv("TOKEN")))',
 };
 

@@ -14,16 +14,18 @@ import {
 } from "../values.js";
 
 const URL_MATCHERS = ["url", "urlPath", "urlPattern", "urlPathPattern", "urlPathTemplate"];
+const OWN_FIELD = /"(?:bodyFileName|bodyPatterns|equalTo|insertionIndex|persistent)"\s*:/;
 const BODY_MATCHERS = ["equalToJson", "equalTo", "equalToXml", "binaryEqualTo"];
 
 /** A file in `mappings` holds one stub, or a list of them. A stub gives patterns in place of the request. */
 export const wireMock: Format = {
   name: "WireMock",
   // The recorder gives each stub a UUID. One without was written by hand, and belongs in diffs.
-  recognises: (head) =>
-    /^\s*\{\s*(?:"mappings"\s*:\s*\[\s*\{\s*)?"(?:id|uuid)"\s*:\s*"[\da-f-]{36}"/.test(head) &&
-    /"request"\s*:\s*\{\s*"(?:url\w*|method)"\s*:/.test(head) &&
-    /"(?:bodyPatterns|equalTo|bodyFileName|uuid|persistent)"\s*:/.test(head),
+  recognises(head, tail) {
+    if (!/^\s*\{/.test(head) || !/"(?:request|response)"\s*:\s*\{/.test(head)) return false;
+    const ends = head + tail();
+    return /"(?:id|uuid)"\s*:\s*"[\da-f-]{36}"/.test(ends) && OWN_FIELD.test(ends);
+  },
   read(document, inflater) {
     const { mappings, ...rest } = asFields(document);
     const stubs = mappings ?? [document];
@@ -33,7 +35,8 @@ export const wireMock: Format = {
       metadata: readMetadata(mappings ? rest : {}),
     };
   },
-  bookkeeping: /^(?:id|uuid|insertionIndex)$/,
+  // The recorder numbers a scenario for each request that was repeated.
+  bookkeeping: /^(?:id|uuid|insertionIndex|scenarioName|(?:required|new)ScenarioState)$/,
   filter: "a StubMappingTransformer",
   bodyFiles: {
     locate(cassette, file) {
