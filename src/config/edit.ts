@@ -1,16 +1,28 @@
 import path from "node:path";
 import { lstat } from "../system/files.js";
 import { isWithin, relativePosix } from "../system/paths.js";
+import { CONFIG_FILE, readConfigIn } from "./file.js";
 import { folderFinder, hasManyFolders } from "./folders.js";
 import { folderOfEntry, hasWildcard, isException } from "./glob.js";
-import type { Config } from "./index.js";
+import { type Config, resolveConfig } from "./index.js";
 import { formatMove, joinName } from "./moves.js";
 import type { Settings } from "./options.js";
 
 /** The keys to set in a configuration file. `undefined` deletes one. */
 export type SettingsEdit = { [Name in keyof Settings]?: Settings[Name] | undefined };
 
-function mapEntry(entry: string, change: (pattern: string) => string): string {
+/** The configuration that an edit of its file would give. */
+export function editedConfig(config: Config, edit: SettingsEdit): Config {
+  const { file = path.join(config.root, CONFIG_FILE), settings } = readConfigIn(config.root) ?? {};
+  return resolveConfig({}, config.root, { file, settings: withEdit(settings ?? {}, edit) });
+}
+
+export function withEdit(settings: Partial<Settings>, edit: SettingsEdit): Partial<Settings> {
+  return Object.fromEntries(Object.entries({ ...settings, ...edit }).filter(([, value]) => value !== undefined));
+}
+
+/** Changes an entry's path or glob, and keeps its `!`. */
+export function mapEntry(entry: string, change: (pattern: string) => string): string {
   return entry.startsWith("!") ? `!${change(entry.slice(1))}` : change(entry);
 }
 
@@ -73,7 +85,7 @@ export function withFolders(config: Config, entries: readonly string[]): Setting
 }
 
 /** What a path becomes when the folder `from` moves. */
-export function movedPath(file: string, from: string, to: string): string {
+function movedPath(file: string, from: string, to: string): string {
   return isWithin(from, file) ? path.join(to, path.relative(from, file)) : file;
 }
 

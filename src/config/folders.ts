@@ -6,6 +6,9 @@ import type { Config } from "./index.js";
 /** Files in these get run, so an archive must never be able to put one there. */
 export const FORBIDDEN_FOLDER: RegExp = /(^|\/)(\.git|git~\d|\.husky|node_modules)[. ]*(\/|$)/i;
 
+/** The tracked file in the test directory through which git sees the recordings. */
+export const PENDING_FILE = "cassettes.pending";
+
 export function hasManyFolders(config: Pick<Config, "cassetteDirectories">): boolean {
   return config.cassetteDirectories.length > 0;
 }
@@ -73,6 +76,7 @@ function select(config: Config): Selection {
   const isOurs = (name: string): boolean =>
     name === config.masterTarFile ||
     name === configFile ||
+    name === PENDING_FILE ||
     `${name}/`.startsWith(`${config.deltaDirectory}/`) ||
     name.startsWith(".blockbuster") ||
     FORBIDDEN_FOLDER.test(name);

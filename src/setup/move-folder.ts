@@ -1,11 +1,10 @@
 import path from "node:path";
 import { withArchives } from "../catalog/archives.js";
 import type { Catalog } from "../catalog/catalog.js";
-import { type SettingsEdit, withMovedFolder } from "../config/edit.js";
-import { CONFIG_FILE, readConfigIn } from "../config/file.js";
+import { editedConfig, withMovedFolder } from "../config/edit.js";
 import { folderFinder, folderPaths, hasManyFolders, namedFolders, selectionOf } from "../config/folders.js";
 import { hasWildcard, literalFolder } from "../config/glob.js";
-import { type Config, resolveConfig } from "../config/index.js";
+import type { Config } from "../config/index.js";
 import { isSameNaming } from "../config/moves.js";
 import { BlockbusterError } from "../errors.js";
 import { requireRepository } from "../git/repository.js";
@@ -14,13 +13,12 @@ import { compact } from "../operations/compact.js";
 import { catalogOf } from "../review/catalogs.js";
 import { followLayout } from "../sync/follow-layout.js";
 import { withSession } from "../sync/session.js";
-import { lstat, readText } from "../system/files.js";
+import { lstat } from "../system/files.js";
 import { displayPath, isWithin, realPath, relativePosix } from "../system/paths.js";
 import { guardProject, type Project } from "../workdir/project.js";
 import { applySteps, describeSteps } from "./install/apply.js";
-import { withKeys } from "./install/json-edit.js";
+import { planEdit } from "./install/configure.js";
 import { planRules } from "./install/rules.js";
-import { asBytes, fileSteps } from "./install/steps.js";
 
 /** Both are absolute. */
 export interface FolderMove {
@@ -75,13 +73,6 @@ export function asFolderMove(config: Config, source: string, target: string): Fo
   return undefined;
 }
 
-function edited(config: Config, edit: SettingsEdit): Config {
-  const settings = Object.entries({ ...readConfigIn(config.root)?.settings, ...edit }).filter(
-    ([, it]) => it !== undefined,
-  );
-  return resolveConfig({}, config.root, { file: config.file ?? "", settings: Object.fromEntries(settings) });
-}
-
 /** Whether the archives have a cassette in a folder, by the paths that they held before this move. */
 function holdsFolder(catalog: Catalog, config: Config, to: string): boolean {
   return [...catalog.cassettes.keys()].some((name) => isWithin(to, path.join(config.cassettePath, name)));
@@ -99,38 +90,23 @@ export async function moveFolder(
   const { config } = project;
   const { file } = config;
   const repository = requireRepository(project.repository, config.testDirectory);
-  const refuse = (problem: string, advice: string): BlockbusterError =>
-    new BlockbusterError("USAGE", `${problem}. Nothing was changed. ${advice}`, { file: from });
   if (!file || config.hasOwnPaths) {
-    throw refuse(
-      `To move ${displayPath(from)}, its path must stand in a configuration file`,
-      "Run: blockbuster install-hooks",
-    );
+    const problem = `To move ${displayPath(from)}, its path must stand in a configuration file. Nothing was changed.`;
+    throw new BlockbusterError("USAGE", `${problem} Run: blockbuster install-hooks`, { file: from });
   }
-  const text = readText(file) ?? "";
-  if (/[\0\uFFFD]/.test(text))
-    throw refuse(`${displayPath(file)} must be edited, but is not UTF-8`, "Save it as UTF-8.");
-
   const catalogUnder = (it: Config): Promise<Catalog> =>
     withArchives({ ...project, config: it }, (archives) => catalogOf(archives, undefined));
   const names = isAmongGlobbed(config, from) ? [...(await catalogUnder(config)).cassettes.keys()] : [];
   let edit = withMovedFolder(config, from, to, names);
-  let next = edited(config, edit);
+  let next = editedConfig(config, edit);
   guardProject({ ...project, config: next });
   const catalog = await catalogUnder(next);
-  const isConfigured = [
-    ...configuredFolders(config),
-    ...names.map((name) => path.join(config.cassettePath, name)),
-  ].some((it) => isWithin(from, it));
-  if (
-    !isConfigured &&
-    (catalog.archives.every(({ listing }) => isSameNaming(listing.naming, next)) || !holdsFolder(catalog, next, to))
-  ) {
-    throw new BlockbusterError(
-      "NOT_FOUND",
-      `There is no cassette ${displayPath(from)}. List them with: blockbuster ls`,
-      { file: from },
-    );
+  const places = [...configuredFolders(config), ...names.map((name) => path.join(config.cassettePath, name))];
+  const isConfigured = places.some((it) => isWithin(from, it));
+  const isRenamed = catalog.archives.some(({ listing }) => !isSameNaming(listing.naming, next));
+  if (!isConfigured && !(isRenamed && holdsFolder(catalog, next, to))) {
+    const message = `There is no cassette ${displayPath(from)}. List them with: blockbuster ls`;
+    throw new BlockbusterError("NOT_FOUND", message, { file: from });
   }
   // Only our own archives say which folder they hold, and only a compaction would hide an overlap.
   const repacked =
@@ -140,23 +116,20 @@ export async function moveFolder(
     catalog.overlaps().length === 0;
   if (repacked && config.movedDirectories.length === 0 && catalog.archives.every(({ listing }) => listing.changes)) {
     edit = { ...edit, movedDirectories: undefined };
-    next = { ...edited(config, edit), isMoving: true };
+    next = { ...editedConfig(config, edit), isMoving: true };
   }
 
-  const place = path.basename(file) === CONFIG_FILE ? [] : ["blockbuster"];
-  const before = edited(config, withMovedFolder(next, to, from));
-  const steps = [
-    ...planRules(repository, [next], [isConfigured ? config : before]),
-    ...fileSteps(file, asBytes(withKeys(text, place, edit)), { purpose: "where the cassettes are", shared: true }),
-  ];
+  const before = isConfigured ? config : editedConfig(config, withMovedFolder(next, to, from));
+  const steps = [...planRules(repository, [next], [before]), ...planEdit(config, edit)];
   if (dryRun) return { from, to, repacked, staged: [] };
 
   // The files follow from the layout that was last rented, so that must be this one.
   if (isConfigured) await withSession(project, followLayout);
   await applySteps(repository, steps);
-  const packed = await withSession({ ...project, config: next }, async (session) =>
-    repacked ? (await compact(session, { force: false, dryRun: false })).staged : [],
-  );
+  const packed = await withSession({ ...project, config: next }, async (session) => {
+    await followLayout(session);
+    return repacked ? (await compact(session, { force: false, dryRun: false })).staged : [];
+  });
   const files = [...new Set([...describeSteps(repository, steps).files, relativePosix(repository.root, file)])];
   await stagePlainFiles(repository, files);
   return { from, to, repacked, staged: [...files.map((it) => path.join(repository.root, it)), ...packed] };

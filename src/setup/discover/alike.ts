@@ -2,7 +2,7 @@ import path from "node:path";
 import { globSource } from "../../config/glob.js";
 import { collect } from "../../formats/values.js";
 import { parentsOf } from "../../system/paths.js";
-import { CASSETTES_FOR_EACH_EXCEPTION, type CassetteFolder, commonFolder } from "./folders.js";
+import { CASSETTES_FOR_EACH_EXCEPTION, type CassetteFolder, commonFolder, isBelow } from "./folders.js";
 import { PROJECT_FILES, suffixOf, TEST_FOLDERS } from "./names.js";
 
 // Where a project keeps a folder of one name beside each test module, a glob stands for them all, and for the next.
@@ -23,7 +23,6 @@ export interface Surroundings {
 const MOST_WALKED = 5000;
 
 const { basename } = path.posix;
-const isBelow = (folder: string, file: string): boolean => folder === "" || file.startsWith(`${folder}/`);
 
 /** Globs for folders of one name: any depth below their test folder, or else a star where their paths differ. */
 function folderGlobs(folders: readonly string[], { top, others, packages }: Surroundings): string[] {

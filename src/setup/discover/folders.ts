@@ -44,7 +44,7 @@ export const CASSETTES_FOR_EACH_EXCEPTION = 20;
 
 const { basename, extname } = path.posix;
 const folderOf = (file: string): string => parentsOf(file).at(-1) ?? "";
-const isBelow = (folder: string, file: string): boolean => folder === "" || file.startsWith(`${folder}/`);
+export const isBelow = (folder: string, file: string): boolean => folder === "" || file.startsWith(`${folder}/`);
 
 const groupBy = (files: readonly string[], keyOf: (file: string) => string): Map<string, string[]> =>
   collect(files.map((file) => [keyOf(file), file]));

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { deltasOnDisk } from "../../catalog/layout.js";
-import type { SettingsEdit } from "../../config/edit.js";
+import { editedConfig, type SettingsEdit, withEdit } from "../../config/edit.js";
 import { CONFIG_FILE, readConfigIn } from "../../config/file.js";
 import { namedFolders } from "../../config/folders.js";
 import { hasWildcard } from "../../config/glob.js";
@@ -46,9 +46,6 @@ export interface Place {
   reporter: Reporter | undefined;
 }
 
-const withoutUndefined = (settings: SettingsEdit): Partial<Settings> =>
-  Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
-
 /**
  * The absolute entries for these folders. Where git ignored a whole folder and some cassettes were added by force, no
  * rule tells the private ones from the others. There the public ones are named, so that no private name is committed.
@@ -65,22 +62,17 @@ export function entriesFor(
   const isClosed = (it: FoundFolder): boolean => closed.has(ordinary(it));
   const hasPrivate = (it: FoundFolder): boolean =>
     isClosed(it) && ignoredFiles(repository, [it.folder || "."]).some(mayBeCassette);
-  const inRoot = (file: string): string => relativePosix(repository.root, file);
+  const inRoot = (...parts: string[]): string => relativePosix(repository.root, path.join(...parts));
   const found = new Set(folders.flatMap(({ cassettes }) => cassettes));
   const nameOf = own && cassetteNamer(repository, own);
+  const stays = (file: string): boolean => !found.has(file) && !nameOf?.(file) && !isPlaceholder(file);
   // Under a wider glob, a rule for the whole folder would make each new recording private.
   const entries = folders.some(isClosed)
     ? folders.flatMap((it) => (hasPrivate(it) ? it.cassettes : it.entries))
     : joinAlike(folders, {
         top: inRoot(home),
-        configured: own
-          ? namedFolders(own)
-              .filter((it) => !hasWildcard(it))
-              .map((it) => inRoot(path.join(own.cassettePath, it)))
-          : [],
-        others: visibleFiles(repository, inRoot(home)).filter(
-          (file) => !found.has(file) && !nameOf?.(file) && !isPlaceholder(file),
-        ),
+        configured: own ? namedFolders(own).flatMap((it) => (hasWildcard(it) ? [] : inRoot(own.cassettePath, it))) : [],
+        others: visibleFiles(repository, inRoot(home)).filter(stays),
         packages: configs.flatMap(({ root }) => (root !== own?.root && isWithin(home, root) ? inRoot(root) : [])),
       });
   const isException = (entry: string): number => Number(entry.startsWith("!"));
@@ -94,20 +86,21 @@ function writeNew(home: string, settings: Partial<Settings>): Configured {
   return { config, steps: fileSteps(file, asBytes(`${JSON.stringify(settings, null, 2)}\n`), options) };
 }
 
-/** Makes a configuration follow further entries, with no other byte of its file changed. */
-export function extendConfig(config: Config, entries: readonly string[]): Configured {
-  const { file = path.join(config.root, CONFIG_FILE), settings = {} } = readConfigIn(config.root) ?? {};
-  const changes = furtherSettings(config, settings, entries);
+/** The step that edits a configuration, with no other byte of its file changed. */
+export function planEdit({ root, file = path.join(root, CONFIG_FILE) }: Config, edit: SettingsEdit): Step[] {
   const text = readText(file) ?? "";
   if (/[\0\uFFFD]/.test(text)) {
     const message = `${displayPath(file)} must be edited, but is not UTF-8. Nothing was changed. Save it as UTF-8.`;
     throw new BlockbusterError("CONFIG_INVALID", message, { file });
   }
-  const edited = withKeys(text, path.basename(file) === CONFIG_FILE ? [] : ["blockbuster"], changes);
-  return {
-    config: resolveConfig({}, config.root, { file, settings: withoutUndefined({ ...settings, ...changes }) }),
-    steps: fileSteps(file, asBytes(edited), { purpose: "which files are cassettes", shared: true }),
-  };
+  const edited = withKeys(text, path.basename(file) === CONFIG_FILE ? [] : ["blockbuster"], edit);
+  return fileSteps(file, asBytes(edited), { purpose: "which files are cassettes", shared: true });
+}
+
+/** Makes a configuration follow further entries. */
+export function extendConfig(config: Config, entries: readonly string[]): Configured {
+  const edit = furtherSettings(config, readConfigIn(config.root)?.settings ?? {}, entries);
+  return { config: editedConfig(config, edit), steps: planEdit(config, edit) };
 }
 
 function search({ repository, home, configs, reporter }: Place, options: SearchOptions = {}): Search {
@@ -155,19 +148,9 @@ function refuseIgnored({ repository, home }: Place, layout: Layout): void {
   throw new BlockbusterError("USAGE", message, { file: folder });
 }
 
-/** The gem reads deltas only if it is told to, so its users would replay the master's stale cassettes. */
-function gemSettings(
-  home: string,
-  layout: Layout,
-  given: Partial<Settings>,
-): { settings: Partial<Settings>; notice?: string } {
-  const config = resolveConfig({}, home, { file: path.join(home, CONFIG_FILE), settings: { ...layout, ...given } });
-  if (given.enableDeltas !== undefined || deltasOnDisk(config).length > 0) return { settings: layout };
-  const notice =
-    "Deltas are off, as this project has a master and none yet. So each recording rewrites the master. " +
-    `To turn them on, set "enableDeltas": true in ${CONFIG_FILE}, and enable_deltas for those who use the Ruby gem.`;
-  return { settings: { ...layout, enableDeltas: false }, notice };
-}
+const DELTAS_OFF =
+  "Deltas are off, as this project has a master and none yet. So each recording rewrites the master. " +
+  `To turn them on, set "enableDeltas": true in ${CONFIG_FILE}, and enable_deltas for those who use the Ruby gem.`;
 
 function chooseFolders(
   place: Place,
@@ -176,7 +159,12 @@ function chooseFolders(
   const { repository, home } = place;
   if (given.cassetteDirectories) return { found: [], settings: { testDirectory: "." } };
   const gem = gemLayout(home, given);
-  if (gem) return { found: [], ...gemSettings(home, gem, given) };
+  if (gem) {
+    // The gem reads deltas only if it is told to, so its users would replay the master's stale cassettes.
+    const deltas = deltasOnDisk(resolveConfig({ ...gem, ...given }, home, undefined));
+    if (deltas.length > 0 || given.enableDeltas !== undefined) return { found: [], settings: gem };
+    return { found: [], settings: { ...gem, enableDeltas: false }, notice: DELTAS_OFF };
+  }
   if (given.cassetteDirectory !== undefined) return chosenFolder(place, defaultLayout(home, given));
 
   const testPath = given.testDirectory && realPath(path.resolve(home, given.testDirectory.replaceAll("\\", "/")));
@@ -198,12 +186,8 @@ export function createConfig(place: Place, given: Partial<Settings>): NewConfig 
   const { home } = place;
   const chosen = chooseFolders(place, given);
   const ignore = [...(chosen.settings.ignore ?? []), ...(given.ignore ?? [])];
-  const merged: Partial<Settings> = {
-    ...chosen.settings,
-    enableDeltas: chosen.settings.enableDeltas ?? true,
-    deltaPer: "commit",
-    ...given,
-  };
+  const { enableDeltas = true } = chosen.settings;
+  const merged: Partial<Settings> = { ...chosen.settings, enableDeltas, deltaPer: "commit", ...given };
   const testPath = realPath(path.resolve(home, (merged.testDirectory ?? ".").replaceAll("\\", "/")));
   const settings = {
     ...merged,
@@ -220,6 +204,6 @@ export function createConfig(place: Place, given: Partial<Settings>): NewConfig 
   if (isFlagged || rest.folders.length === 0) return { ...created, found: chosen.found, rest };
   // The gem's master holds one folder, and the project has more.
   const further = furtherSettings(created.config, settings, entriesFor(place, rest.folders, created.config));
-  const widened = writeNew(home, withoutUndefined({ ...settings, ...further }));
+  const widened = writeNew(home, withEdit(settings, further));
   return { ...widened, notice: chosen.notice, found: rest.folders, rest: { ...rest, folders: [] } };
 }

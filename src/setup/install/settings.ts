@@ -1,5 +1,5 @@
 import path from "node:path";
-import { type SettingsEdit, withFolders } from "../../config/edit.js";
+import { mapEntry, type SettingsEdit, withEdit, withFolders } from "../../config/edit.js";
 import { type Config, resolveConfig } from "../../config/index.js";
 import { defaultSettings, type Settings } from "../../config/options.js";
 import { listDirectory, lstat } from "../../system/files.js";
@@ -9,10 +9,6 @@ import { commonFolder } from "../discover/folders.js";
 import { isData, TEST_FOLDERS } from "../discover/names.js";
 
 // From what was found to the keys of a configuration. An entry is an absolute folder or glob, or a `!` exception.
-
-function mapEntry(entry: string, change: (glob: string) => string): string {
-  return entry.startsWith("!") ? `!${change(entry.slice(1))}` : change(entry);
-}
 
 export const absoluteEntry = (base: string, entry: string): string => mapEntry(entry, (glob) => path.join(base, glob));
 const relativeEntry = (base: string, entry: string): string => mapEntry(entry, (glob) => relativePosix(base, glob));
@@ -74,12 +70,7 @@ export function furtherSettings(config: Config, written: Partial<Settings>, entr
   const cassetteDirectories = fromAllowList(config.ignore).map((entry) =>
     relativeEntry(config.testDirectory, asGlob(absoluteEntry(cassettePath, entry))),
   );
-  const { cassetteDirectory: _folder, ignore: _list, ...rest } = written;
-  const several = resolveConfig({}, root, { file: config.file ?? root, settings: { ...rest, cassetteDirectories } });
-  return {
-    cassetteDirectory: undefined,
-    ignore: undefined,
-    cassetteDirectories,
-    ...withFolders(several, entries.map(asGlob)),
-  };
+  const listed = { cassetteDirectory: undefined, ignore: undefined, cassetteDirectories };
+  const several = resolveConfig({}, root, { file: config.file ?? root, settings: withEdit(written, listed) });
+  return { ...listed, ...withFolders(several, entries.map(asGlob)) };
 }

@@ -3,14 +3,13 @@ import { checkOptions, type Options } from "../../config/options.js";
 import { BlockbusterError, errorMessage, explainSystemError } from "../../errors.js";
 import { findRepository, type Repository, requireRepository } from "../../git/repository.js";
 import { lstat } from "../../system/files.js";
-import { realPath, relativePosix } from "../../system/paths.js";
+import { realPath } from "../../system/paths.js";
 import { Reporter } from "../../system/reporter.js";
 import { projectFor } from "../../workdir/project.js";
 import { trackedCassettes } from "../contents.js";
 import { applySteps } from "../install/apply.js";
 import { type InstallResult, resultOf } from "../install/install.js";
 import { type InstallPlan, planInstall } from "../install/plan.js";
-import { isShared } from "../install/steps.js";
 import { findGaps } from "../neighbours/index.js";
 import { describeMentions } from "../neighbours/mentions.js";
 import { describePlace } from "../samples.js";
@@ -85,16 +84,10 @@ export async function migrate(options: Options, dryRun: boolean): Promise<Migrat
 
   const notices = [...plan.notices, ...(await checkMigration(repository, plan, reporter))];
   const setUp = { ...resultOf(repository, plan), notices, files: setUpFiles(repository, plan) };
-  const mended = plan.steps.filter(isShared).map(({ file }) => relativePosix(repository.root, file));
+  const mended = setUp.files.filter((file) => file.endsWith("ignore"));
   const mentions = plan.configs
     .filter((config) => !lstat(config.masterPath) || plan.replaced.some(({ file }) => file === config.file))
-    .flatMap((config) =>
-      describeMentions(
-        repository,
-        config,
-        mended.filter((file) => file.endsWith("ignore")),
-      ),
-    );
+    .flatMap((config) => describeMentions(repository, config, mended));
   const packages = dryRun ? [] : await carryOut(repository, plan, setUp.files);
   let isStopped = false;
   for (const config of plan.configs) {
