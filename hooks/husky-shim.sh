@@ -1,19 +1,18 @@
 #!/bin/sh
-# Written by `blockbuster install-hooks` in place of husky's own shim. It runs husky's script, then the hook that
-# ran before core.hooksPath was pointed here, then Git LFS, which cannot install its hooks over a shim.
+# Written by `blockbuster install-hooks`. Husky keeps its shims in one worktree, where git may delete them. This one
+# lies in git's own folder, and serves every worktree. It runs husky's script, then the hook that ran before
+# core.hooksPath was pointed here, then Git LFS, which cannot install its hooks over a shim.
 # shellcheck disable=SC2317,SC2034 # `step` calls the run_* functions, and the launcher reads the variables.
+
+# Git 2.39 sets this for a submodule in `checkout --recurse-submodules`, and most git commands then refuse to run.
+unset GIT_INTERNAL_SUPER_PREFIX
 
 name=${0##*/}
 shims=${0%/*}
-script=$shims/../$name
-common=.git
-if [ ! -d .git/blockbuster-hooks ]; then
-  # Git gives the hooks of a linked worktree its own folder, which is two levels below the common one.
-  common=${GIT_DIR:-.git}
-  [ ! -f "$common/commondir" ] || common=${common%/worktrees/*}
-  [ -d "$common/blockbuster-hooks" ] || common=$(git rev-parse --git-common-dir)
-fi
-ours=$common/blockbuster-hooks
+ours=${shims%/*}
+common=${ours%/*}
+IFS= read -r scripts <"$shims/scripts"
+script=$scripts/$name
 
 earlier=
 if [ -f "$ours/earlier" ]; then
@@ -86,20 +85,15 @@ run_blockbuster() (
 # Husky's way to a script costs five processes.
 become_husky() {
   if is_only_ours && has_launcher; then launch "$@"; fi
-  # shellcheck source=/dev/null
-  . "$shims/h"
+  # Scripts from before husky 9 read this file, which only husky's own install makes.
+  if [ ! -f "$scripts/_/husky.sh" ] && calls "$script" _/husky.sh; then
+    mkdir -p "$scripts/_" && echo '*' >"$scripts/_/.gitignore" && : >"$scripts/_/husky.sh"
+  fi
+  # Husky's runner finds the script from $0.
+  exec sh -c 'h=$1; shift; . "$h"' "$scripts/_/$name" "$shims/h" "$@"
 }
 
 run_husky() (become_husky "$@")
-
-# `git sparse-checkout` is about to delete a folder outside its cone, these shims too, unless it holds an untracked
-# file. So there is one until that command ends.
-if [ "$name" = post-index-change ] && [ ! -f "$shims/../pre-commit" ] &&
-  { [ "$common" != .git ] || [ -f .git/config.worktree ]; } &&
-  { cat "/proc/$PPID/cmdline" || ps -ww -o args= -p "$PPID"; } 2>/dev/null | grep -q sparse-checkout; then
-  : >"$shims/../keep-the-hooks"
-  { while kill -0 "$PPID" && sleep 0.01; do :; done; rm -f "$shims/../keep-the-hooks"; } </dev/null >/dev/null 2>&1 &
-fi
 
 # No committed script calls us for these hooks.
 case $name in
@@ -116,11 +110,11 @@ case $name in
 esac
 
 if [ "$name" = post-checkout ]; then
-  # `git worktree add` runs the old worktree's hook in the new one, with a null commit. The shims are untracked,
-  # so this is the one chance to give the new worktree its own.
+  # `git worktree add` gives a null commit. Linked worktrees know these shims by an absolute path, which is out of date
+  # if the repository was moved or copied.
   case ${1-none} in
     *[!0]*) ;;
-    *) target=$(git config core.hooksPath) && [ ! -f "$target/h" ] && mkdir -p "$target" && cp -R "$shims/." "$target" ;;
+    *) git config --file "$shims/worktrees.config" core.hooksPath "$(cd "$shims" && pwd -P)" ;;
   esac
   # A branch from before blockbuster has no hook of ours, but the rented cassettes must still be cleared away.
   calls "$script" "hook $name" || run_blockbuster "$@"

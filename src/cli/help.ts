@@ -7,14 +7,14 @@ function table(rows: [string, string][]): string[] {
   return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}`);
 }
 
-function wrap(text: string, width: number = 80): string {
-  return text.replace(new RegExp(`(?=.{${width + 1}})(.{1,${width}}) `, "g"), "$1\n");
+function wrap(text: string, width: number = 80): string[] {
+  return text.replace(new RegExp(`(?=.{${width + 1}})(.{1,${width}}) `, "g"), "$1\n").split("\n");
 }
 
 const shown = (entries: CommandEntry[]): CommandEntry[] => entries.filter((entry) => !entry.hidden);
 
 /** Fits a terminal of 24 lines. `all` explains every command, and lists the options. */
-export function overview(groups: Record<string, CommandEntry[]>, colors: Colors, all: boolean = false): string {
+export function overview(groups: Record<string, CommandEntry[]>, colors: Colors, all: boolean = false): string[] {
   const lines = ["Keeps recorded HTTP cassettes out of diffs and merge conflicts.", ""];
   lines.push(`${colors.bold("Usage:")} blockbuster COMMAND [FLAGS]`);
   const sections = Object.entries(groups);
@@ -27,7 +27,7 @@ export function overview(groups: Record<string, CommandEntry[]>, colors: Colors,
   }
   if (all) {
     const options = [...OPTION_FLAGS.keys()].map((flag) => `--${flag}`).join(" ");
-    lines.push("", colors.bold("Options, as flags of any command"), wrap(options, 78).replace(/^/gm, "  "));
+    lines.push("", colors.bold("Options, as flags of any command"), ...wrap(options, 78).map((line) => `  ${line}`));
   } else {
     const names = (entries: CommandEntry[]): string[] => shown(entries).map(({ name }) => name);
     const rows = sections
@@ -37,13 +37,13 @@ export function overview(groups: Record<string, CommandEntry[]>, colors: Colors,
   }
   lines.push(
     "",
-    "Start with: blockbuster install-hooks",
+    "Start with: blockbuster migrate, or install-hooks if git tracks no cassettes yet",
     `More: blockbuster COMMAND --help${all ? "" : ", or blockbuster help --all"}`,
   );
-  return lines.join("\n");
+  return lines;
 }
 
-export function commandHelp(entry: CommandEntry, command: Command, colors: Colors): string {
+export function commandHelp(entry: CommandEntry, command: Command, colors: Colors): string[] {
   const usage = ["blockbuster", entry.name, "[FLAGS]", command.arguments].filter(Boolean).join(" ");
   const flags = Object.entries(command.flags ?? {}).map(([name, { short, value, help }]): [string, string] => {
     return [`${short ? `-${short}, ` : ""}--${name}${value ? ` ${value}` : ""}`, help];
@@ -52,12 +52,12 @@ export function commandHelp(entry: CommandEntry, command: Command, colors: Color
     `${colors.bold("Usage:")} ${usage}`,
     ...(entry.alias ? [`Alias: ${entry.alias}`] : []),
     "",
-    wrap(command.description),
+    ...wrap(command.description),
     "",
     colors.bold("Flags"),
     ...table([...flags, ["--test-directory DIR", "Any option is a flag: see blockbuster help --all"]]),
     "",
     colors.bold(command.examples.length > 1 ? "Examples" : "Example"),
     ...command.examples.map((example) => `  blockbuster ${example}`),
-  ].join("\n");
+  ];
 }

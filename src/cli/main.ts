@@ -6,12 +6,9 @@ import { parseArguments } from "./arguments.js";
 import { type CommandEntry, type ExitCode, type Invocation, usageError } from "./command.js";
 import { reportFailure } from "./failure.js";
 import { commandHelp, overview } from "./help.js";
+import { print, printJson } from "./output.js";
 import { scopeOf } from "./scope.js";
 import { GROUPS } from "./table.js";
-
-function print(line: string): void {
-  process.stdout.write(`${line}\n`);
-}
 
 function findCommand(name: string): CommandEntry {
   const entries = Object.values(GROUPS).flat();
@@ -51,7 +48,7 @@ async function dispatch([name, ...argv]: string[]): Promise<ExitCode> {
     has: (flag) => flags.has(flag),
     value: (flag) => flags.get(flag)?.toString(),
     print,
-    printJson: (value) => print(JSON.stringify(value, null, 2)),
+    printJson,
   };
   const scope = scopeOf(entry.name, [...parsed.args, ...(parsed.rest ?? [])], parsed.options);
   return scope ? (await import("./cover.js")).cover(command, invocation, scope) : command.run(invocation);
@@ -67,7 +64,7 @@ export async function main(argv: string[]): Promise<ExitCode> {
   } catch (thrown) {
     const error = reportFailure(thrown);
     const flags = argv.includes("--") ? argv.slice(0, argv.indexOf("--")) : argv;
-    if (flags.includes("--json")) print(JSON.stringify({ error }, null, 2));
+    if (flags.includes("--json")) printJson({ error });
     return 2;
   }
 }

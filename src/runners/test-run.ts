@@ -1,5 +1,6 @@
 import { findConfigFile } from "../config/file.js";
 import { rentAndTell } from "../operations/rent.js";
+import { activateHooks } from "../setup/install/activate.js";
 import { loadProject, type Project } from "../workdir/project.js";
 import { runBlocking } from "./blocking.js";
 import { claimDropOff } from "./claim.js";
@@ -22,6 +23,7 @@ export class TestRun {
   }
 
   async rent(): Promise<void> {
+    await activateHooks(this.project);
     await rentAndTell(this.project, { keepEdits: true });
   }
 

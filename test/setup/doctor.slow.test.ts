@@ -6,10 +6,12 @@ import { Repo, scratch } from "../support/repo.js";
 import { MASTER } from "../support/team.js";
 import { adopt, expectCommitsPack, expectMended, pathWith, problems, project } from "./support.js";
 
+const SHIMS = ".git/blockbuster-hooks/shims";
+
 test.each([
-  ["hooks", "shims that git clean -ff deleted", (repo) => repo.git("clean", "-xffd")],
+  ["hooks", "shims that were deleted", (repo) => repo.delete(SHIMS)],
   ["hooks", "a hook that lost our block", (repo) => repo.write(".husky/pre-commit", "true\n")],
-  ["hooks", "a shim that is not executable", (repo) => fs.chmodSync(repo.path(".husky/_/pre-commit"), 0o644)],
+  ["hooks", "a shim that is not executable", (repo) => fs.chmodSync(repo.path(SHIMS, "pre-commit"), 0o644)],
   ["hooks", "an unset hooksPath", (repo) => repo.git("config", "--unset", "core.hooksPath")],
   ["hooks-path", "a hooksPath that was taken over", (repo) => repo.git("config", "core.hooksPath", ".other")],
   ["shims", "shims that husky rewrote", (repo) => repo.run("node", [`${CHECKOUT}/node_modules/husky/bin.js`])],
@@ -21,7 +23,10 @@ test.each([
   [
     "worktrees",
     "a worktree without hooks",
-    (repo) => repo.git("worktree", "add", "--no-checkout", path.join(scratch(), "w")),
+    (repo) => {
+      repo.git("worktree", "add", path.join(scratch(), "w"));
+      repo.write(`${SHIMS}/worktrees.config`, "[core]\nhooksPath = /where/it/was\n");
+    },
   ],
   ["ignored-cassettes", "cassettes that are not ignored", (repo) => repo.write(".gitignore", "")],
   ["ignored-archives", "archives that are ignored", (repo) => repo.write(".git/info/exclude", "*.gz\n")],

@@ -34,7 +34,7 @@ test("passes a sound set-up and changes nothing, and fails a fresh clone with th
 test("finds many faults at once, and their commands mend them all", () => {
   const repo = Repo.adopted();
   repo.commitCassettes({ "a.yml": "a2" });
-  repo.git("sparse-checkout", "set", "test");
+  repo.write(".husky/post-merge", "true\n");
   repo.write(".gitignore", "*.gz\n");
   fs.appendFileSync(repo.path(".gitattributes"), "*.tar.gz diff=lfs merge=lfs -text\n");
   repo.git("config", "--remove-section", "merge.blockbuster");
@@ -42,7 +42,7 @@ test("finds many faults at once, and their commands mend them all", () => {
 
   const found = problems(repo);
   expect(found.map(({ check }) => check)).toEqual([
-    "sparse-checkout",
+    "hooks",
     "drivers",
     "ignored-cassettes",
     "ignored-archives",

@@ -18,7 +18,7 @@ describe("install-hooks", () => {
       deltaPer: "commit",
     });
     expect(config(repo, "package.json").scripts).toEqual({ prepare: PREPARE });
-    expect(repo.lines("config", "core.hooksPath")).toEqual([".husky/_"]);
+    expect(repo.lines("config", "core.hooksPath")).toEqual([".git/blockbuster-hooks/shims"]);
     expect(repo.exists("test/vcr_cassettes.tar.gz")).toBe(false);
 
     commitAll(repo);

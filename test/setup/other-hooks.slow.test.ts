@@ -34,8 +34,25 @@ describe("husky scripts", () => {
     expect(repo.exists(".husky")).toBe(false);
     const clone = repo.clone();
     clone.cli("install-hooks");
-    expect(clone.lines("config", "core.hooksPath")).toEqual(["web/.husky/_"]);
+    expect(clone.read(".git/blockbuster-hooks/shims/scripts")).toBe("web/.husky\n");
     expectCommitsPack(clone);
+  });
+
+  test("from before husky 9 run in a worktree that husky never saw", () => {
+    const repo = project({ ".husky/pre-commit": '. "$(dirname -- "$0")/_/husky.sh"\necho theirs >>"$LOG"\n' });
+    const log = hookLog(repo);
+    adopt(repo);
+    expect(log.take()).toEqual(["theirs"]);
+    repo.expectPromises({ "a.yml": "a1" });
+  });
+
+  test("are husky's again after uninstall-hooks", () => {
+    const repo = project({ ".husky/pre-commit": "echo linted >&2" });
+    repo.run("node", [HUSKY]);
+    adopt(repo);
+    repo.cli("uninstall-hooks");
+    expect(repo.lines("config", "--get-regexp", "hookspath|include")).toEqual(["core.hookspath .husky/_"]);
+    expect(commitAll(repo).output).toBe("linted\n");
   });
 
   test("do not wake the hooks that husky had already displaced", () => {

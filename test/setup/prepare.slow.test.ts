@@ -32,7 +32,7 @@ describe("the prepare script", () => {
     adopt(repo);
     const clone = repo.clone();
     expect(runPrepare(clone).status).toBe(status);
-    expect(clone.exists(".husky/_")).toBe(installs);
+    expect(clone.exists(".git/blockbuster-hooks/shims")).toBe(installs);
   });
 });
 

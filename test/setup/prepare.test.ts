@@ -33,7 +33,7 @@ describe("the prepare script", () => {
       const result = runPrepare(clone, env);
       expect(result).toMatchObject({ status: 0, stderr: expect.stringMatching(output) });
       expect(clone.cassettes()).toEqual(CASSETTES);
-      expect(clone.exists(".husky/_")).toBe(false);
+      expect(clone.exists(".git/blockbuster-hooks/shims")).toBe(false);
       clone.delete("test/cassettes");
     }
     expect(runPrepare(clone, { PATH: pathWith() }).status).toBe(0);

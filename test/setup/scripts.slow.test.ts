@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
+import { CHECKOUT } from "../../scripts/lib/package.js";
 import { Repo, scratch } from "../support/repo.js";
 import {
   adopt,
@@ -23,8 +24,8 @@ test("find a binary that only one package of a monorepo has", () => {
 });
 
 test("work for a teammate whose husky is active but who never ran install-hooks", () => {
-  const repo = Repo.adopted();
-  repo.delete(".git/blockbuster-hooks");
+  const repo = Repo.adopted().clone();
+  repo.run("node", [path.join(CHECKOUT, "node_modules/husky/bin.js")]);
   expectCommitsPack(repo);
   repo.stageCode();
   const { status, stderr } = repo.try("git", ["commit", "-m", "Work"], { env: { PATH: pathWith() } });
@@ -75,11 +76,28 @@ test("in a submodule", () => {
   expect(outer.tryGit("config", "core.hooksPath").status).toBe(1);
 });
 
-test("and git add still works where .gitignore lets every directory in", () => {
-  const repo = project({ ".gitignore": "!*/\n" });
-  adopt(repo);
-  expect(repo.lines("ls-files", ".husky/_")).toEqual([]);
-  expect(repo.cli("install-hooks").stdout).toContain("nothing to change");
+test("in a submodule that git switches together with the project around it", () => {
+  const outer = project();
+  outer.git("submodule", "add", Repo.adopted().dir, "inner");
+  const inner = outer.at("inner");
+  inner.cli("install-hooks");
+  outer.git("commit", "-qm", "Add");
+  inner.commitCassettes({ "a.yml": "a2" });
+  outer.git("commit", "-qam", "Advance");
+  expect(outer.git("checkout", "-q", "--recurse-submodules", "HEAD~").output).not.toContain("fatal");
+  expect(inner.cassettes()).toEqual({ "a.yml": "a1", "b.yml": "b1" });
+  outer.git("checkout", "-q", "--recurse-submodules", "main");
+  inner.expectPromises({ "a.yml": "a2", "b.yml": "b1" });
+});
+
+test("in every worktree of a bare repository", () => {
+  const bare = Repo.adopted().clone("--bare");
+  const [first, second] = ["first", "second"].map((name) => bare.at(`../${name}`));
+  bare.git("worktree", "add", first.dir, "main");
+  first.cli("install-hooks");
+  bare.git("worktree", "add", "-b", "feature", second.dir);
+  expect(second.cassettes()).toEqual(first.cassettes());
+  expectCommitsPack(second);
 });
 
 describe("the diff and merge drivers", () => {

@@ -50,10 +50,10 @@ describe("the hook scripts", () => {
 });
 
 describe("the hooks stay active", () => {
-  test("after git clean -xfd and git stash --all", () => {
+  test("after git clean -xffd and git stash --all", () => {
     const repo = Repo.adopted();
     repo.git("stash", "--all");
-    repo.git("clean", "-xfd");
+    repo.git("clean", "-xffd");
     expectCommitsPack(repo);
     expect(repo.lines("status", "--porcelain")).toEqual([]);
   });
@@ -62,6 +62,15 @@ describe("the hooks stay active", () => {
     const repo = Repo.adopted();
     repo.git("sparse-checkout", "set", "src", "test");
     expectCommitsPack(repo);
+  });
+
+  test("in a worktree that was made with the hooks off", () => {
+    const repo = project({}, { name: 'my #1 "project"' });
+    adopt(repo);
+    const linked = repo.at(path.join(scratch(), "agent"));
+    repo.git("-c", "core.hooksPath=/dev/null", "worktree", "add", "-b", "agent", linked.dir);
+    linked.commitCassettes({ "new.yml": "n1" });
+    expect(linked.cloned()).toEqual({ "a.yml": "a1", "new.yml": "n1" });
   });
 
   test("in a new worktree, which borrows the main worktree's binary", () => {

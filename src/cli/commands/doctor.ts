@@ -1,14 +1,14 @@
 import type { Colors } from "picocolors/types.js";
 import { diagnose, type Finding } from "../../setup/doctor/index.js";
-import { count, printable } from "../../system/terminal.js";
+import { count } from "../../system/terminal.js";
 import { type Command, type ExitCode, JSON_FLAG } from "../command.js";
 
 const COLORS = { ok: "green", note: "yellow", problem: "red" } as const;
 const WIDTH = "problem  ".length;
 
 function lines({ status, message, fix }: Finding, colors: Colors): string[] {
-  const first = colors[COLORS[status]](status.padEnd(WIDTH)) + printable(message);
-  return fix ? [first, `${" ".repeat(WIDTH)}Run: ${colors.bold(printable(fix))}`] : [first];
+  const first = colors[COLORS[status]](status.padEnd(WIDTH)) + message;
+  return fix ? [first, `${" ".repeat(WIDTH)}Run: ${colors.bold(fix)}`] : [first];
 }
 
 export const command: Command = {
@@ -22,8 +22,8 @@ export const command: Command = {
     const problems = findings.filter(({ status }) => status === "problem").length;
     if (has("json")) printJson({ ok: problems === 0, findings });
     else {
-      for (const finding of findings) print(lines(finding, colors).join("\n"));
-      print(`\n${problems === 0 ? "No problems" : count(problems, "problem")} found.`);
+      const verdict = `${problems === 0 ? "No problems" : count(problems, "problem")} found.`;
+      print([...findings.flatMap((finding) => lines(finding, colors)), "", verdict]);
     }
     return problems === 0 ? 0 : 1;
   },

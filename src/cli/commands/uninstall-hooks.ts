@@ -1,7 +1,6 @@
 import { findRepository } from "../../git/repository.js";
 import { uninstall } from "../../setup/install/index.js";
 import { Reporter } from "../../system/reporter.js";
-import { printable } from "../../system/terminal.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode } from "../command.js";
 import { changeLines } from "../setup-report.js";
 
@@ -18,7 +17,7 @@ export const command: Command = {
     const reporter = new Reporter(options.silent ?? false);
     const lines = changeLines(findRepository(process.cwd())?.root ?? process.cwd(), changes, dryRun, "Removed");
     if (lines.length === 0) lines.push("Nothing to remove.");
-    if (!reporter.silent || dryRun) for (const line of lines) print(printable(line));
+    if (!reporter.silent || dryRun) for (const line of lines) print(line);
     for (const notice of notices) reporter.warn(notice);
     return 0;
   },

@@ -1,15 +1,15 @@
 import path from "node:path";
 import type { Archives } from "../../catalog/archives.js";
 import { refuseOutsiders } from "../../catalog/load.js";
+import { repairAdvice } from "../../catalog/repair.js";
 import { inPackage, unreadArchives } from "../../catalog/unread.js";
 import type { Config } from "../../config/index.js";
 import { BlockbusterError } from "../../errors.js";
-import { lookUp } from "../../git/objects.js";
 import type { Repository } from "../../git/repository.js";
-import { tryGit } from "../../git/run.js";
 import { catalogOf, looking } from "../../review/catalogs.js";
 import { lstat, readAt, withFile } from "../../system/files.js";
-import { displayPath, relativePosix, shellQuote } from "../../system/paths.js";
+import { blobId } from "../../system/hash.js";
+import { displayPath, shellQuote } from "../../system/paths.js";
 import { Reporter } from "../../system/reporter.js";
 import { count, someOf } from "../../system/terminal.js";
 import { contentsOf, findStop } from "../contents.js";
@@ -28,18 +28,14 @@ function isText(file: string): boolean {
   return start.length > 0 && start[0] !== 0x1f && !start.includes(0);
 }
 
-function damaged(repository: Repository, config: Config, error: BlockbusterError): Finding {
+function damaged(config: Config, error: BlockbusterError): Finding {
   const { file, code } = error;
   const isBroken = code === "ARCHIVE_CORRUPT" || code === "ARCHIVE_TRUNCATED";
   if (!isBroken || !file || !lstat(file)?.isFile()) return findingFor("archives", config, error);
-  const [name, label] = [relativePosix(repository.root, file), shellQuote(displayPath(file))];
-  const [committed] = lookUp(repository, [`HEAD:${name}`]);
-  const isCommitted = committed !== undefined && committed === tryGit(repository, ["hash-object", "--", name]);
-  const last = isCommitted ? tryGit(repository, ["log", "-1", "--format=%h", "--", name]) : undefined;
-  const source = last ? `${last}^` : "HEAD";
-  const fix = lookUp(repository, [`${source}:${name}`])[0]
-    ? `git restore --source=${shellQuote(source)} --staged --worktree ${label}`
-    : `git rm --cached --ignore-unmatch -qf ${label} && mv ${label} ${shellQuote(`${displayPath(file)}.damaged`)}`;
+  const label = shellQuote(displayPath(file));
+  const fix =
+    /git restore .*$/m.exec(repairAdvice(file, blobId(file)))?.[0] ??
+    `git rm --cached --ignore-unmatch -qf ${label} && mv ${label} ${shellQuote(`${displayPath(file)}.damaged`)}`;
   const message = isText(file)
     ? `${displayPath(file)} is text, and no archive, so commits fail. A patch from git diff holds the text that we show ` +
       "for an archive. Make it again with: git diff --binary --no-textconv"
@@ -79,6 +75,6 @@ export async function checkArchives(repository: Repository, config: Config): Pro
     return [...unread, ...(await looking(project, (archives) => read(repository, archives)))];
   } catch (error) {
     if (!(error instanceof BlockbusterError)) throw error;
-    return [...unread, damaged(repository, config, error)];
+    return [...unread, damaged(config, error)];
   }
 }

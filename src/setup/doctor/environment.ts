@@ -6,7 +6,7 @@ import { lstat, readText } from "../../system/files.js";
 import { relativePosix } from "../../system/paths.js";
 import type { Host } from "../install/host.js";
 import { cloneFile } from "../install/scripts.js";
-import { editCommand, type Finding, INSTALL, ok, problem } from "./finding.js";
+import { editCommand, type Finding, INSTALL, note, ok, problem } from "./finding.js";
 
 export function checkSwitches(host: Host): Finding[] {
   const names = ["BLOCKBUSTER"];
@@ -20,6 +20,14 @@ export function checkSwitches(host: Host): Finding[] {
   if (!line) return findings;
   const message = `${init} sets ${line[2]}=0, which skips the hooks. Remove that line.`;
   return [...findings, problem("switches", message, editCommand(init))];
+}
+
+export function checkClient({ root }: Repository): Finding[] {
+  if (!lstat(path.join(root, ".jj"))) return [];
+  const message =
+    "Jujutsu (jj) runs no git hook or filter. Drop off before jj records a change, " +
+    "and after it has moved to another commit, run: blockbuster rent --keep-edits";
+  return [note("client", message, "blockbuster drop-off")];
 }
 
 /** Asks the launcher itself, as no other way is sure to agree with what the hooks will find. */
@@ -38,5 +46,5 @@ export function checkLauncher(repository: Repository): Finding[] {
   if (error) return [];
   if (status === 0) return [ok("binary", `The hooks find blockbuster ${stdout.trim()}.`)];
   const message = "The hooks cannot start blockbuster. It must be among the project's packages, or on PATH.";
-  return [problem("binary", message, "npm install")];
+  return [problem("binary", message, lstat(path.join(repository.root, "package.json")) ? "npm install" : INSTALL)];
 }

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { readIndex } from "../../git/index-file.js";
-import type { Repository } from "../../git/repository.js";
+import { findRepository, type Repository } from "../../git/repository.js";
 import { readSettings, worktreeRoots } from "../../git/settings.js";
 import { lstat } from "../../system/files.js";
 import { displayPath, isWithin, relativePosix, shellQuote } from "../../system/paths.js";
@@ -9,10 +9,11 @@ import { reachesUs } from "../install/active.js";
 import { callsHook } from "../install/block.js";
 import { missingCloneHooks, planCloneHooks } from "../install/clone-hooks.js";
 import { planHookFiles } from "../install/hook-files.js";
-import type { HooksPath, Host } from "../install/host.js";
-import { earlierDirectory, earlierHooks, shimAuthor, shimFile } from "../install/husky.js";
+import { type HooksPath, type Host, readHooksPath } from "../install/host.js";
+import { earlierDirectory, earlierHooks, shimAuthor } from "../install/husky.js";
+import { deletionAdvice } from "../install/managers.js";
 import { hooksWithoutRunBit, runBitCommand } from "../install/run-bits.js";
-import { HOOK_NAMES } from "../install/scripts.js";
+import { HOOK_NAMES, SHIMS } from "../install/scripts.js";
 import { readBytes } from "../install/steps.js";
 import { editCommand, type Finding, INSTALL, note, ok, problem } from "./finding.js";
 
@@ -22,7 +23,7 @@ function takenOver(repository: Repository, host: Host, hooksPath: HooksPath): Fi
   if (!callsHook(readBytes(script) ?? "", "pre-commit")) return undefined;
   const scope = readSettings(repository, "core.hooksPath").at(-1)?.scope === "worktree" ? "--worktree " : "";
   const message = `core.hooksPath was changed to "${hooksPath.local}", so git does not run the hooks in .husky.`;
-  return problem("hooks-path", message, `git config ${scope}core.hooksPath .husky/_ && ${INSTALL}`);
+  return problem("hooks-path", message, `git config ${scope}--unset core.hooksPath && ${INSTALL}`);
 }
 
 /** A sparse checkout takes the committed scripts off the disk like any other file. */
@@ -46,7 +47,8 @@ export function checkRunBits(repository: Repository, host: Host): Finding[] {
 /** These are in no commit, so a clone from an older version lacks them, and a script of the user's may be in the way. */
 function checkFurtherHooks(repository: Repository, host: Host, { directory }: HooksPath): Finding[] {
   const missing = missingCloneHooks(directory);
-  if (missing.length === 0) return [];
+  const deletion = host.kind === "manager" && deletionAdvice(host.manager);
+  if (missing.length === 0) return deletion ? [note("further-hooks", deletion, editCommand(host.manager.file))] : [];
   const message = `This clone does not run ${missing.join(", ")} for us, so cassettes can miss a stash, a reset or a rebase's commit.`;
   const planned = planCloneHooks(repository, host).flatMap((step) =>
     "file" in step ? path.basename(step.file, ".legacy") : [],
@@ -75,27 +77,24 @@ export function checkHooks(repository: Repository, host: Host, hooksPath: HooksP
   ];
 }
 
-/** What only goes wrong with husky: its shims are untracked, and running `husky` overwrites ours. */
+/** What only goes wrong with husky. Running `husky` points git at its own shims, which know nothing of ours. */
 export function checkShims(repository: Repository, hooksPath: HooksPath): Finding[] {
   const shims = hooksPath.directory;
   if (hooksPath.local === undefined || !lstat(path.join(shims, "h"))) return [];
   const findings: Finding[] = [];
   const earlier = earlierDirectory(repository, hooksPath);
-  const cutOff = earlierHooks(earlier).filter(
-    (name) => shimAuthor(shimFile(repository, shims, name)) !== "blockbuster",
-  );
+  const cutOff = earlierHooks(earlier).filter((name) => shimAuthor(path.join(shims, name)) !== "blockbuster");
   if (earlier !== undefined && cutOff.length > 0) {
     const message = `These hooks in ${displayPath(earlier)} do not run: ${cutOff.join(", ")}.`;
     findings.push(problem("earlier-hooks", message, INSTALL));
   }
-  if (shimAuthor(path.join(shims, "post-checkout")) === "husky") {
-    const message = `husky rewrote ${displayPath(shims)}, so a new worktree would have no hooks.`;
+  if (!hooksPath.local.endsWith(SHIMS)) {
+    const message = `Git finds the hooks through ${displayPath(shims)}, which a new worktree lacks.`;
     findings.push(problem("shims", message, INSTALL));
-  } else if (!lstat(path.join(shims, ".git"))) {
-    findings.push(note("shims", `git clean -xfd would delete ${displayPath(shims)}. After one, run: ${INSTALL}`));
   }
-  for (const root of isWithin(repository.root, shims) ? worktreeRoots(repository).slice(1) : []) {
-    if (lstat(path.join(root, relativePosix(repository.root, shims), "h"))) continue;
+  for (const root of worktreeRoots(repository).slice(1)) {
+    const other = findRepository(root);
+    if (!other || lstat(path.join(readHooksPath(other).directory, "h"))) continue;
     findings.push(problem("worktrees", `The worktree ${shellQuote(displayPath(root))} has no active hooks.`, INSTALL));
   }
   return findings;

@@ -14,7 +14,7 @@ import { findHost, readHooksPath } from "../install/host.js";
 import { findGaps } from "../neighbours/index.js";
 import { archiveSamples } from "../samples.js";
 import { checkArchives } from "./archives.js";
-import { checkLauncher, checkSwitches } from "./environment.js";
+import { checkClient, checkLauncher, checkSwitches } from "./environment.js";
 import { checkGitSettings, checkPackage } from "./files.js";
 import { editCommand, type Finding, INSTALL, MIGRATE, note, ok, problem } from "./finding.js";
 import { checkFolders } from "./folders.js";
@@ -83,6 +83,7 @@ export async function diagnose(cwd: string): Promise<Finding[]> {
     ...checkHooks(repository, host, hooksPath),
     ...(host.kind === "husky" ? checkShims(repository, hooksPath) : []),
     ...checkSwitches(host),
+    ...checkClient(repository),
     ...checkLauncher(repository),
     ...checkGitSettings(repository),
     ...checkLfs(repository, host, hooksPath),

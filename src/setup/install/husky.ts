@@ -1,14 +1,17 @@
 import path from "node:path";
 import type { Repository } from "../../git/repository.js";
-import { ignoreRule, worktreeRoots } from "../../git/settings.js";
-import { listDirectory, lstat, readText } from "../../system/files.js";
+import { readLocalSetting, worktreeRoots } from "../../git/settings.js";
+import { listDirectory, lstat } from "../../system/files.js";
 import { displayPath, relativePosix } from "../../system/paths.js";
 import type { Obstacle } from "./hook-files.js";
 import type { HooksPath } from "./host.js";
 import { usesLfs } from "./lfs.js";
 import { escapePattern, planLines } from "./rules.js";
-import { cloneFile, shippedScript } from "./scripts.js";
+import { cloneFile, SHIMS, shippedScript } from "./scripts.js";
 import { asBytes, fileSteps, isExecutable, readBytes, type Step, settingSteps } from "./steps.js";
+
+// Husky's runner runs the committed scripts. The shims that lead git to it are ours, and lie in git's own folder:
+// there every worktree has them, and neither `git clean` nor a sparse checkout deletes them.
 
 const words = (text: string): string[] => text.split(" ");
 
@@ -20,17 +23,17 @@ const HUSKY_HOOKS = words(
 const OUR_SHIMS = [...HUSKY_HOOKS, "post-index-change"];
 /** These get a shim only if there is a hook to forward to: some are fired all the time, some act by existing. */
 const OTHER_HOOKS = words(
-  "reference-transaction sendemail-validate p4-changelist p4-prepare-changelist " + "p4-post-changelist p4-pre-submit",
+  "reference-transaction sendemail-validate p4-changelist p4-prepare-changelist p4-post-changelist p4-pre-submit",
 );
-/** Git runs these from the git directory when it receives a push, and looks for a relative hooksPath there. */
-const RECEIVING_HOOKS = words(
-  "pre-receive update proc-receive post-receive post-update push-to-checkout reference-transaction",
-);
+/** Git runs these from the git directory when it receives a push. */
+const RECEIVING_HOOKS = words("pre-receive update proc-receive post-receive post-update push-to-checkout");
 
 const SHIM_MARK = "Written by `blockbuster install-hooks`";
-const ACTIVATION = "hook activation";
+/** Names a file of settings that holds only in linked worktrees. */
+const WORKTREE_INCLUDE = "includeIf.gitdir:./worktrees/.path";
+const purpose = "hook activation";
 
-/** Who wrote a file among husky's shims. */
+/** Who wrote a file in a folder of shims. */
 export function shimAuthor(file: string): "blockbuster" | "husky" | "lfs" | "other" | undefined {
   const text = readBytes(file);
   if (text === undefined) return undefined;
@@ -51,129 +54,103 @@ export function earlierHooks(earlier: string | undefined): string[] {
   return earlier === undefined ? [] : [...names].filter((name) => isExecutable(path.join(earlier, name)));
 }
 
-/** Where git looks for this earlier hook now. */
-export function shimFile(repository: Repository, shims: string, name: string): string {
-  if (OUR_SHIMS.includes(name) || OTHER_HOOKS.includes(name)) return path.join(shims, name);
-  return path.join(receivingShims(repository, shims), name);
+function shimFolder(repository: Repository): string {
+  return path.join(repository.commonDir, SHIMS);
 }
 
-function receivingShims(repository: Repository, shims: string): string {
-  return path.join(repository.commonDir, path.relative(repository.root, shims));
-}
-
-/** core.hooksPath holds for every worktree, but each needs shims of its own. */
-function shimsOfWorktrees(repository: Repository, shims: string): string[] {
-  return worktreeRoots(repository).map((root) => path.join(root, path.relative(repository.root, shims)));
-}
-
-function excludeSteps(repository: Repository, shims: string, action: "add" | "remove"): Step[] {
-  const line = `/${escapePattern(relativePosix(repository.root, shims))}`;
-  return planLines(path.join(repository.commonDir, "info", "exclude"), { [action]: [line] }, { purpose: ACTIVATION });
-}
-
-function foreignShims(shims: string): string[] {
-  return OUR_SHIMS.filter((name) => shimAuthor(path.join(shims, name)) === "other");
-}
-
-export function huskyObstacles(directory: string): Obstacle[] {
-  return foreignShims(path.join(directory, "_")).map((name) => {
-    const [shim, script] = [path.join(directory, "_", name), path.join(directory, name)].map(displayPath);
-    return {
-      message: `Another tool replaced husky's ${shim}. Move its commands to ${script}, and delete it.`,
-      lines: [],
-    };
+export function huskyObstacles(directory: string, { directory: shims, local }: HooksPath): Obstacle[] {
+  const isForeign = (name: string): boolean => local !== undefined && shimAuthor(path.join(shims, name)) === "other";
+  return OUR_SHIMS.filter(isForeign).map((name) => {
+    const [shim, script] = [shims, directory].map((folder) => displayPath(path.join(folder, name)));
+    return { message: `Another tool replaced ${shim}. Move its commands to ${script}, and delete it.`, lines: [] };
   });
 }
 
+function removal(file: string): Step[] {
+  return lstat(file) ? [{ kind: "remove", file, shared: false, purpose }] : [];
+}
+
+/** Earlier releases put their shims in place of husky's, beside an empty `.git` that kept `git clean` away. */
+function planOldShimRemoval(repository: Repository, directory: string): Step[] {
+  const folder = relativePosix(repository.root, path.join(directory, "_"));
+  const exclude = path.join(repository.commonDir, "info", "exclude");
+  return [
+    ...worktreeRoots(repository).flatMap((root) => removal(path.join(root, folder, ".git"))),
+    ...planLines(exclude, { remove: [`/${escapePattern(folder)}`] }, { purpose }),
+  ];
+}
+
+/**
+ * A relative path stays right when the repository is moved, copied or mounted in a container. Git resolves it in the
+ * worktree, so linked worktrees get the absolute one, as does a repository that has hooks for incoming pushes.
+ */
+function planHooksPath(repository: Repository, receives: boolean): Step[] {
+  const { root, gitDir, commonDir } = repository;
+  const absolute = shimFolder(repository).split(path.sep).join("/");
+  const main = gitDir === commonDir ? root : path.basename(commonDir) === ".git" && path.dirname(commonDir);
+  const wanted = main && !receives ? relativePosix(main, absolute) : absolute;
+  const escaped = absolute.replace(/["\\]/g, "\\$&");
+  const include = `[core]\n\thooksPath = ${/[#;]/.test(escaped) ? `"${escaped}"` : escaped}\n`;
+  // A linked worktree does not notice that another tool has taken the main one over.
+  const current = readLocalSetting(repository, "core.hooksPath");
+  const isFree = current === undefined || current.endsWith(SHIMS) || path.basename(current) === "_";
+  return [
+    ...fileSteps(path.join(absolute, "worktrees.config"), asBytes(include), { purpose }),
+    ...(isFree ? settingSteps(repository, "core.hooksPath", wanted, purpose) : []),
+    ...settingSteps(repository, WORKTREE_INCLUDE, `${SHIMS}/worktrees.config`, purpose),
+  ];
+}
+
 export function planHusky(repository: Repository, directory: string, hooksPath: HooksPath): Step[] {
-  const shims = path.join(directory, "_");
-  const shim = shippedScript("husky-shim.sh");
   const earlier = earlierDirectory(repository, hooksPath);
   const forwarded = earlierHooks(earlier);
-  const names = [...OUR_SHIMS, ...OTHER_HOOKS.filter((name) => forwarded.includes(name))];
-  const options = { purpose: ACTIVATION, executable: true };
-  const shimSteps = (folder: string, hooks: string[]): Step[] => {
-    return hooks.flatMap((name) => fileSteps(path.join(folder, name), shim, options));
-  };
-
-  const steps = excludeSteps(repository, shims, "add");
-  if (earlier !== undefined) {
-    // An empty line stands for the git directory's own hooks, so that the repository can be moved.
-    steps.push(
-      ...fileSteps(cloneFile(repository, "earlier"), asBytes(`${hooksPath.global ?? ""}\n`), { purpose: ACTIVATION }),
-    );
-  }
-  const receiving = RECEIVING_HOOKS.filter((name) => forwarded.includes(name));
-  steps.push(...shimSteps(receivingShims(repository, shims), receiving));
-
-  if (hooksPath.local === undefined || !lstat(path.join(shims, "h"))) {
-    steps.push({ kind: "husky", directory: relativePosix(repository.root, directory), purpose: ACTIVATION });
-    // Husky overwrites its shims, so ours are written whatever is there now.
-    const content = Buffer.from(shim);
-    for (const name of names) {
-      steps.push({ kind: "write", file: path.join(shims, name), content, isNew: true, shared: false, ...options });
-    }
-  } else steps.push(...shimSteps(shims, names));
-  if (!lstat(path.join(shims, ".git")) && (steps.length > 0 || isIgnored(repository, shims))) {
-    steps.push({ kind: "protect", file: shims, purpose: ACTIVATION });
-  }
-
-  for (const other of shimsOfWorktrees(repository, shims).slice(1)) {
-    const isCurrent = lstat(path.join(other, "h")) && shimSteps(other, names).length === 0;
-    if (!isCurrent && foreignShims(other).length === 0) {
-      steps.push({ kind: "copy", from: shims, file: other, purpose: ACTIVATION });
-    }
-  }
-  return steps;
+  const shim = shippedScript("husky-shim.sh");
+  const write = (name: string, bytes: string, executable: boolean = false): Step[] =>
+    fileSteps(path.join(shimFolder(repository), name), bytes, { purpose, executable });
+  // An empty line stands for the git directory's own hooks, so that the repository can be moved.
+  const earlierLine = asBytes(`${hooksPath.global ?? ""}\n`);
+  return [
+    ...(earlier === undefined ? [] : fileSteps(cloneFile(repository, "earlier"), earlierLine, { purpose })),
+    ...write("h", shippedScript("husky")),
+    ...write("scripts", asBytes(`${relativePosix(repository.root, directory)}\n`)),
+    ...[...new Set([...OUR_SHIMS, ...forwarded])].flatMap((name) => write(name, shim, true)),
+    ...planHooksPath(
+      repository,
+      forwarded.some((name) => RECEIVING_HOOKS.includes(name)),
+    ),
+    ...planOldShimRemoval(repository, directory),
+  ];
 }
 
-function isIgnored(repository: Repository, shims: string): boolean {
-  return ignoreRule(repository, relativePosix(repository.root, shims)) !== undefined;
+/** For a repository in which core.hooksPath no longer leads to our shims. Its linked worktrees must follow. */
+export function planUnusedShimRemoval(repository: Repository): Step[] {
+  if (!lstat(shimFolder(repository)) || readLocalSetting(repository, "core.hooksPath")?.endsWith(SHIMS)) return [];
+  return [...settingSteps(repository, WORKTREE_INCLUDE, undefined, purpose), ...removal(shimFolder(repository))];
 }
 
-/** `removed` are the scripts that go with our blocks. Husky goes too if we brought it and nothing else needs it. */
+/** `removed` are the scripts that go with our blocks. Our shims work without blockbuster, and stay where needed. */
 export function planHuskyRemoval(
   repository: Repository,
   directory: string,
   hooksPath: HooksPath,
   removed: string[],
 ): Step[] {
-  const shims = path.join(directory, "_");
-  const everywhere = shimsOfWorktrees(repository, shims).filter((folder) => lstat(folder));
-  const earlier = earlierDirectory(repository, hooksPath);
-  const remove = (file: string): Step[] =>
-    lstat(file) ? [{ kind: "remove", file, shared: false, purpose: ACTIVATION }] : [];
+  if (hooksPath.local === undefined) return planUnusedShimRemoval(repository);
+  const huskysOwn = path.join(directory, "_");
   const isNeeded = listDirectory(directory).some((name) => {
     return HUSKY_HOOKS.includes(name) && !removed.includes(path.join(directory, name));
   });
-  const steps = [
-    ...everywhere.flatMap((folder) => remove(path.join(folder, ".git"))),
-    ...excludeSteps(repository, shims, "remove"),
-  ];
-  const forget = remove(cloneFile(repository, "earlier"));
-
-  if (!isNeeded && readText(cloneFile(repository, "earlier")) !== undefined) {
-    const folders = [...everywhere, receivingShims(repository, shims)];
-    return [
-      ...settingSteps(repository, "core.hooksPath", undefined, ACTIVATION),
-      ...steps,
-      ...folders.flatMap(remove),
-      ...forget,
-    ];
-  }
-  // Husky's own shims would cut these hooks off. Ours work without blockbuster.
-  if (earlierHooks(earlier).length > 0 || usesLfs(repository)) return steps;
-  const plain = '#!/usr/bin/env sh\n. "$(dirname "$0")/h"';
-  const ours = everywhere
-    .flatMap((folder) => HUSKY_HOOKS.map((name) => path.join(folder, name)))
-    .filter((file) => shimAuthor(file) === "blockbuster");
+  const earlier = earlierDirectory(repository, hooksPath);
+  const steps = planOldShimRemoval(repository, directory);
+  // Husky's own shims would cut the earlier hooks and Git LFS off.
+  const isHuskyEnough = lstat(path.join(huskysOwn, "h")) && earlierHooks(earlier).length === 0 && !usesLfs(repository);
+  if (isNeeded && !isHuskyEnough) return steps;
+  const wasOurs = !isNeeded && lstat(cloneFile(repository, "earlier"));
+  const next = wasOurs ? undefined : relativePosix(repository.root, huskysOwn);
   return [
+    ...settingSteps(repository, "core.hooksPath", next, purpose),
+    ...settingSteps(repository, WORKTREE_INCLUDE, undefined, purpose),
     ...steps,
-    ...everywhere
-      .map((folder) => path.join(folder, "post-index-change"))
-      .filter((file) => shimAuthor(file) === "blockbuster")
-      .flatMap(remove),
-    ...ours.flatMap((file) => fileSteps(file, plain, { purpose: ACTIVATION, executable: true })),
-    ...forget,
+    ...[shimFolder(repository), cloneFile(repository, "earlier"), ...(wasOurs ? [huskysOwn] : [])].flatMap(removal),
   ];
 }

@@ -1,6 +1,7 @@
 import path from "node:path";
+import { CLONE_HOOKS } from "../../hooks/event.js";
 import { readText } from "../../system/files.js";
-import { relativePosix } from "../../system/paths.js";
+import { displayPath, relativePosix } from "../../system/paths.js";
 import type { HookName } from "./scripts.js";
 
 /** A tool that rewrites its hook scripts from a configuration, so that only lines in that configuration last. */
@@ -35,7 +36,7 @@ export function findManager(root: string): HookManager | undefined {
   const manifest = configured(root, ["package.json"]);
   const isInManifest = /"simple-git-hooks"\s*:\s*\{/.test(manifest?.text ?? "");
   const simple = configured(root, SIMPLE_FILES) ?? (isInManifest ? manifest : undefined);
-  return simple && { name: "simple-git-hooks", sync: "npx simple-git-hooks", ...simple };
+  return simple && { name: "simple-git-hooks", sync: "npx --no simple-git-hooks", ...simple };
 }
 
 function lefthookLines(file: string, hook: HookName, settings: [string, string][]): string[] {
@@ -48,9 +49,19 @@ function lefthookLines(file: string, hook: HookName, settings: [string, string][
   return [`${hook}:`, "  commands:", "    blockbuster:", ...settings.map(([key, value]) => `      ${key}: ${value}`)];
 }
 
+const PRESERVE = `"preserveUnused": ${JSON.stringify(CLONE_HOOKS)},`;
+
+/** Each run of simple-git-hooks deletes the hooks that its configuration does not name. */
+export function deletionAdvice({ name, file, text }: HookManager): string | undefined {
+  const isSpared = /preserveUnused\W*true/.test(text) || CLONE_HOOKS.every((hook) => text.includes(hook));
+  if (name !== "simple-git-hooks" || isSpared) return undefined;
+  return `simple-git-hooks deletes some of our hooks whenever it runs. Add this in ${displayPath(file)}: ${PRESERVE}`;
+}
+
 /** What to add to the manager's configuration. `git blockbuster` is an alias for the launcher. */
-export function managerLines(root: string, { name, file }: HookManager, hooks: HookName[]): string[] {
-  return hooks.flatMap((hook) => {
+export function managerLines(root: string, manager: HookManager, hooks: HookName[]): string[] {
+  const { name, file } = manager;
+  const lines = hooks.flatMap((hook) => {
     const call = `git blockbuster hook ${hook}`;
     if (name === "simple-git-hooks") {
       return [`"${hook}": ${JSON.stringify(hook === "pre-commit" ? call : `${call} "$@" || true`)},`];
@@ -62,4 +73,5 @@ export function managerLines(root: string, { name, file }: HookManager, hooks: H
       ["run", `${call} {files}`],
     ]);
   });
+  return deletionAdvice(manager) ? [...lines, PRESERVE] : lines;
 }

@@ -8,9 +8,11 @@ import { findGaps } from "../neighbours/index.js";
 import { reachesUs } from "./active.js";
 import { type Obstacle, planHookFiles, planHookRemoval } from "./hook-files.js";
 import { findHost, type Host, readHooksPath } from "./host.js";
-import { earlierDirectory, earlierHooks, huskyObstacles, planHusky } from "./husky.js";
+import { earlierDirectory, earlierHooks, huskyObstacles, planHusky, planUnusedShimRemoval } from "./husky.js";
 import { planLauncher } from "./launcher.js";
+import { deletionAdvice } from "./managers.js";
 import { manifestsFor, planManifest } from "./manifest.js";
+import { planProgram } from "./program.js";
 import { planRules } from "./rules.js";
 import { HOOK_NAMES } from "./scripts.js";
 import { isShared, type Step } from "./steps.js";
@@ -53,7 +55,10 @@ export async function planInstall(repository: Repository, cwd: string, request: 
   const hooksPath = readHooksPath(repository);
   const host = findHost(repository, hooksPath, !cloneOnly);
   const hookFiles = planHookFiles(repository, host);
-  const obstacles = [...hookFiles.obstacles, ...(host.kind === "husky" ? huskyObstacles(host.directory) : [])];
+  const obstacles = [
+    ...hookFiles.obstacles,
+    ...(host.kind === "husky" ? huskyObstacles(host.directory, hooksPath) : []),
+  ];
   if (obstacles.length > 0) return { ...target, host, steps: [], obstacles, notices: [] };
 
   const steps = [...target.steps];
@@ -72,6 +77,7 @@ export async function planInstall(repository: Repository, cwd: string, request: 
   }
   // The launcher comes before the hooks that call it, and git is pointed at those last.
   steps.push(...planLauncher(repository, [home, ...configs.map((config) => config.root)]));
+  steps.push(...planProgram(repository, !cloneOnly));
   steps.push(...hookFiles.steps.filter((step) => !(cloneOnly && isShared(step))));
   if (host.kind === "husky" && process.env.HUSKY === "0") {
     if (!cloneOnly) notices.push("HUSKY=0 is set, so the hooks were not activated.");
@@ -85,7 +91,9 @@ export async function planInstall(repository: Repository, cwd: string, request: 
         `${count(kept.length, "hook")} in ${displayPath(hooksPath.directory)} will go on running: ${kept.join(", ")}.`,
       );
     }
-  }
+  } else steps.push(...planUnusedShimRemoval(repository));
+  const deletion = host.kind === "manager" && !cloneOnly ? deletionAdvice(host.manager) : undefined;
+  if (deletion) notices.push(deletion);
   if (host.kind === "manager" && !HOOK_NAMES.every((hook) => reachesUs(repository.root, hooksPath.directory, hook))) {
     notices.push(`The hooks are not active until ${host.manager.name} has written them. Run: ${host.manager.sync}`);
   }

@@ -5,6 +5,7 @@ import { BlockbusterError } from "../../errors.js";
 import type { Repository } from "../../git/repository.js";
 import { type HookEvent, SHARED_HOOKS } from "../../hooks/event.js";
 import { lstat } from "../../system/files.js";
+import { directoriesUp } from "./directories.js";
 
 export const HOOK_NAMES = SHARED_HOOKS;
 export type HookName = HookEvent["name"];
@@ -12,18 +13,27 @@ export type HookName = HookEvent["name"];
 /** Under the git directory that all worktrees share. Committed hooks name it, so it can never change. */
 export const CLONE_FOLDER = "blockbuster-hooks";
 
+/** Where core.hooksPath points when husky runs the hooks. Below the same git directory. */
+export const SHIMS: string = `${CLONE_FOLDER}/shims`;
+
 /** A file that the scripts use: the launcher and its `places`, or `earlier`, the hooks directory to forward to. */
-export function cloneFile(
-  repository: Repository,
-  name: "launcher.sh" | "idle.sh" | "pnp.cjs" | "places" | "earlier",
-): string {
+export function cloneFile(repository: Repository, name: string): string {
   return path.join(repository.commonDir, CLONE_FOLDER, name);
 }
 
-/** A file from the package's hooks/ folder, which is nearer to the bundle than to this source file. */
+/** A file from the package's hooks/ folder, or `husky`, which is husky's runner. */
 export function shippedScript(name: string): string {
-  const start = path.dirname(fileURLToPath(import.meta.url));
-  for (let directory = start; directory !== path.dirname(directory); directory = path.dirname(directory)) {
+  const sea = process.getBuiltinModule("node:sea");
+  if (sea.isSea()) return sea.getAsset(`hooks/${name}`, "utf8");
+  if (name === "husky") {
+    const main = process
+      .getBuiltinModule("node:module")
+      .createRequire(import.meta.url)
+      .resolve("husky");
+    return fs.readFileSync(path.join(path.dirname(main), name), "utf8");
+  }
+  // The folder is nearer to the bundle than to this source file.
+  for (const directory of directoriesUp(path.dirname(fileURLToPath(import.meta.url)))) {
     const file = path.join(directory, "hooks", name);
     if (lstat(file)) return fs.readFileSync(file, "utf8");
   }

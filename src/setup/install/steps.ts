@@ -11,8 +11,6 @@ export type Step = { purpose: string } & (
   | { kind: "remove"; file: string; shared: boolean }
   | { kind: "setting"; key: string; value: string | undefined }
   | { kind: "husky"; directory: string }
-  | { kind: "copy"; from: string; file: string }
-  | { kind: "protect"; file: string }
 );
 
 export interface FileOptions {

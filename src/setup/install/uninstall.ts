@@ -9,14 +9,14 @@ import { applySteps, type Changes, describeSteps } from "./apply.js";
 import { callsHook, withoutHookBlock } from "./block.js";
 import { directoriesUp } from "./directories.js";
 import { hookFile, planHookRemoval } from "./hook-files.js";
-import { findHost, type Host, readHooksPath } from "./host.js";
-import { planHuskyRemoval } from "./husky.js";
+import { findHost, type Host, preCommitConfig, readHooksPath } from "./host.js";
+import { planHuskyRemoval, planUnusedShimRemoval } from "./husky.js";
 import { planLauncherRemoval } from "./launcher.js";
 import { usesLfs } from "./lfs.js";
 import { planManifestRemoval } from "./manifest.js";
 import { planRuleRemoval } from "./rules.js";
-import { HOOK_NAMES } from "./scripts.js";
-import { readBytes, type Step } from "./steps.js";
+import { cloneFile, HOOK_NAMES } from "./scripts.js";
+import { fileSteps, readBytes, type Step } from "./steps.js";
 
 export interface UninstallResult extends Changes {
   notices: string[];
@@ -49,12 +49,20 @@ function planUninstall(repository: Repository, cwd: string): { steps: Step[]; no
   const removed = steps.flatMap((step) => (step.kind === "remove" ? [step.file] : []));
   steps.push(...manifests(repository, cwd).flatMap(planManifestRemoval));
   if (host.kind === "husky") steps.push(...planHuskyRemoval(repository, host.directory, hooksPath, removed));
+  else steps.push(...planUnusedShimRemoval(repository));
 
   const notices = handWritten(host).map((file) => {
     return `${displayPath(file)} still calls blockbuster. Remove those lines, then run this again.`;
   });
   // Without the launcher, those lines would fail every commit.
-  if (notices.length === 0) steps.push(...planLauncherRemoval(repository));
+  if (notices.length === 0) {
+    const program = fileSteps(cloneFile(repository, "program"), undefined, { purpose: "hook activation" });
+    steps.push(...program, ...planLauncherRemoval(repository));
+  }
+  const preCommit = preCommitConfig(repository.root);
+  if (preCommit && /\bid\W+blockbuster\b/.test(readBytes(preCommit) ?? "")) {
+    notices.push(`${displayPath(preCommit)} installs the hooks again at the next commit. Remove blockbuster's entry.`);
+  }
   if (steps.some((step) => step.kind === "setting" && step.key === "core.hooksPath") && usesLfs(repository)) {
     notices.push("Git LFS needs its own hooks from now on. Run: git lfs install");
   }
