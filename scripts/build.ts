@@ -1,6 +1,6 @@
 // Bundles src/ into dist/. The output is CommonJS in several chunks: Node starts CommonJS sooner than ES modules,
 // and a hook loads only the chunks that its work needs.
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
@@ -23,6 +23,10 @@ const PUBLIC: Record<string, string> = {
   ),
 };
 
+// For the pinned entry that `migrate` offers. A copy of the source may lie inside another repository.
+const head = spawnSync("git", ["--git-dir", path.join(root, ".git"), "rev-parse", "HEAD"], { encoding: "utf8" });
+const commit = head.status === 0 ? head.stdout.trim() : "";
+
 fs.rmSync(dist, { recursive: true, force: true });
 const { output } = await build({
   cwd: root,
@@ -35,8 +39,6 @@ const { output } = await build({
   },
   plugins: [quickDigest(path.join(root, "src/git/web-crypto.ts")), lazyPackages, plainScripts],
   platform: "node",
-  // Husky copies a file from its own package, so it must stay a package.
-  external: ["husky"],
   resolve: {
     alias: {
       // The CommonJS build of isomorphic-git cannot be cut down to the few functions that we call.
@@ -45,7 +47,7 @@ const { output } = await build({
     },
   },
   // isomorphic-git would compress through web streams and `Response`, which cost most of a Node start to load.
-  transform: { define: { CompressionStream: "undefined" } },
+  transform: { define: { CompressionStream: "undefined", BUILT_FROM: JSON.stringify(commit) } },
   output: {
     dir: dist,
     format: "cjs",
@@ -53,14 +55,17 @@ const { output } = await build({
     entryFileNames: "[name].cjs",
     chunkFileNames: "[name]-[hash].cjs",
     comments: false,
+    // A plain script has no `import()`.
+    dynamicImportInCjs: false,
   },
 });
 const chunks = output.filter((file) => file.type === "chunk");
 fs.chmodSync(path.join(dist, "cli.cjs"), 0o755);
-// The way out of a plain script to `import()`.
-write("import.cjs", "module.exports = (name) => import(name);\n");
 write(".npmignore", "*.cache*\n");
-write("THIRD-PARTY-NOTICES.txt", thirdPartyNotices(chunks.flatMap((chunk) => chunk.moduleIds)));
+write(
+  "THIRD-PARTY-NOTICES.txt",
+  thirdPartyNotices([...chunks.flatMap((chunk) => chunk.moduleIds), require.resolve("husky")]),
+);
 
 // `import` gets the very classes that `require` gets, so that `instanceof` holds in a program that mixes them.
 for (const [name, source] of Object.entries(PUBLIC)) {

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 // The package's binary. It only loads bin.ts, with the code that earlier runs have compiled.
-import { cachingRequire } from "../system/code-cache.js";
+import path from "node:path";
+import { chunkRequire, compileChunk } from "../system/code-cache.js";
 
-cachingRequire(__dirname, require)("./bin.cjs");
+chunkRequire(__dirname, require, (name) => compileChunk(__dirname + path.sep + name))("./bin.cjs");

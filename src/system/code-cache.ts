@@ -32,7 +32,7 @@ function engineTag(): string {
 }
 
 /** V8 compiles a function at its first call, so a plain cache would serve only the command that wrote it. */
-function compileWhole(text: string, filename: string): vm.Script {
+export function compileWhole(text: string, filename: string): vm.Script {
   const v8 = process.getBuiltinModule("node:v8");
   v8.setFlagsFromString("--no-lazy");
   try {
@@ -65,10 +65,14 @@ function compileIntoCache(cache: string, source: Buffer, text: string, filename:
   }
 }
 
+export function asFunction(commonJs: string): string {
+  return `(function(exports,require,module,__filename,__dirname){${commonJs}\n})`;
+}
+
 /** Compiles a CommonJS file, from its cache if there is a sound one, and otherwise leaves one if it can. */
 export function compileChunk(filename: string): vm.Script {
   const source = fs.readFileSync(filename);
-  const text = `(function(exports,require,module,__filename,__dirname){${source}\n})`;
+  const text = asFunction(source.toString());
   const cache = `${filename}.${engineTag()}.cache`;
   const cachedData = readCache(cache, source);
   const whole = cachedData ? undefined : compileIntoCache(cache, source, text, filename);
@@ -76,10 +80,10 @@ export function compileChunk(filename: string): vm.Script {
 }
 
 /**
- * A `require` for the chunks in `directory` that keeps their compiled code, as Node does itself from version 22.8.
- * It also spares them Node's module resolution. Whatever is not a chunk goes to `fallback`.
+ * A `require` for the chunks in `directory`, which spares them Node's module resolution and lets `compile` keep their
+ * compiled code, as Node does itself from version 22.8. Whatever is not a chunk goes to `fallback`.
  */
-export function cachingRequire(directory: string, fallback: Require): Require {
+export function chunkRequire(directory: string, fallback: Require, compile: (name: string) => vm.Script): Require {
   const modules = new Map<string, { exports: unknown }>();
 
   const load: Require = (id) => {
@@ -88,8 +92,14 @@ export function cachingRequire(directory: string, fallback: Require): Require {
     if (!module) {
       module = { exports: {} };
       modules.set(id, module);
-      const file = directory + path.sep + id.slice("./".length);
-      (compileChunk(file).runInThisContext() as Wrapper)(module.exports, load, module, file, directory);
+      const name = id.slice("./".length);
+      (compile(name).runInThisContext() as Wrapper)(
+        module.exports,
+        load,
+        module,
+        directory + path.sep + name,
+        directory,
+      );
     }
     return module.exports;
   };
