@@ -1,6 +1,8 @@
 import { matchPath, noSuchCassette } from "../review/cassettes.js";
+import { isUnpacked } from "../review/source.js";
 import { requireMaster } from "../sync/catch-up.js";
 import { refuseHold } from "../sync/hold.js";
+import { looseFiles } from "../sync/hold-loose.js";
 import { observe } from "../sync/observe.js";
 import { withSession } from "../sync/session.js";
 import type { Project } from "../workdir/project.js";
@@ -18,15 +20,18 @@ export async function chooseCassettes(
   const errors = new Map<string, Error>();
   const known = new Set<string>();
   for (const project of projects) {
-    const { config, catalog, disk } = await withSession(project, async (session) => {
+    const { config } = project;
+    const cassettes = await withSession(project, async (session): Promise<Map<string, unknown>> => {
       refuseHold(session);
-      return requireMaster(await observe(session));
+      if (isUnpacked(session.archives)) return looseFiles(session);
+      const { catalog, disk } = requireMaster(await observe(session));
+      return new Map<string, unknown>([...catalog.cassettes, ...disk.files]);
     });
-    const names = [...new Set([...catalog.cassettes.keys(), ...disk.files.keys()])];
+    const names = [...cassettes.keys()];
     const matches = paths.flatMap((argument) => {
       const found = matchPath(config, argument, names);
       if (found.length > 0) known.add(argument);
-      else if (!errors.has(argument)) errors.set(argument, noSuchCassette(config, catalog, argument, "here"));
+      else if (!errors.has(argument)) errors.set(argument, noSuchCassette(config, { cassettes }, argument, "here"));
       return found;
     });
     if (matches.length > 0) chosen.set(project, new Set(matches));

@@ -44,8 +44,8 @@ export function requireCommand({ args, rest = [] }: Invocation, name: string): s
 export interface Part<Result> {
   /** After the tests have passed. */
   finish(): Promise<Result>;
-  /** After anything else. */
-  abandon(): Promise<void>;
+  /** After anything else. `haveFailed` is false if the tests were interrupted, or never began. */
+  abandon(haveFailed: boolean): Promise<void>;
 }
 
 export interface TestPlan<Result> {
@@ -63,18 +63,20 @@ export async function underTest<Result>(
 ): Promise<Result[]> {
   const parts: Part<Result>[] = [];
   let signal: NodeJS.Signals | undefined;
+  let haveFailed = false;
   try {
     for (const project of projects) parts.push(await begin(project));
     for (const { config } of projects) claimDropOff(config);
     // With --json, stdout holds our result alone.
     const outcome = await runCommand(program, args, has("json") ? ["inherit", 2, "inherit"] : "inherit");
     signal = outcome.stoppedBy;
-    const how = signal || outcome.exitCode === 0 ? "was interrupted" : `exited with ${outcome.exitCode}`;
+    haveFailed = !signal && outcome.exitCode !== 0;
+    const how = haveFailed ? `exited with ${outcome.exitCode}` : "was interrupted";
     if (!outcome.passed) throw new BlockbusterError("COMMAND_FAILED", `${program} ${how}. ${aftermath}`);
   } catch (error) {
     let isUndone = true;
     for (const part of parts) {
-      await part.abandon().catch((failure: unknown) => {
+      await part.abandon(haveFailed).catch((failure: unknown) => {
         isUndone = false;
         reportFailure(failure);
       });

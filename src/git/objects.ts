@@ -89,23 +89,3 @@ export function copyBlob(repository: Repository, oid: string, target: string): v
 export function makeLfsPointer(repository: Repository, file: string): string {
   return `${withFile(file, "r", (source) => git(repository, ["lfs", "clean"], { source }))}\n`;
 }
-
-export interface WorktreeFile {
-  path: string;
-  /** The blob in the index, if the file is as that has it. */
-  oid: string | undefined;
-  /** A sparse checkout leaves it out, so that only its blob can be read. */
-  isSkipped: boolean;
-}
-
-/** The tracked files at or below these paths, whether or not they exist. `withNew` adds those that `git add` would. */
-export function listWorktree(repository: Repository, paths: readonly string[], withNew: boolean): WorktreeFile[] {
-  const flags = ["-z", "-t", "--stage", "--modified", ...(withNew ? ["--others", "--exclude-standard"] : [])];
-  const files = new Map<string, WorktreeFile>();
-  // An edited file is listed a second time, with the tag C.
-  for (const line of records(git(repository, ["ls-files", ...flags, "--", ...paths]))) {
-    const [, tag, oid, file = line.slice("? ".length)] = /^([^?]) \d+ (\w+) \d\t(.*)$/s.exec(line) ?? [];
-    files.set(file, { path: file, oid: tag === "H" || tag === "S" ? oid : undefined, isSkipped: tag === "S" });
-  }
-  return [...files.values()];
-}

@@ -5,7 +5,7 @@ import { matchPath } from "../review/cassettes.js";
 import { catalogOf, NO_CASSETTES } from "../review/catalogs.js";
 import type { ChangedCassette, Content } from "../review/diff/model.js";
 import { isRevision, type Side, sidesFor } from "../review/revisions.js";
-import { cassettesAt, changesAmong, joinCassettes, looseAt } from "../review/source.js";
+import { cassettesAt, changesAmong, joinCassettes, looseAt, withNeighbours } from "../review/source.js";
 import { cassettesOnDisk } from "../sync/on-disk.js";
 import { compareBytes } from "../system/paths.js";
 import { didYouMean } from "../system/suggest.js";
@@ -64,7 +64,10 @@ export async function changedCassettes(archives: Archives, request: DiffRequest)
   if (request.isOneOfSeveral && first !== undefined && matches.length === 0)
     throw unknownArgument(archives, first, names);
   const candidates = paths.length > 0 ? [...new Set(matches)] : names;
+  const [inBefore, inAfter] = [before.get.bind(before), after.get.bind(after)];
   return changesAmong(
-    candidates.sort(compareBytes).map((name) => ({ name, before: before.get(name), after: after.get(name) })),
+    candidates.sort(compareBytes).map((name) => {
+      return { name, before: withNeighbours(inBefore(name), inBefore), after: withNeighbours(inAfter(name), inAfter) };
+    }),
   );
 }

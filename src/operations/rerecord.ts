@@ -1,25 +1,21 @@
 import fs from "node:fs";
 import path from "node:path";
 import { agesOf, isOlder } from "../review/age.js";
-import { archivedContent } from "../review/cassettes.js";
-import { type ChangedCassette, type Content, diffCassettes, type Renderer, render } from "../review/diff/index.js";
-import { isEquivalent } from "../review/equivalent.js";
+import { archivedContent, diffOptionsOf } from "../review/cassettes.js";
+import { type ChangedCassette, type Content, diffCassettes, type Renderer } from "../review/diff/index.js";
+import { isEquivalent, whyNotEquivalent } from "../review/equivalent.js";
+import { findRefusal } from "../review/refused.js";
+import { isUnpacked, LooseCassette, looseAt, willRead } from "../review/source.js";
 import { apply } from "../sync/apply.js";
 import { catchUp, requireMaster } from "../sync/catch-up.js";
-import {
-  type Before,
-  beginHold,
-  changedSince,
-  keepCassettes,
-  putBack,
-  refuseHold,
-  requireOwnHold,
-} from "../sync/hold.js";
-import { diskVersion, type Observation, type Session, type Step } from "../sync/model.js";
+import { beginHold, changedSince, keepCassettes, putBack, refuseHold, requireOwnHold } from "../sync/hold.js";
+import { changedLoose, copyOf, looseFiles, putBackLoose, takeAwayLoose } from "../sync/hold-loose.js";
+import type { Session, Step } from "../sync/model.js";
 import { observe } from "../sync/observe.js";
 import { trackedTest } from "../sync/plan-rent.js";
 import { currentContent, diskContent } from "../sync/recordings.js";
 import { shelfAdvice } from "../sync/summaries.js";
+import { lstat, removeFile } from "../system/files.js";
 import { compareBytes } from "../system/paths.js";
 import { someOf } from "../system/terminal.js";
 
@@ -33,6 +29,38 @@ export interface RerecordResult {
   identical: string[];
   volatile: string[];
   notRecorded: string[];
+  /** Those that are as they were because the server refused, with the status that it gave and the one before. */
+  refused: { cassette: string; status: number; was: number }[];
+  /** Of the changed ones, those whose diff shows only volatile values, and why they cannot be put back. */
+  keptBecause: { cassette: string; reason: string }[];
+}
+
+/** A cassette that the tests changed, made or left missing. */
+interface Touched extends ChangedCassette {
+  /** It was there before the tests, as an edit that git and the archives lack, or as they have it. */
+  was: "edit" | "stored" | undefined;
+  /** Git or the archives hold what is on disk now: a switch of branch put it there. */
+  isStored: boolean;
+}
+
+/** The cassettes of one project, packed or loose, from the moment that they are taken away. */
+export interface Rerecording {
+  touched(session: Session): Promise<Touched[]>;
+  /** Shelves what is in their place, and ends the hold. */
+  putBack(session: Session, names: readonly string[]): Promise<unknown> | unknown;
+}
+
+async function candidates(session: Session, named: ReadonlySet<string> | undefined): Promise<Map<string, Content>> {
+  if (isUnpacked(session.archives))
+    return new Map([...looseFiles(session)].filter(([name]) => named?.has(name) ?? true));
+  const seen = requireMaster(await observe(session));
+  const isTracked = trackedTest(seen);
+  const contents = new Map<string, Content>();
+  for (const name of named ?? new Set([...seen.catalog.cassettes.keys(), ...seen.disk.files.keys()])) {
+    const content = currentContent(session, seen, name);
+    if (content && !isTracked(name) && seen.state.uncommitted.get(name) !== null) contents.set(name, content);
+  }
+  return contents;
 }
 
 /** The cassettes to record again, among those that were named. It changes nothing. */
@@ -42,103 +70,193 @@ export async function selectForRerecord(
   olderThan: number | undefined,
 ): Promise<string[]> {
   refuseHold(session);
-  const seen = requireMaster(await observe(session));
-  const isTracked = trackedTest(seen);
-  const contents = new Map<string, Content>();
-  for (const name of named ?? new Set([...seen.catalog.cassettes.keys(), ...seen.disk.files.keys()])) {
-    const content = currentContent(session, seen, name);
-    if (content && !isTracked(name) && seen.state.uncommitted.get(name) !== null) contents.set(name, content);
-  }
+  const contents = await candidates(session, named);
   const names = [...contents.keys()].sort(compareBytes);
   if (olderThan === undefined) return names;
   const ages = await agesOf(session.archives, contents);
   return names.filter((name) => isOlder(ages.get(name), olderThan));
 }
 
-/** Takes the cassettes away. From here on, the next session undoes everything if this process dies. */
-export async function beginRerecord(session: Session, selected: readonly string[]): Promise<Before> {
-  refuseHold(session);
-  const seen = requireMaster((await catchUp(session, { edits: "keep" })).seen);
-  const before = keepCassettes(session, seen);
-  beginHold(session, "rerecord", before);
+function beginLoose(first: Session, selected: readonly string[]): Rerecording {
+  const before = takeAwayLoose(first, selected);
+  return {
+    async touched(session) {
+      const [files, staged] = [looseFiles(session), looseAt(session.archives, "")];
+      const names = changedLoose(files, before).sort(compareBytes);
+      willRead(names.map((name) => staged.get(name)));
+      return names.map((name) => {
+        const [held, after] = [before.get(name), files.get(name)];
+        const earlier = held?.isEdit ? new LooseCassette(name, copyOf(session, held), undefined) : staged.get(name);
+        const was = held && (held.isEdit ? "edit" : "stored");
+        return { name, before: earlier, after, was, isStored: after?.oid !== undefined };
+      });
+    },
+    putBack: (session, names) => putBackLoose(session, before, names),
+  };
+}
+
+async function beginPacked(first: Session, selected: readonly string[]): Promise<Rerecording> {
+  const start = requireMaster((await catchUp(first, { edits: "keep" })).seen);
+  const before = keepCassettes(first, start);
+  beginHold(first, "rerecord", before);
+  const rerecording: Rerecording = {
+    async touched(session) {
+      const seen = await observe(session);
+      const shelved = new Map(session.shelf.list().map((item) => [item.id, item]));
+      return changedSince(seen, before)
+        .sort(compareBytes)
+        .map((name) => {
+          const [held, archived, after] = [before.get(name), seen.catalog.cassettes.get(name), diskContent(seen, name)];
+          const item = shelved.get(held?.copy?.id ?? "");
+          const earlier = item
+            ? new LooseCassette(name, item.file, undefined)
+            : archived && archivedContent(session.archives, archived);
+          const was = held && (held.copy ? "edit" : "stored");
+          return { name, before: earlier, after, was, isStored: after?.hash === archived?.entry.hash };
+        });
+    },
+    async putBack(session, names) {
+      const seen = await observe(session);
+      // One that was deleted beforehand, to be recorded again, goes back to what the archives have.
+      const deleted = names.flatMap((name) => {
+        const hash = seen.catalog.version(name);
+        return hash && !before.has(name) ? [[name, { hash }] as const] : [];
+      });
+      await putBack(session, seen, new Map([...before, ...deleted]), names);
+    },
+  };
   const names = selected.filter((name) => before.has(name));
   try {
     const steps = names.map((name): Step => ({ kind: "put", name, source: undefined }));
-    await apply(session, seen, { steps, state: seen.state });
+    await apply(first, start, { steps, state: start.state });
     // Not every recorder makes the folder that it writes to.
     for (const folder of new Set(names.map((name) => path.dirname(name))))
-      fs.mkdirSync(path.join(session.config.cassettePath, folder), { recursive: true });
+      fs.mkdirSync(path.join(first.config.cassettePath, folder), { recursive: true });
   } catch (error) {
-    await abandonRerecord(session, before);
+    await abandonRerecord(first, rerecording);
     throw error;
   }
-  return before;
+  return rerecording;
 }
 
-/** Makes every cassette as it was, and shelves what was recorded. */
-export async function abandonRerecord(session: Session, before: Before): Promise<void> {
-  requireOwnHold(session);
-  const seen = await observe(session);
-  await putBack(session, seen, before, changedSince(seen, before));
+/** Takes the cassettes away. From here on, the next session undoes everything if this process dies. */
+export async function beginRerecord(session: Session, selected: readonly string[]): Promise<Rerecording> {
+  refuseHold(session);
+  return (isUnpacked(session.archives) ? beginLoose : beginPacked)(session, selected);
 }
 
-/** What each cassette was before the tests: its copy on the shelf, or else what the archives have. */
-function earlierContents({ shelf, archives }: Session, seen: Observation, before: Before): Map<string, Content> {
-  const items = new Map(shelf.list().map((item) => [item.id, item]));
-  const contents = new Map<string, Content>();
-  for (const [name, archived] of seen.catalog.cassettes) contents.set(name, archivedContent(archives, archived));
-  for (const [name, { hash, copy }] of before) {
-    const item = items.get(copy?.id ?? "");
-    if (item) contents.set(name, { hash, size: item.size, read: () => fs.readFileSync(item.file) });
+/** Deletes a new recording, so that it is not shelved. Only for one that another recording can stand in for. */
+function discard({ config }: Session, { name, isStored }: Touched): void {
+  if (!isStored) removeFile(path.join(config.cassettePath, name));
+}
+
+/** Of recordings that are to go, spares the shelf those that it has already, but for volatile values. */
+async function discardRepeats(session: Session, going: readonly Touched[]): Promise<void> {
+  const items = session.shelf.list();
+  for (const cassette of going) {
+    for (const { file } of cassette.after ? items.filter((item) => item.cassette === cassette.name) : []) {
+      if (!(await isEquivalent(new LooseCassette(cassette.name, file, undefined), cassette.after, session.config)))
+        continue;
+      discard(session, cassette);
+      break;
+    }
   }
-  return contents;
+}
+
+/** Makes every cassette as it was, and shelves what was really new. `showDrift` is given that first. */
+export async function abandonRerecord(
+  session: Session,
+  rerecording: Rerecording,
+  showDrift?: (changed: readonly ChangedCassette[]) => Promise<void>,
+): Promise<void> {
+  requireOwnHold(session);
+  const touched = await rerecording.touched(session);
+  try {
+    const drifted: Touched[] = [];
+    for (const cassette of touched) {
+      if (cassette.was && (await isEquivalent(cassette.before, cassette.after, session.config)))
+        discard(session, cassette);
+      else if (cassette.after && !cassette.isStored) drifted.push(cassette);
+    }
+    await showDrift?.(drifted);
+    await discardRepeats(session, drifted);
+  } finally {
+    await rerecording.putBack(
+      session,
+      touched.map(({ name }) => name),
+    );
+  }
 }
 
 export interface FinishRequest {
   selected: readonly string[];
   keepAll: boolean;
   /** Describes the recordings that stay. */
-  renderer: Renderer | undefined;
+  renderer: Renderer;
 }
 
 /** Keeps the recordings that really changed, and puts the other cassettes back. */
 export async function finishRerecord(
   session: Session,
-  before: Before,
+  rerecording: Rerecording,
   { selected, keepAll, renderer }: FinishRequest,
 ): Promise<{ result: RerecordResult; summary: string }> {
   const { config, reporter } = session;
   requireOwnHold(session);
-  const seen = await observe(session);
-  const earlier = earlierContents(session, seen, before);
-  const touched = changedSince(seen, before).sort(compareBytes);
-  const kept: ChangedCassette[] = [];
-  const volatile: string[] = [];
+  const touched = await rerecording.touched(session);
+  const volatile: Touched[] = [];
+  const refused: RerecordResult["refused"] = [];
+  const ofRefused = new Set<string>();
+  const reasons = new Map<string, string>();
   const onProgress = reporter.progress("Comparing");
-  for (const [at, name] of touched.entries()) {
-    const cassette = { name, before: earlier.get(name), after: diskContent(seen, name) };
-    if (!keepAll && before.has(name) && (await isEquivalent(cassette.before, cassette.after, config)))
-      volatile.push(name);
-    else if (cassette.after) kept.push(cassette);
+  for (const [at, cassette] of touched.entries()) {
+    const { name, before, after, was } = cassette;
     onProgress((at + 1) / touched.length);
+    if (!before || !after) continue;
+    const reason = keepAll || !was ? "" : await whyNotEquivalent(before, after, config);
+    if (reason === undefined) volatile.push(cassette);
+    else if (reason) reasons.set(name, reason);
+    const refusal = reason === undefined ? undefined : await findRefusal(name, before, after);
+    if (!refusal) continue;
+    refused.push({ cassette: name, status: refusal.status, was: refusal.was });
+    for (const file of [name, ...refusal.bodyFiles]) ofRefused.add(file);
   }
-  let summary = "";
-  const diffs = diffCassettes(kept, { volatile: config.volatile, allow: config.allowedSecrets });
-  if (renderer) for await (const piece of render(diffs, renderer)) summary += piece;
+  const going = new Set([...volatile, ...touched.filter(({ name, after }) => !after || ofRefused.has(name))]);
+  const kept = touched.filter((cassette) => !going.has(cassette));
 
-  const notRecorded = [...new Set([...selected, ...touched])].filter((name) => !seen.disk.files.has(name));
-  await putBack(session, seen, before, [...notRecorded, ...volatile]);
-  const names = kept.map(({ name }) => name);
-  const displaced = names.filter((name) => before.get(name)?.copy);
+  let summary = "";
+  const keptBecause: RerecordResult["keptBecause"] = [];
+  for await (const diff of diffCassettes(kept, diffOptionsOf(config))) {
+    summary += renderer.add(diff);
+    const reason = reasons.get(diff.name);
+    if (reason && (diff.kind === "volatile" || diff.kind === "formatting"))
+      keptBecause.push({ cassette: diff.name, reason });
+  }
+  summary += renderer.end();
+
+  const namesOf = (some: Iterable<Touched>): string[] => Array.from(some, ({ name }) => name);
+  for (const cassette of volatile) discard(session, cassette);
+  await discardRepeats(
+    session,
+    touched.filter(({ name }) => ofRefused.has(name)),
+  );
+  await rerecording.putBack(session, namesOf(going));
+  const displaced = namesOf(kept.filter(({ was }) => was === "edit"));
   if (displaced.length > 0)
     reporter.warn(`Shelved the earlier recording of ${someOf(displaced)} (in no commit). ${shelfAdvice(displaced)}`);
+  const isTouched = new Set(namesOf(touched));
+  const untouched = selected.filter((name) => !isTouched.has(name));
+  const isThere = (name: string): boolean => lstat(path.join(config.cassettePath, name)) !== undefined;
+  const missing = [...namesOf(touched.filter(({ after }) => !after)), ...untouched.filter((name) => !isThere(name))];
   const result = {
     selected: [...selected],
-    changed: names.filter((name) => earlier.has(name)),
-    added: names.filter((name) => !earlier.has(name)),
-    identical: selected.filter((name) => diskVersion(seen, name) === before.get(name)?.hash),
-    volatile,
-    notRecorded: notRecorded.sort(compareBytes),
+    changed: namesOf(kept.filter(({ before }) => before)),
+    added: namesOf(kept.filter(({ before }) => !before)),
+    identical: untouched.filter(isThere),
+    volatile: namesOf(volatile),
+    notRecorded: missing.sort(compareBytes),
+    refused,
+    keptBecause,
   };
   return { result, summary };
 }

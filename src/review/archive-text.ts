@@ -38,7 +38,13 @@ export async function* archiveText(
   const alike = configs.filter(({ cassetteDirectory }) => cassetteDirectory === listing.naming.cassetteDirectory);
   const owners = alike.length > 0 ? alike : configs;
 
-  const options = { volatile: common(owners, "volatile"), allow: common(owners, "allowedSecrets") };
+  // What any of them calls a secret is masked. Two may give different patterns one name.
+  const patterns = Object.fromEntries(
+    owners.flatMap(({ secretPatterns }, at) =>
+      Object.entries(secretPatterns).map(([name, it]) => [`${name} ${at}`, it]),
+    ),
+  );
+  const options = { volatile: common(owners, "volatile"), allow: common(owners, "allowedSecrets"), patterns };
   const pieces = wholeText(archives, { id: file, label: given, listing, file: () => file }, options);
   if (all) return yield* pieces;
   const members = membersOf(listing);

@@ -18,8 +18,8 @@ export function archivedContent({ reader }: Pick<Archives, "reader">, { archive,
 }
 
 /** What a configuration says about folding and masking. */
-export function diffOptionsOf({ volatile, allowedSecrets }: Config): DiffOptions {
-  return { volatile, allow: allowedSecrets };
+export function diffOptionsOf({ volatile, allowedSecrets, secretPatterns }: Config): DiffOptions {
+  return { volatile, allow: allowedSecrets, patterns: secretPatterns };
 }
 
 /** Splits `REV:CASSETTE` as git does, at the first colon outside braces. */

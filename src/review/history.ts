@@ -5,7 +5,7 @@ import { type Commit, historyPages, shallowCommits } from "../git/log.js";
 import { isFileMode, listTree } from "../git/objects.js";
 import { compareBytes } from "../system/paths.js";
 import { EMPTY, type Snapshot, Snapshots } from "./snapshots.js";
-import { changesAmong, type StoredCassette } from "./source.js";
+import { changesAmong, type StoredCassette, withNeighbours } from "./source.js";
 
 export interface CassetteChange {
   name: string;
@@ -28,10 +28,10 @@ type Lookup = (name: string) => StoredCassette | undefined;
 /** As in git, a merge is no change if it takes the version of one of its parents. An unknown parent is `undefined`. */
 function changesOf(names: readonly string[], now: Lookup, parents: readonly (Lookup | undefined)[]): CassetteChange[] {
   const known = parents.filter((parent) => parent !== undefined);
-  let open = names.toSorted(compareBytes).map((name) => ({ name, after: now(name) }));
+  let open = names.toSorted(compareBytes).map((name) => ({ name, after: withNeighbours(now(name), now) }));
   for (const parent of known) open = changesAmong(open.map((change) => ({ ...change, before: parent(change.name) })));
   return open.flatMap(({ name, after }): CassetteChange[] => {
-    const before = known.map((parent) => parent(name)).find(Boolean);
+    const before = known.map((parent) => withNeighbours(parent(name), parent)).find(Boolean);
     if (!after) return before ? [{ name, status: "removed", before, after }] : [];
     if (known.length < parents.length) return [{ name, status: "present", before, after }];
     return [{ name, status: before ? "modified" : "added", before, after }];

@@ -96,14 +96,14 @@ async function matchingLines(
 export async function searchCassette(
   content: Content,
   pattern: RegExp,
-  { allow = [] }: DiffOptions,
+  { allow = [], patterns }: DiffOptions,
 ): Promise<Match[] | undefined> {
   const version = await readVersion(content);
   if (!version) return undefined;
   // Finding the secrets takes longer than the search, and most cassettes have no match.
   let known: Masker | undefined;
   const masker = (): Masker => {
-    known ??= new Masker([version], allow);
+    known ??= new Masker([version], allow, patterns);
     return known;
   };
   if (!version.cassette) {

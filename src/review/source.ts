@@ -7,8 +7,9 @@ import { holdsCassette } from "../config/folders.js";
 import { below, parseMove, renamer } from "../config/moves.js";
 import { Blobs } from "../git/blobs.js";
 import { requireCommit } from "../git/log.js";
-import { isFileMode, listTree, listWorktree, type TreeFile } from "../git/objects.js";
+import { isFileMode, listTree, type TreeFile } from "../git/objects.js";
 import { unlessGitFails } from "../git/run.js";
+import { listWorktree } from "../git/tracked.js";
 import { stagedFiles } from "../git/worktree-files.js";
 import { lstat, readChunks } from "../system/files.js";
 import { hashContent } from "../system/hash.js";
@@ -22,7 +23,6 @@ export interface StoredCassette extends Content {
   name: string;
   /** The absolute path of its archive, or of the loose file. */
   file: string;
-  /** For a file of any size. */
   stream(): Iterable<Buffer> | AsyncIterable<Buffer>;
 }
 
@@ -95,6 +95,14 @@ export function changesAmong<Pair extends ChangedCassette>(pairs: readonly Pair[
   const changed = open.filter(({ before, after }) => !isSameContent(before, after));
   willRead(sides(changed));
   return changed;
+}
+
+/** Lets a diff find the files in which a recorder keeps a cassette's bodies. `lookUp` is of the same revision. */
+export function withNeighbours<Version extends Content>(
+  version: Version | undefined,
+  lookUp: (name: string) => Content | undefined,
+): Version | undefined {
+  return version && Object.assign(version, { beside: lookUp });
 }
 
 /** Where git has loose cassettes, also from before their folder moved, and the cassette that each of its paths is. */

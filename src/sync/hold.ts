@@ -125,14 +125,19 @@ export async function meetHold(session: Session): Promise<void> {
   if (hold && isOwnHold(hold)) return;
   if (hold && isHolderAlive(store, hold))
     return reporter.warn(`${holder(hold)}, so changes to the cassettes are left for later.`);
-  if (hold && !hold.before) return clearHold(store);
+  if (hold && !hold.before && !hold.loose) return clearHold(store);
 
+  reporter.warn("A rerecord did not finish, so the cassettes are put back as they were.");
+  if (hold?.loose) {
+    const { changedLoose, looseFiles, putBackLoose } = await import("./hold-loose.js");
+    const before = new Map(hold.loose);
+    return putBackLoose(session, before, changedLoose(looseFiles(session), before));
+  }
   await whileUndoing(store, async () => {
     const seen = await observe(session);
     // Of a damaged hold, all that can be said is that what is missing may have been taken away.
     const missing = [...seen.catalog.cassettes].filter(([name]) => !seen.disk.files.has(name));
     const before = new Map(hold?.before ?? missing.map(([name, { entry }]) => [name, { hash: entry.hash }]));
-    reporter.warn("A rerecord did not finish, so the cassettes are put back as they were.");
     await putBack(session, seen, before, hold ? changedSince(seen, before) : [...before.keys()]);
   });
 }

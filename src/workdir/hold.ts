@@ -16,6 +16,12 @@ export interface Held {
   copy?: { id: string; rented: Version; isUncommitted: boolean };
 }
 
+/** The same in a project without archives. The hold has a copy of an edit, and git's index has any other. */
+export interface HeldLoose {
+  hash: string;
+  isEdit: boolean;
+}
+
 /**
  * `unused` and `rerecord` have the cassette folders to themselves while the tests run. The lock would not do, as the
  * tests may rent, drop off or run git. So other processes go ahead, but take every cassette to be as it was rented:
@@ -29,6 +35,7 @@ export interface Hold {
   space: string;
   /** Every cassette that was on disk, if they are to be put back unless the tests pass. */
   before?: [name: string, held: Held][];
+  loose?: [name: string, held: HeldLoose][];
 }
 
 const BEAT_MS = 1000;
@@ -67,7 +74,7 @@ export function hasDeadHold(store: Store): boolean {
 
 const beats = new Map<string, NodeJS.Timeout>();
 
-export function writeHold(store: Store, hold: Pick<Hold, "command" | "before">): void {
+export function writeHold(store: Store, hold: Pick<Hold, "command" | "before" | "loose">): void {
   const file = holdFile(store);
   writeCheckedJson(file, { ...hold, pid: process.pid, started: ownStartTime(), space: ownSpace() }, { sync: true });
   const beat = (): void => ifExists(() => fs.utimesSync(file, new Date(), new Date()));

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { tape } from "../reading/support.js";
 import { devDependency, linkPackages, recipe, startWaiting } from "../runners/support.js";
 import { commitAll } from "../setup/support.js";
 import { fullTest, sample } from "../support/mode.js";
@@ -63,6 +64,7 @@ test("when the tests fail, every cassette is as it was, and the new recordings a
   delete api.routes["/users"];
   const { status, output } = await cliLater(repo, "rerecord", "--", ...SUITE);
   expect([status, output]).toEqual([2, expect.stringContaining("node exited with 1")]);
+  expect(output).toContain("stock: 3 → 2");
   repo.expectPromises(before);
   expect(shelved(repo)).toEqual([
     ["films.json", expect.stringContaining('"stock": 2')],
@@ -77,7 +79,8 @@ fullTest("the nightly recipe pushes the drift and a compaction, and does nothing
   const clock = { NODE_OPTIONS: "--require ./clock.cjs" };
   server.write("clock.cjs", `Date.now = () => ${daysAgo(60).getTime()};`);
   server.run(installed.bin, ["drop-off", "--stage"], { env: clock });
-  server.commit();
+  server.stageCode();
+  server.run("git", ["commit", "-qm", "Long ago"], { env: { GIT_COMMITTER_DATE: daysAgo(60).toISOString() } });
   server.switch("main");
   server.git("merge", "-q", "long-ago");
 
@@ -105,6 +108,26 @@ fullTest("the nightly recipe pushes the drift and a compaction, and does nothing
   const requests = api.requests;
   expect((await night()).exists("../gh.log")).toBe(false);
   expect(api.requests).toBe(requests + 1);
+});
+
+test("a refusal is put back and shelved once, and volatile recordings are not shelved at all", () => {
+  const old = { "a.yml": tape("a"), "b.yml": tape("b"), "c.yml": tape("c", { headers: { ETag: "1" } }) };
+  const repo = Repo.adopted(old);
+  const run = (day, ...flags) => {
+    repo.write("../new/a.yml", tape("slow down", { status: 429, day }));
+    repo.write("../new/b.yml", tape("b", { day }));
+    repo.write("../new/c.yml", tape("c", { day }));
+    return repo.cli("rerecord", ...flags, ...sh("cp ../new/* test/cassettes"));
+  };
+  const { stdout, stderr } = run(22);
+  expect(stderr).toContain("put back: a.yml (200 → 429)");
+  expect(stdout).toMatch(/^Kept, .* as a volatile response header came or went: c.yml/m);
+  expect(JSON.parse(run(23, "--json").stdout)).toMatchObject({
+    refused: [{ cassette: "a.yml", status: 429, was: 200 }],
+    volatile: ["b.yml", "c.yml"],
+  });
+  expect(repo.cassettes()).toEqual({ ...old, "c.yml": tape("c", { day: 22 }) });
+  expect(shelved(repo)).toEqual([["a.yml", tape("slow down", { status: 429, day: 22 })]]);
 });
 
 const RECORD = "printf a3 > test/cassettes/a.yml; printf n1 > test/cassettes/new.yml";

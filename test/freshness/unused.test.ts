@@ -20,7 +20,9 @@ test("a read or a write is a use, our own reads are none, and --remove stages th
   const tests = sh(`${READ_A}; printf b1 > test/cassettes/b.yml; ${ours}`);
   const found = json(repo, "unused", ...tests);
   expect(found).toMatchObject({ status: 1, unused: ["c.yml", "new.yml"], watched: 4, used: 2, removed: [] });
-  expect(found.stderr).toContain("Taken to be in use, as missing, empty or tracked by git: empty.yml, gone.yml");
+  expect(found.stderr).toContain(
+    "Taken to be in use, as missing, empty or both packed and tracked: empty.yml, gone.yml",
+  );
 
   expect(json(repo, "unused", "--remove", "-n", "c.*", ...sh(READ_A))).toMatchObject({ removed: ["c.yml"], status: 1 });
   expect(repo.lines("status", "--porcelain")).toEqual([]);

@@ -79,7 +79,7 @@ export const command: Command = {
     "unused --join shard-*.json",
   ],
   flags: {
-    remove: { help: "Pack and stage their removal, if the tests pass" },
+    remove: { help: "Stage their removal, if the tests pass" },
     join: { help: "Run nothing, and list what the --json results of all shards agree on" },
     "dry-run": { short: "n", help: "Run the tests, but only show what --remove would do" },
     ...JSON_FLAG,
