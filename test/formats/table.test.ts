@@ -4,7 +4,7 @@ import { isBodyFile, isBookkeeping, withBodyFiles } from "../../src/formats/body
 import { parseCassette } from "../../src/formats/index.js";
 import { recordingTimes } from "../../src/formats/recorded.js";
 import { recorderOf } from "../../src/formats/recorders/index.js";
-import { base64, noise } from "../support/cassettes.js";
+import { base64, githubToken, noise, rulesIn } from "../support/cassettes.js";
 import { exVcr, frame, olderRVcr, phpVcr, playwright, playwrightFile, rVcr, wireMock } from "./samples.js";
 
 const first = async (text) => (await parseCassette(text)).interactions[0];
@@ -36,6 +36,8 @@ describe.each([
     });
     expect((await recordingTimes(Buffer.from(text))).oldest).toEqual(new Date("2024-01-01T10:00:00Z"));
   });
+
+  test("is scanned", async () => expect(await rulesIn(write(`{"t":"${githubToken()}"}`))).toEqual(["github"]));
 
   test("differs only in bookkeeping when it is recorded again", async () => {
     const [before, after] = [await first(write("{}", 1)), await first(write("{}", 2))];

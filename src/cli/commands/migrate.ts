@@ -1,9 +1,10 @@
 import { findRepository, requireRepository } from "../../git/repository.js";
 import { describeFolders } from "../../setup/discover/search.js";
+import { teammateAdvice } from "../../setup/install/advice.js";
 import { type MigratedPackage, migrate } from "../../setup/migration/index.js";
 import { realPath } from "../../system/paths.js";
 import { Reporter } from "../../system/reporter.js";
-import { count, formatBytes, printable, someOf } from "../../system/terminal.js";
+import { count, formatBytes, someOf } from "../../system/terminal.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG } from "../command.js";
 import { describeFootprint } from "../footprint.js";
 import { changeLines, foundLines, obstacleLines } from "../setup-report.js";
@@ -36,12 +37,12 @@ export const command: Command = {
   flags: { ...DRY_RUN_FLAG, ...JSON_FLAG },
   async run({ options, has, print, printJson }): Promise<ExitCode> {
     const dryRun = has("dry-run");
-    const { setUp, packages, mentions, isStopped } = await migrate(options, dryRun);
+    const { setUp, packages, mentions, isFirst, isStopped } = await migrate(options, dryRun);
     const { found, left, files, notices } = setUp;
     const reporter = new Reporter(options.silent ?? setUp.configs[0]?.silent ?? false);
     if (setUp.obstacles.length > 0) {
       const lines = [...obstacleLines(setUp.obstacles), "Then run: blockbuster migrate"];
-      reporter.error(["The hooks cannot be installed yet, so nothing was changed.", ...lines].join("\n"));
+      reporter.error(["The hooks cannot be installed yet, so nothing was changed.", ...lines]);
       return 1;
     }
     const repository = requireRepository(findRepository(realPath(process.cwd())), process.cwd());
@@ -52,7 +53,7 @@ export const command: Command = {
       ...packages.flatMap(describe),
     ];
     const isShown = !has("json") && (dryRun || !reporter.silent);
-    if (isShown) print(printable(lines.join("\n")));
+    if (isShown) print(lines);
     for (const notice of notices) reporter.warn(notice);
     if (mentions.length > 0) reporter.warn(mentions);
     if (left.length > 0) {
@@ -61,15 +62,12 @@ export const command: Command = {
     }
     const counted = (folders: typeof found): object[] =>
       folders.map(({ folder, cassettes, recorders }) => ({ folder, cassettes: cassettes.length, recorders }));
-    if (has("json"))
-      printJson({
-        packages,
-        files,
-        found: counted(found),
-        passedOver: counted(left),
-        notices: [...notices, ...(mentions.length > 0 ? [mentions.join("\n")] : [])],
-      });
-    else if (isShown && !dryRun) print(closingLine(left.length > 0, isStopped));
+    const notes = mentions.length > 0 ? [...notices, mentions.join("\n")] : notices;
+    if (has("json")) printJson({ packages, files, found: counted(found), passedOver: counted(left), notices: notes });
+    if (isShown && !dryRun) {
+      const advice = isFirst ? teammateAdvice(root, setUp.configs[0]?.root) : [];
+      print([...advice, closingLine(left.length > 0, isStopped)]);
+    }
     return 0;
   },
 };

@@ -77,7 +77,7 @@ async function inspect(project: Project, contents: Contents, now: Config): Promi
   refuseOutsiders(now, await looking({ ...project, config: now }, (archives) => catalogOf(archives, undefined)));
   const stop = await looking(project, (archives) => findStop(archives, contents));
   if (stop)
-    throw new BlockbusterError(stop.code, `The commit would be stopped, so nothing was changed.\n${stop.message}`);
+    throw new BlockbusterError(stop.code, ["The commit would be stopped, so nothing was changed.", ...stop.lines]);
 }
 
 /** Throws for whatever would stop the migration or its commit midway. Gives notices. Changes nothing. */
@@ -104,5 +104,5 @@ export async function checkMigration(repository: Repository, plan: InstallPlan, 
     `Found no cassettes, by content or in ${someOf(plan.configs.map(describePlace))}. Nothing was changed. ` +
       "Name their folder with --test-directory and --cassette-directory, or if there are none yet, run: blockbuster install-hooks",
   ];
-  throw new BlockbusterError("NOT_FOUND", message.join("\n"));
+  throw new BlockbusterError("NOT_FOUND", message);
 }

@@ -1,6 +1,6 @@
 import type { Config } from "../../config/index.js";
 import { checkOptions, type Options } from "../../config/options.js";
-import { BlockbusterError, errorMessage, explainSystemError } from "../../errors.js";
+import { BlockbusterError, explainSystemError } from "../../errors.js";
 import { findRepository, type Repository, requireRepository } from "../../git/repository.js";
 import { lstat } from "../../system/files.js";
 import { realPath } from "../../system/paths.js";
@@ -25,6 +25,8 @@ export interface MigrateResult {
   packages: MigratedPackage[];
   /** The lines that list the tracked files which name a folder that was taken in. */
   mentions: string[];
+  /** No package had a master before. */
+  isFirst: boolean;
   /** Another tool's hook refuses the archives, as one of the notices says. */
   isStopped: boolean;
 }
@@ -59,7 +61,7 @@ async function carryOut(repository: Repository, plan: InstallPlan, files: string
     const outcome = isUntouched
       ? "The migration was taken back."
       : "The migration is not finished. Mend that, then run: blockbuster migrate";
-    throw new BlockbusterError(error.code, `${errorMessage(error)}\n${outcome}`, { file: error.file, cause: error });
+    throw new BlockbusterError(error.code, [...error.lines, outcome], { file: error.file, cause: error });
   }
 }
 
@@ -79,8 +81,9 @@ export async function migrate(options: Options, dryRun: boolean): Promise<Migrat
   const { silent, localMode: _, ...given } = checkOptions(options, "Options");
   const reporter = new Reporter(silent ?? false);
   const plan = await planInstall(repository, cwd, { given, scope: "migrate", reporter });
+  const isFirst = plan.configs.every(({ masterPath }) => !lstat(masterPath));
   if (plan.obstacles.length > 0)
-    return { setUp: resultOf(repository, plan), packages: [], mentions: [], isStopped: false };
+    return { setUp: resultOf(repository, plan), packages: [], mentions: [], isFirst, isStopped: false };
 
   const notices = [...plan.notices, ...(await checkMigration(repository, plan, reporter))];
   const setUp = { ...resultOf(repository, plan), notices, files: setUpFiles(repository, plan) };
@@ -94,5 +97,5 @@ export async function migrate(options: Options, dryRun: boolean): Promise<Migrat
     if (dryRun) packages.push(await preview(repository, plan, config));
     else isStopped ||= (await findGaps(repository, config)).some(({ stopsCommits }) => stopsCommits);
   }
-  return { setUp, packages, mentions, isStopped };
+  return { setUp, packages, mentions, isFirst, isStopped };
 }

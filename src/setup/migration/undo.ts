@@ -30,8 +30,7 @@ function settingUndo(repository: Repository, key: string): Undo {
 export function prepareUndo(repository: Repository, steps: readonly Step[]): Undo {
   const undos = steps.flatMap((step): Undo[] => {
     if (step.kind === "setting") return [settingUndo(repository, step.key)];
-    if (step.kind !== "husky") return [fileUndo(step.file)];
-    return [fileUndo(path.join(repository.root, step.directory, "_")), settingUndo(repository, "core.hooksPath")];
+    return "file" in step ? [fileUndo(step.file)] : [];
   });
   return () => {
     for (const undo of undos.toReversed()) undo();
