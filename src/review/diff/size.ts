@@ -33,9 +33,12 @@ export class Allowance {
     return true;
   }
 
-  /** As many of the changes as may still be listed. Volatile ones are not counted, as they are soon dropped. */
+  /** As many of the changes as may still be listed. A volatile one counts a tenth, as it is mostly dropped. */
   limit<T extends Pick<Change, "volatile">>(changes: readonly T[]): T[] {
-    return changes.filter(({ volatile }) => volatile || this.changes-- > 0);
+    return changes.filter(({ volatile }) => {
+      this.changes -= volatile ? 0.1 : 1;
+      return this.changes >= 0;
+    });
   }
 }
 

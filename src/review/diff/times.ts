@@ -99,7 +99,9 @@ export class Clock {
       return elapsed > 0 && Math.abs(shift - elapsed) < 5 * DAY && Math.abs(to - now) < MONTH;
     if (elapsed === 0) return shift < MAX_GAP;
     if (to > now + DAY) return shift < elapsed + MONTH;
-    return shift < elapsed + MAX_GAP && to > now - elapsed - YEAR;
+    const age = now - elapsed - to;
+    // Long before either recording, only a time such as "90 days ago" moves with them. A corrected one moves less.
+    return age < MONTH ? shift < elapsed + MAX_GAP : age < YEAR && shift > elapsed / 2;
   }
 }
 

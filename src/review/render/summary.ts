@@ -93,7 +93,9 @@ function describe(key: string, members: readonly Found[]): Group {
 
 function fieldList(facts: readonly Fact[]): Line[] {
   const lines: Line[] = [];
-  for (const [label, paths] of collect(facts.map(({ label, path }) => [label, path] as const))) {
+  for (const [label, paths] of collect(
+    facts.map(({ label, path, isAside }) => [isAside ? `${label}, with a new status:` : label, path] as const),
+  )) {
     let line: Line | undefined;
     for (const path of [...new Set(paths)].sort()) {
       if (line && line.text.length < LIST_WIDTH) line.text += `, ${path}`;
