@@ -1,7 +1,7 @@
 import { loadConfig, START_DIRECTORY } from "../config/index.js";
 import { BlockbusterError } from "../errors.js";
+import { printable } from "../system/line.js";
 import { displayPath } from "../system/paths.js";
-import { printable } from "../system/terminal.js";
 import type { Command, ExitCode, Invocation } from "./command.js";
 import { reportFailure } from "./failure.js";
 import type { NotSetUp, Scope } from "./scope.js";

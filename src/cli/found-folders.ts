@@ -14,6 +14,7 @@ import { searchCassettes } from "../setup/discover/search.js";
 import { sniff } from "../setup/discover/sniff.js";
 import { absoluteEntry, newSettings } from "../setup/install/settings.js";
 import { lstat, removeTree, temporaryDirectory } from "../system/files.js";
+import { heldFolders } from "../workdir/hold.js";
 import { scratchRoot } from "../workdir/store.js";
 
 /** The commits that the arguments may name: alone, in a range, or before a colon. */
@@ -64,6 +65,8 @@ function findFolders(repository: Repository, args: readonly string[]): CassetteF
 /** The options that name the repository's cassette folders. `undefined` if it has none. */
 export function foundFolders(repository: Repository, args: readonly string[]): Options | undefined {
   const { root } = repository;
+  const held = heldFolders(repository);
+  if (held) return held;
   const folders = unlessGitFails(() => findFolders(repository, args), []);
   if (folders.length === 0) return undefined;
   const settings = newSettings(

@@ -5,7 +5,6 @@ import { claimDropOff } from "../runners/claim.js";
 import { runCommand } from "../runners/command.js";
 import { lstat } from "../system/files.js";
 import { displayPath, realPath } from "../system/paths.js";
-import { printable } from "../system/terminal.js";
 import { findConfigs } from "../workdir/configs.js";
 import { loadProject, type Project } from "../workdir/project.js";
 import { type Invocation, usageError } from "./command.js";
@@ -110,7 +109,7 @@ export function printResults<Result extends object>(
   }
   for (const [project, result] of results) {
     const lines = describe(result, project);
-    if (isSeveral && lines.length > 0) print(`${colors.bold(printable(rootOf(project)))}:`);
+    if (isSeveral && lines.length > 0) print(`${colors.bold(rootOf(project))}:`);
     for (const line of lines) print(line);
   }
 }

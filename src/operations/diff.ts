@@ -7,6 +7,7 @@ import type { ChangedCassette, Content } from "../review/diff/model.js";
 import { isRevision, type Side, sidesFor } from "../review/revisions.js";
 import { cassettesAt, changesAmong, joinCassettes, looseAt, withNeighbours } from "../review/source.js";
 import { cassettesOnDisk } from "../sync/on-disk.js";
+import { lstat } from "../system/files.js";
 import { compareBytes } from "../system/paths.js";
 import { didYouMean } from "../system/suggest.js";
 
@@ -52,6 +53,8 @@ export async function changedCassettes(archives: Archives, request: DiffRequest)
   const [before, after] = await loadSides(archives, sidesFor(archives, revisions, staged));
 
   const names = [...new Set([...before.keys(), ...after.keys()])];
+  if (names.length === 0 && !config.file && !lstat(config.masterPath))
+    reporter.warn("Found no cassettes. Name their folder with --test-directory and --cassette-directory.");
   const matches = paths.flatMap((argument) => {
     const found = matchPath(config, argument, names);
     if (found.length > 0) return found;

@@ -1,6 +1,7 @@
 // `rerecord` and `unused` in a project that has no archives. Git's index stands where the archives would.
 import fs from "node:fs";
 import path from "node:path";
+import { hasManyFolders } from "../config/folders.js";
 import { checkOutFiles, untrackFiles } from "../git/tracked.js";
 import { isSameContent, type LooseCassette, looseAt } from "../review/source.js";
 import { moveFile, removeFile, removeTree, syncDirectory, syncFile } from "../system/files.js";
@@ -48,7 +49,13 @@ export function takeAwayLoose(session: Session, selected: readonly string[]): Lo
     syncFile(copyOf(session, held));
   }
   syncDirectory(copies(session));
-  writeHold(session.store, { command: "rerecord", loose: [...before] });
+  const { testDirectory, cassetteDirectory, cassetteDirectories, ignore } = session.config;
+  const folders = {
+    testDirectory,
+    ignore,
+    ...(hasManyFolders(session.config) ? { cassetteDirectories } : { cassetteDirectory }),
+  };
+  writeHold(session.store, { command: "rerecord", loose: [...before], folders });
   for (const name of selected) {
     const file = files.get(name)?.file;
     if (file) removeFile(file);

@@ -2,12 +2,14 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import type { Version } from "../archive/listing.js";
+import type { Options } from "../config/options.js";
+import type { Repository } from "../git/repository.js";
 import { readCheckedJson, writeCheckedJson } from "../system/checked-json.js";
-import { ifExists, lstat, removeFile } from "../system/files.js";
+import { ifExists, listDirectory, lstat, removeFile } from "../system/files.js";
 import { isRunning, ownStartTime, processSpace } from "../system/processes.js";
 import type { Disk } from "./scan.js";
 import type { State } from "./state.js";
-import type { Store } from "./store.js";
+import { gitStoreRoot, type Store, storeAt } from "./store.js";
 
 /** A cassette as it was when the hold began. */
 export interface Held {
@@ -36,6 +38,8 @@ export interface Hold {
   /** Every cassette that was on disk, if they are to be put back unless the tests pass. */
   before?: [name: string, held: Held][];
   loose?: [name: string, held: HeldLoose][];
+  /** Where the loose ones belong. No configuration says so, and a search cannot find what was taken away. */
+  folders?: Options;
 }
 
 const BEAT_MS = 1000;
@@ -52,6 +56,14 @@ export function hasHold(store: Store): boolean {
 /** `undefined` if there is none, or it is damaged. */
 export function readHold(store: Store): Hold | undefined {
   return readCheckedJson<Hold>(holdFile(store));
+}
+
+/** The folders of a `rerecord` of loose cassettes that is running in this worktree, or was killed. */
+export function heldFolders(repository: Repository): Options | undefined {
+  const root = gitStoreRoot(repository);
+  return listDirectory(root)
+    .map((key) => readHold(storeAt(root, root, key))?.folders)
+    .find(Boolean);
 }
 
 export function isOwnHold({ pid, started, space }: Hold): boolean {
@@ -74,7 +86,7 @@ export function hasDeadHold(store: Store): boolean {
 
 const beats = new Map<string, NodeJS.Timeout>();
 
-export function writeHold(store: Store, hold: Pick<Hold, "command" | "before" | "loose">): void {
+export function writeHold(store: Store, hold: Omit<Hold, "pid" | "started" | "space">): void {
   const file = holdFile(store);
   writeCheckedJson(file, { ...hold, pid: process.pid, started: ownStartTime(), space: ownSpace() }, { sync: true });
   const beat = (): void => ifExists(() => fs.utimesSync(file, new Date(), new Date()));

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { json, sh } from "../freshness/support.js";
+import { json, monorepo, sh } from "../freshness/support.js";
 import { fullTest } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { tape } from "./support.js";
@@ -107,6 +107,25 @@ fullTest("rerecord keeps the drift, and loses no edit when the tests fail or it 
     " M spec/tapes/a.yml",
     " M spec/tapes/films/c.yml",
   ]);
+});
+
+fullTest("cassettes that were never committed come back after a killed rerecord took all of them away", () => {
+  const repo = Repo.init();
+  repo.cassetteDirectory = "spec/tapes";
+  repo.record("a.yml", tape("a1"));
+  expect(repo.tryCli("rerecord", ...sh("kill -9 $PPID")).signal).toBe("SIGKILL");
+  expect(repo.cli("diff", "--name-status").stdout).toBe("A\ta.yml\n");
+  expect(repo.cassettes()).toEqual({ "a.yml": tape("a1") });
+  repo.delete("spec");
+  expect(repo.cli("diff").stderr).toContain("Found no cassettes");
+});
+
+fullTest("grep covers several configurations, and succeeds if any has a match", () => {
+  const [repo] = monorepo({ one: { "a.yml": tape("needle") }, two: { "a.yml": tape("hay") } });
+  expect(repo.cli("grep", "needle").stdout).toBe("one:\na.yml: #1 response body: needle\n");
+  expect(repo.tryCli("grep", "needle", "--", "two/test/cassettes").status).toBe(1);
+  expect(repo.tryCli("grep", "absent").status).toBe(1);
+  expect(repo.tryCli("grep", "(")).toMatchObject({ status: 2, stderr: expect.stringContaining("add -F") });
 });
 
 fullTest("unused lists tracked cassettes, joins shards, and stages their removal", () => {

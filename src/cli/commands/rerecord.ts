@@ -10,7 +10,7 @@ import { type ChangedCassette, diffCassettes, render, statRenderer, textRenderer
 import { withSession } from "../../sync/session.js";
 import { shelfAdvice } from "../../sync/summaries.js";
 import { displayPath } from "../../system/paths.js";
-import { colorsFor, count, printable, someOf } from "../../system/terminal.js";
+import { colorsFor, count, someOf } from "../../system/terminal.js";
 import type { Project } from "../../workdir/project.js";
 import { chooseCassettes } from "../choose.js";
 import { type Command, durationFlag, type ExitCode, type Invocation, JSON_FLAG } from "../command.js";
@@ -41,10 +41,7 @@ function describe(result: RerecordResult, summary: string): string[] {
     identical.length > 0 && `Recorded again with no change: ${someOf(identical)}.`,
     ...reasons,
   ];
-  return [
-    ...lines.flatMap((line) => (line ? printable(line) : [])),
-    ...(summary.trimEnd() || "No cassette changed.").split("\n"),
-  ];
+  return [...lines.flatMap((line) => line || []), ...(summary.trimEnd() || "No cassette changed.").split("\n")];
 }
 
 function refusalWarning({ refused }: RerecordResult): string {
@@ -73,7 +70,7 @@ function describePlan({ selected }: RerecordResult, { has, value, colors }: Invo
       `Would record ${count(selected.length, "cassette")} again.`,
     ];
   const reason = has("older-than") ? `No cassette is older than ${value("older-than")}.` : "There is no cassette.";
-  return [printable(`${reason} The tests were not run.`)];
+  return [`${reason} The tests were not run.`];
 }
 
 export const command: Command = {
