@@ -26,14 +26,15 @@ export function describeFindings(all: readonly Finding[]): string[] {
     ...describeUnscanned(findings),
   ];
   const toFilter = blocking.length > 0 ? blocking : warnings;
-  if (toFilter.length > 0)
-    lines.push(
-      `To put in stand-ins, with no new recording, run: blockbuster redact${blocking.length > 0 ? "" : " --warnings"}`,
-    );
-  for (const recorder of new Set(toFilter.map((finding) => finding.recorder))) {
+  const filters = [...new Set(toFilter.map(({ recorder }) => recorder))].flatMap((recorder) => {
     const filter = recorder && formatOf(recorder).filter;
-    if (filter) lines.push(`To keep a value out of later recordings in ${recorder}, use ${filter}`);
-  }
+    return filter ? `To keep a value out of later recordings in ${recorder}, use ${filter}` : [];
+  });
+  // A warning comes at every commit of its cassette, so it gets one piece of advice.
+  const redact = "To put in stand-ins, with no new recording, run: blockbuster redact";
+  if (blocking.length > 0) lines.push(redact);
+  else if (warnings.length > 0 && filters.length === 0) lines.push(`${redact} --warnings`);
+  lines.push(...filters);
   const example = toFilter[0] ?? findings[0];
   if (example) {
     lines.push(`If a value is harmless, add it to "allowedSecrets" with: blockbuster allow ${example.fingerprint}`);

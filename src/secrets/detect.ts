@@ -1,19 +1,11 @@
 import { BACKSLASH, detectUnescaped } from "./escapes.js";
 import { detectFields, FIELD_HINT } from "./fields.js";
-import { prefer, type Span, severityOf, shift } from "./secret.js";
+import { allMatches, type Detector, prefer, type Span, severityOf, shift } from "./secret.js";
 import { detectTokens, TOKEN_HINTS } from "./tokens.js";
 
 // An escaped letter, digit or one of `-._~@`, or a line folded inside a word, may be part of a hint that is not visible yet.
 const HIDDEN_HINT = /(?:%(?:25)?|\\u00|\\x)(?:2[de]|3\d|[46][\da-f]|5[\daf]|7[\dae])|\\\r?\n *[\w.~@:-]/gi;
 
-/** A hint, and how much text before and after it may belong to a secret. */
-type Hint = [pattern: RegExp, before: number, after: number];
-
-const HINTS: readonly Hint[] = [
-  ...TOKEN_HINTS.map((pattern): Hint => [pattern, 1024, 256]),
-  [FIELD_HINT, 512, 256],
-  [HIDDEN_HINT, 1024, 2048],
-];
 const AFTER_KEY = 32 * 1024;
 const REST_OF_WORD = /(?:[^\s"'\\]|\\(?:\r?\n *)?){0,16384}/y;
 
@@ -21,46 +13,48 @@ type Region = [start: number, end: number];
 
 /** Every secret that its shape or its name gives away, plain or escaped. Only the text around a hint is decoded. */
 export function detectSecrets(text: string): Span[] {
-  return hintedRegions(text).flatMap(([start, end]) =>
-    detectInRegion(text.slice(start, end)).map((span) => shift(span, start)),
+  const hidden = allMatches(text, HIDDEN_HINT).map(({ index }): Region => [index - 1024, index + 2048]);
+  const tokens = TOKEN_HINTS.flatMap((pattern) => allMatches(text, pattern)).map(
+    ({ 0: hint, index }): Region => [index - 1024, index + (hint === "PRIVATE" ? AFTER_KEY : 256)],
+  );
+  // A bare `key` is judged by the whole address that it stands in.
+  const fields = allMatches(text, FIELD_HINT).map(
+    ({ 0: hint, index }): Region => [index - (/^key[=%\\]/.test(hint) ? 512 : 128), index + 256],
+  );
+  if (hidden.length + tokens.length + fields.length === 0) return [];
+  const within = (regions: Region[], detect: Detector): Span[] =>
+    merged(text, regions).flatMap(([start, end]) => detect(text.slice(start, end)).map((span) => shift(span, start)));
+  return strongest(
+    within([...hidden, ...tokens], (region) => detectUnescaped(region, detectTokens)),
+    within([...hidden, ...fields], detectEscapedFields),
   );
 }
 
-function detectInRegion(region: string): Span[] {
-  let fields = detectUnescaped(region, detectFields, BACKSLASH);
+function detectEscapedFields(region: string): Span[] {
+  const fields = detectUnescaped(region, detectFields, BACKSLASH);
   // A form or JSON may itself be the value of a parameter.
-  if (/%(?:25)?(?:3[ADE]|22)/i.test(region)) fields = prefer(fields, detectUnescaped(region, detectFields));
-  return strongest(detectUnescaped(region, detectTokens), fields);
+  return /%(?:25)?(?:3[ADE]|22)/i.test(region) ? prefer(fields, detectUnescaped(region, detectFields)) : fields;
 }
 
 /** One finding for a value: one that blocks if there is one, and else that of the first list. */
 export function strongest(first: readonly Span[], second: readonly Span[]): Span[] {
   const only = (spans: readonly Span[], severity: string): Span[] =>
     spans.filter(({ rule }) => severityOf(rule) === severity);
-  const merged = (severity: string): Span[] => prefer(only(first, severity), only(second, severity));
-  return prefer(merged("block"), merged("warn"));
+  const both = (severity: string): Span[] => prefer(only(first, severity), only(second, severity));
+  return prefer(both("block"), both("warn"));
 }
 
-function hintedRegions(text: string): Region[] {
-  const regions: Region[] = [];
-  for (const [pattern, before, after] of HINTS) {
-    for (let hint = pattern.exec(text); hint; hint = pattern.exec(text)) {
-      extend(regions, Math.max(0, hint.index - before), hint.index + (hint[0] === "PRIVATE" ? AFTER_KEY : after));
-    }
-  }
-  const merged: Region[] = [];
+/** In order and apart, and each up to the end of a word. */
+function merged(text: string, regions: Region[]): Region[] {
+  const all: Region[] = [];
   for (const [start, end] of regions.sort((left, right) => left[0] - right[0])) {
-    if (end <= (merged.at(-1)?.[1] ?? 0)) continue;
+    const last = all.at(-1);
+    if (last && end <= last[1]) continue;
     // A value that was cut would get a wrong fingerprint, and only a part of it a mask.
     REST_OF_WORD.lastIndex = Math.min(end, text.length);
     REST_OF_WORD.test(text);
-    extend(merged, start, REST_OF_WORD.lastIndex);
+    if (last && start <= last[1]) last[1] = REST_OF_WORD.lastIndex;
+    else all.push([Math.max(0, start), REST_OF_WORD.lastIndex]);
   }
-  return merged;
-}
-
-function extend(regions: Region[], start: number, end: number): void {
-  const last = regions.at(-1);
-  if (last && last[0] <= start && start <= last[1]) last[1] = Math.max(last[1], end);
-  else regions.push([start, end]);
+  return all;
 }

@@ -5,6 +5,8 @@ import { unescapeText } from "./escapes.js";
 import { type Detector, type Span, UNSCANNED } from "./secret.js";
 
 export const MAX_LAYERS = 3;
+/** In binary data, shorter stretches of text turn up by chance. */
+export const READABLE: RegExp = /[ -~]{12}/;
 const MAX_DAMAGED = 200;
 const MIN_RUN = 32;
 /** For a short text, or where time matters less: enough for a user and a password. */
@@ -32,6 +34,8 @@ export interface Search {
   cut?: boolean;
   /** How many compressed runs were damaged so far. */
   damaged?: number;
+  /** The detector also knows bytes that spell nothing, such as a Brotli body. */
+  knowsBytes?: boolean;
 }
 
 /** Runs a detector on text and on the base64, hex and gzip inside it. A span in those covers the whole encoded run. */
@@ -44,7 +48,10 @@ export function detectDeep(text: string, search: Search, layer = 0): Span[] {
     const alignments = search.cut && layer === 0 && start < 8 ? (encoding === "hex" ? 2 : 4) : 1;
     for (let skip = 0; skip < alignments; skip++) {
       const { bytes, incomplete } = inflate(withoutTermPrefix(Buffer.from(run.slice(skip), encoding)), search);
-      for (const inner of detectDeep(searchable(bytes), search, layer + 1)) spans.push({ ...inner, start, end });
+      const decoded = searchable(bytes);
+      // Most runs are ids and hashes, whose bytes spell nothing.
+      if (search.knowsBytes || READABLE.test(decoded) || isUtf8(bytes))
+        for (const inner of detectDeep(decoded, search, layer + 1)) spans.push({ ...inner, start, end });
       if (incomplete || otherPacker(bytes)) spans.push({ rule: UNSCANNED, value: run.slice(0, 256), start, end });
     }
   }
@@ -52,7 +59,7 @@ export function detectDeep(text: string, search: Search, layer = 0): Span[] {
 }
 
 export function digitsOf(run: string): string {
-  return unescapeText(run).replace(/\s+/g, "");
+  return /[\s%\\]/.test(run) ? unescapeText(run).replace(/\s+/g, "") : run;
 }
 
 export function encodingOf(digits: string): "hex" | "base64" {
@@ -83,7 +90,8 @@ export function searchable(bytes: Buffer): string {
 
 /** Whether these bytes are a zip, xz, lz4 or bzip2 file, into which the scan cannot see. */
 export function otherPacker(bytes: Buffer): boolean {
-  return bytes.length > 32 && /^(?:504b0304|fd377a585a00|04224d18|425a683.314159)/.test(bytes.toString("hex", 0, 8));
+  const mayBe = bytes.length > 32 && [0x50, 0xfd, 0x04, 0x42].includes(bytes[0] ?? 0);
+  return mayBe && /^(?:504b0304|fd377a585a00|04224d18|425a683.314159)/.test(bytes.toString("hex", 0, 8));
 }
 
 /** Where the text has base64 or hex, perhaps escaped or wrapped in lines. */

@@ -3,9 +3,12 @@ import { isRecordId, NAME_ENDING, ruleForName } from "./names.js";
 import { looksRandom } from "./placeholder.js";
 import { CREDENTIAL_FIELD, type Span, shift } from "./secret.js";
 
+// Most such names in a cassette have a filter's placeholder for their value.
+const FILTERED = String.raw`[\\"':[\s]{0,60}(?:(?:bearer|basic|token) )?(?:<{1,2}|%3C)[A-Z_]{3,40}(?:>|%3E)`;
+
 /** Finds the end of every name that `detectFields` would take, also in escaped text. */
 export const FIELD_HINT: RegExp = new RegExp(
-  String.raw`${NAME_ENDING}(?:["'\\\]=:%\r\n]|>[\w\s+/]| +[=:]|, *value:)`,
+  String.raw`${NAME_ENDING}(?:["'\\\]=:%\r\n]|>[\w\s+/]| +[=:]|, *value:)(?!${FILTERED})`,
   "gi",
 );
 

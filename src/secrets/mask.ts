@@ -67,7 +67,7 @@ export class Masker {
 
   private detect(text: string): Span[] {
     const detect = (layer: string): Span[] => this.detectNew(layer).concat(this.known.detect(layer));
-    return detectDeep(text, { detect, inflater: new Inflater() });
+    return detectDeep(text, { detect, inflater: new Inflater(), knowsBytes: true });
   }
 
   private replace(text: string, spans: readonly Span[]): string {

@@ -7,7 +7,7 @@ export const NAME_ENDING =
 const ENDING = new RegExp(`${NAME_ENDING}$`);
 // These tokens and keys page, order, cache and sign, and open nothing.
 const HARMLESS =
-  /(?:page|paging|pagination|next|prev|previous|continuation|continue|cursor|sync|delta|resume|marker|idempotency|csrf|xsrf|csrfmiddleware|authenticity|verification|lock|change|tracking|hashed)token$|(?:public|publishable|pub|authorized|ssh|host|idempotency|surrogate|cache|websocket|partition|sort|row|range|hash|primary|foreign|routing|object|item|s3|file|blob|media|image|project|issue|dedupe?|lookup|index|unique|group|parent|start|next|last|evaluated|site|hot)key$|amzcredential$|bypass$|compass$/;
+  /(?:page|paging|pagination|next|prev|previous|continuation|continue|cursor|sync|delta|resume|marker|idempotency|csrf|xsrf|csrfmiddleware|authenticity|verification|lock|change|tracking|hashed|publickey)token$|(?:public|publishable|pub|authorized|ssh|host|idempotency|surrogate|cache|websocket|partition|sort|row|range|hash|primary|foreign|routing|object|item|s3|file|blob|media|image|project|issue|dedupe?|lookup|index|unique|group|parent|start|next|last|evaluated|site|hot)key$|amzcredential$|bypass$|compass$/;
 
 /** The rule for a random value under this name, if the name says that it is a credential. */
 export function ruleForName(name: string): string | undefined {
@@ -29,14 +29,13 @@ export function isRecordId(name: string, value: string): boolean {
 }
 
 const SECRET_WORD =
-  /(?:^|_)(?:(?:API)?KEY|\w*TOKEN|\w*SECRET|\w*PASSW(?:OR)?D|PASS|PASSPHRASE|PAT|CREDENTIALS?)(?:_|\d*$)/i;
+  /(?:KEY|TOKEN|SECRET|PASS(?:WORD|WD|PHRASE)?|PWD|CREDENTIALS?|_PAT)(?:_|\d*$)|(?:AUTH(?:ORIZATION)?|JWT|BEARER)$/i;
 // These tell where a secret is, or which. Python's images have the fingerprint of a public key in GPG_KEY.
 const ABOUT_SECRET = /PUBLI|_(?:ID|FILE|PATH|DIR|UR[LI]|NAME|ARN|SOCK|HOST|ENDPOINT)$|^(?:OLD)?PWD$|^GPG_KEYS?$/i;
 
 /** Whether an environment variable has the name of a secret. */
 export function isSecretVariable(name: string): boolean {
-  const letters = name.toLowerCase().replace(/[^a-z0-9]/g, "");
-  return (SECRET_WORD.test(name) || ENDING.test(letters)) && !ABOUT_SECRET.test(name) && !HARMLESS.test(letters);
+  return SECRET_WORD.test(name) && !ABOUT_SECRET.test(name) && !HARMLESS.test(name.toLowerCase().replaceAll("_", ""));
 }
 
 // Bot checks, load balancers and analytics. They tell one visitor from another, and log nobody in.

@@ -3,6 +3,7 @@ import fs from "node:fs";
 import type { Context, Script } from "node:vm";
 import { BlockbusterError, errorCode } from "../errors.js";
 import { detectSecrets } from "./detect.js";
+import { READABLE } from "./encoded.js";
 import { detectUnescaped } from "./escapes.js";
 import { KnownSecrets } from "./known.js";
 import { isSecretVariable } from "./names.js";
@@ -43,8 +44,6 @@ function environmentSecrets(): KnownSecrets {
 const STAND_IN = /REDACTED_[a-z\d]{7}x*|<secret:[a-f\d]{16}>/g;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what tells binary data
 const CONTROL = /[\0-\x08\x0e-\x1a]/;
-// In binary data, shorter matches turn up by chance.
-const READABLE = /[ -~]{12}/;
 
 function patternDetector([name, source]: [string, string]): Detector {
   const search = timeLimited(name, new RegExp(source, "g"));

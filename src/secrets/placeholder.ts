@@ -3,7 +3,7 @@ const TEMPLATE =
 const FILTERED =
   /redacted|filtered|placeholder|scrubbed|sanitized|censored|masked|hidden|removed|deleted|dummy|example/i;
 const CONSTANT = /^[A-Z]+\d?(?:_[A-Z]+\d?)+$/;
-const FILLER = /^[x*0._ -]*$|^(.)\1*$/i;
+const FILLER = /^[x*0._ <>'-]*$|^(.)\1*$/i;
 const STAND_IN =
   /fake|test|mock|stub|sample|demo|your|some|invalid|wrong|bad|expired|unused|needed|change|api|access|auth|token|key|secret|pass|pwd|admin|root|user|none|null|undefined|foo|bar|baz|hunter/i;
 
@@ -52,7 +52,9 @@ export function looksRandom(value: string): boolean {
   if (
     value.length < MIN_RANDOM ||
     !/[A-Za-z]/.test(value) ||
-    /^\w+:\/\/|^\d{4}-\d\d-\d\d|^[\w.+-]+@[\w-]+\.\w/.test(value)
+    /^\w+:\/\/|^\d{4}-\d\d-\d\d|^[\w.+-]+@[\w-]+\.\w|^(?:[a-z]{2,12}\.){2}[A-Za-z]{1,12}(?:[.-][A-Za-z]{1,12})*$/.test(
+      value,
+    )
   )
     return false;
   const sample = value.slice(0, 256);

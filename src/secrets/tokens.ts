@@ -16,14 +16,17 @@ const RULES: Rule[] = [
 ];
 
 const HINTS = [...RULES.map(({ hint }) => hint), "PRIVATE", String.raw`(?::|%3[Aa]|\\u003[Aa])[^\s/@:"]{4,256}@`];
+// Written out, since the engine is quicker with that than with a count.
+const LONG_WORD = String.raw`[\w+/=.%\\~@-]`.repeat(14);
 const endsInMark = (hint: string): boolean => /[_.~@-]$/.test(hint);
 
 /**
  * Together they find a part of every token, login and private key, also in escaped text, and give it as their group.
- * Trying a hundred starts at every character is ten times slower than looking back from each punctuation mark.
+ * Trying a hundred starts at every character is ten times slower than looking back from each punctuation mark, and few
+ * marks are followed by a long word.
  */
 export const TOKEN_HINTS: readonly RegExp[] = [
-  new RegExp(`[_.~@-](?<=(${HINTS.filter(endsInMark).join("|")}))`, "g"),
+  new RegExp(`(?:[_.~-](?=${LONG_WORD})|@)(?<=(${HINTS.filter(endsInMark).join("|")}))`, "g"),
   new RegExp(`(${HINTS.filter((hint) => !endsInMark(hint)).join("|")})`, "g"),
 ];
 

@@ -81,6 +81,7 @@ test.each([
     body: { note: jwt.replace(/[^.]+$/, signature), access_token: jwt.replace(/[^.]+$/, signature) },
   })),
   { body: { sas_token: `sv=2024-04-05&sp=rw&sig=${base64("a fake signature")}`, secret: base64("my secret value") } },
+  { body: { client_key: "req.http.Films-Client-IP", PublicKeyToken: hex(16) } },
   { body: `<iframe src="https://embed.test/player?id=1&key=${hex(32)}">` },
   { requestHeaders: { "Idempotency-Key": value, "Sec-WebSocket-Key": value, "X-CSRF-Token": value } },
   {

@@ -23,10 +23,13 @@ function committed(cassettes, how, config = {}) {
 const pack = (repo) => repo.run("tar", ["czf", "test/vcr_cassettes.tar.gz", "-C", "test", "cassettes"]);
 const within = (repo, work) => looking(loadProject({}, repo.dir), work);
 
-function inspected(repo, cassettes, parents = ["HEAD"], known = undefined) {
+async function inspected(repo, cassettes, parents = ["HEAD"], known = undefined) {
   repo.recordAll(cassettes);
   pack(repo);
-  return within(repo, async (archives) => inspect(archives, await catalogOf(archives, undefined), parents, known));
+  const { stop, warnings } = await within(repo, async (archives) =>
+    inspect(archives, await catalogOf(archives, undefined), parents, known),
+  );
+  return { stop, warnings: warnings.map((lines) => lines.join("\n")) };
 }
 
 test.each(["loose", "packed"])("a value that the %s committed version holds only warns", async (how) => {
@@ -39,7 +42,7 @@ test.each(["loose", "packed"])("a value that the %s committed version holds only
 
   const { stop } = await inspected(repo, { "a.json": leak("new"), "copy.json": leak("old", "later") });
   expect(stop).toMatchObject({ code: "SECRET_FOUND", cassettes: ["a.json", "copy.json"] });
-  expect(stop.message).not.toContain("ghp_");
+  expect(stop.lines.join()).not.toContain("ghp_");
   const loose = await within(repo, (archives) => inspectLoose(archives, ["a.json"], ["HEAD"]));
   expect(loose.stop.cassettes).toEqual(["a.json"]);
 });
@@ -75,7 +78,7 @@ test("conflict markers stop a commit even with the scan off, unless they were th
 
   repo.write(
     "blockbuster.config.json",
-    JSON.stringify({ secrets: "off", allowedSecrets: stop.message.match(/[0-9a-f]{16}/) }),
+    JSON.stringify({ secrets: "off", allowedSecrets: stop.lines.join().match(/[0-9a-f]{16}/) }),
   );
   expect((await inspected(repo, {})).stop.cassettes).toEqual(stop.cassettes.slice(1));
 });
