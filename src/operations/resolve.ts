@@ -4,7 +4,7 @@ import { nameForBranch, parseDeltaFile } from "../catalog/delta-names.js";
 import { isUnder, selectCassettes } from "../catalog/select.js";
 import { EXTENSION } from "../config/index.js";
 import { BlockbusterError } from "../errors.js";
-import { archivedContent } from "../review/cassettes.js";
+import { archivedContent, diffOptionsOf } from "../review/cassettes.js";
 import { type CassetteDiff, type Content, diffCassettes } from "../review/diff/index.js";
 import { type Conflict, findConflicts, settleConflicts, undecided } from "../sync/conflicts.js";
 import { archiveFile, archiveLabel, type Edit } from "../sync/model.js";
@@ -85,7 +85,6 @@ function pickVersion(session: Session, { winner, hidden }: Overlap, from: string
 }
 
 async function differencesIn(session: Session, overlaps: readonly Overlap[]): Promise<Difference[]> {
-  const { volatile, allowedSecrets: allow } = session.config;
   const contentOf = ({ archive, entry }: Mention): Content | undefined =>
     entry && archivedContent(session.archives, { archive, entry });
   const fileOf = ({ archive }: Mention): string => archiveFile(session, archive.name);
@@ -94,7 +93,7 @@ async function differencesIn(session: Session, overlaps: readonly Overlap[]): Pr
     for (const loser of hidden) {
       const changed = [{ name, before: contentOf(loser), after: contentOf(winner) }];
       const compare = async (all: boolean): Promise<CassetteDiff | undefined> =>
-        (await diffCassettes(changed, { volatile, allow, all }).next()).value;
+        (await diffCassettes(changed, { ...diffOptionsOf(session.config), all }).next()).value;
       const folded = await compare(false);
       // The overlap is open, so what the diff would fold is the very thing to decide on.
       const diff = folded?.kind === "volatile" ? await compare(true) : folded;
