@@ -48,8 +48,10 @@ function mergeAdvice(problems: readonly MergeProblem[], overlaps: readonly Overl
   return [
     `On the branch, ${isMade ? "unless it has that merge, " : ""}run: git merge ${shellQuote(since)}`,
     wrong.length > 0 && `That puts the right version on disk.${isMade ? ` If it has the merge, run: ${restore}` : ""}`,
-    open.length > 0 && `Record it again, or pick one with: blockbuster resolve ${nameIn(open)} --from DELTA`,
-    silent.length > 0 && `Record it again, or pick one with: blockbuster restore --source COMMIT ${nameIn(silent)}`,
+    open.length > 0 &&
+      `Where both changed it, record it again, or pick one with: blockbuster resolve ${nameIn(open)} --from DELTA`,
+    silent.length > 0 &&
+      `Where both changed it, record it again, or pick one with: blockbuster restore --source COMMIT ${nameIn(silent)}`,
     silent.length > 0 ? "Then commit, with --allow-empty if the version on disk stays." : "Then commit.",
   ].filter((line) => line !== false);
 }
