@@ -1,7 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { expect, onTestFinished, test } from "vitest";
+import { parse } from "yaml";
 import { startApi } from "../../scripts/demo/api.js";
-import { commitAll } from "../setup/support.js";
+import { commitAll, tape, which } from "../setup/support.js";
 import { IS_FULL } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { devDependency, linkPackages, packed, recipe, writeAll } from "./support.js";
@@ -82,10 +83,7 @@ for (const [recorder, { isMissing, refusal }] of Object.entries(RECORDERS).slice
   });
 }
 
-test.each([
-  [0, /test\/deltas/],
-  [1, /extra\.json/],
-])("CI recipe %i passes on a replay, and fails on a recording", async (index, finding) => {
+test("the CI recipe passes on a replay, and fails on a recording", async () => {
   const { api, repo, install } = await projectWith("nock");
   repo.write("package.json", '{ "scripts": { "test": "node --test" } }\n');
   await succeed(install(repo), "npm test");
@@ -93,7 +91,7 @@ test.each([
   commitAll(repo);
   await api.stop();
 
-  const script = recipe("runners.md", "CI").scripts[index];
+  const script = recipe("ci.md", "CI").scripts[0];
   const checkOut = () => {
     const clone = install(repo.clone("--depth", "1"));
     clone.switch("--detach");
@@ -106,5 +104,36 @@ test.each([
   clone.write("extra.test.cjs", 'require("node:fs").writeFileSync("test/cassettes/extra.json", "[]");');
   const { status, output } = await shell(clone, script, env);
   expect(status).toBe(1);
-  expect(output.trimEnd().split("\n").at(-1)).toMatch(finding);
+  expect(output).toMatch(/not committed/);
 });
+
+test.runIf(IS_FULL && which("jq"))(
+  "the pull request's comment is posted once, then edited, and no other bot's is",
+  async () => {
+    const repo = Repo.adopted({ "a.yml": tape("before") });
+    repo.switch("-c", "topic");
+    repo.commitCassettes({ "a.yml": tape("after") });
+    linkPackages(repo);
+    const [workflow] = Object.values(recipe("ci.md", "Pull requests").files);
+    const script = parse(workflow).jobs.cassettes.steps.at(-1).run;
+    repo.write(
+      "../bin/gh",
+      '#!/bin/sh\nif [ "$2" = --paginate ]; then printf %s "$COMMENTS" | jq "$5"; else echo "$@"; fi\n',
+      0o755,
+    );
+    const post = (comments, SOURCE = "us/app") => {
+      const env = {
+        ...{ BASE: "main", PR: "7", SOURCE, GITHUB_REPOSITORY: "us/app", COMMENTS: JSON.stringify(comments) },
+        ...{ RUNNER_TEMP: "..", GITHUB_STEP_SUMMARY: "../summary", npm_config_offline: "true" },
+        PATH: `${repo.path("../bin")}:${repo.env.PATH}`,
+      };
+      return repo.run("bash", ["-ec", script], { env }).stdout;
+    };
+    const coverage = { id: 2, user: { type: "Bot" }, body: "Coverage: 90%" };
+    expect(post([coverage])).toBe("api repos/us/app/issues/7/comments -F body=@../body.md\n");
+    const ours = { id: 1, user: { type: "Bot" }, body: repo.read("../body.md") };
+    expect(ours.body).toContain("after");
+    expect(post([ours, coverage])).toBe("api -X PATCH repos/us/app/issues/comments/1 -F body=@../body.md\n");
+    expect(post([], "fork/app")).toBe("");
+  },
+);

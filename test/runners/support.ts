@@ -1,12 +1,16 @@
+import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { expect, onTestFinished, vi } from "vitest";
 import { CHECKOUT } from "../../scripts/lib/package.js";
 import { installed, Repo } from "../support/repo.js";
 
-/** The code blocks under a heading of a docs page, so that the tests run the very text that people copy. */
+/** The code blocks under a heading of a docs page, so that the tests run the text that people copy, or of recipes.md. */
 export function recipe(page, heading) {
-  const sections = fs.readFileSync(path.join(CHECKOUT, "docs", page), "utf8").split(/^###? /m);
+  const pages = [`docs/${page}`, "test/runners/recipes.md"];
+  const sections = pages.flatMap((file) =>
+    fs.readFileSync(path.join(CHECKOUT, file), "utf8").split(/^#{1,3} (?![.\w/]+\.(?:ya?ml|py|rb)\b)/m),
+  );
   const section = sections.find((text) => text.startsWith(`${heading}\n`));
   const blocks = [...section.matchAll(/^```(\w+)\n(.*?)^```/gms)];
   const sources = blocks.filter(([, language]) => language !== "sh").map(([, , code]) => code);
@@ -16,6 +20,15 @@ export function recipe(page, heading) {
     scripts: blocks.filter(([, language]) => language === "sh").map(([, , code]) => code),
   };
 }
+
+/** Debian's packages are for Debian's interpreter, which need not be the first on PATH. */
+export const PYTEST =
+  spawnSync("/usr/bin/python3", ["-c", "import pytest"]).status === 0
+    ? ["/usr/bin/python3", "-m", "pytest", "-p", "no:cacheprovider"]
+    : undefined;
+
+/** The guard in what `migrate` printed. */
+export const guardIn = (output) => /and hooks, add:\n\n(.*\n)\n/s.exec(output)[1];
 
 export function writeAll(repo, files) {
   for (const [name, content] of Object.entries(files)) repo.write(name, content);

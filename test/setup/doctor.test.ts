@@ -31,6 +31,12 @@ test("passes a sound set-up and changes nothing, and fails a fresh clone with th
   });
 });
 
+fullTest("names Jujutsu, which runs no hook", () => {
+  const repo = Repo.adopted();
+  repo.write(".jj/.gitignore", "/*\n");
+  expect(repo.cli("doctor").stdout).toMatch(/^note +Jujutsu/m);
+});
+
 test("finds many faults at once, and their commands mend them all", () => {
   const repo = Repo.adopted();
   repo.commitCassettes({ "a.yml": "a2" });

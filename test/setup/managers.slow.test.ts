@@ -68,10 +68,14 @@ test.skipIf(!which("simple-git-hooks"))("simple-git-hooks gets lines to add, and
   repo.run("simple-git-hooks");
   adopt(repo);
   expect(log.take()).toEqual(["theirs"]);
+  repo.run("simple-git-hooks");
   expectCassettesFollow(repo);
+
+  repo.write("package.json", repo.read("package.json").replace(/"preserveUnused".*/, ""));
+  expect(repo.cli("doctor").stdout).toContain('"preserveUnused": ["post-index-change"');
 });
 
-describe.skipIf(!which("pre-commit"))("Python's pre-commit", () => {
+describe.each(["pre-commit", "prek"].filter(which))("%s", (tool) => {
   const files = {
     ".pre-commit-config.yaml": `repos:
   - repo: local
@@ -84,9 +88,9 @@ describe.skipIf(!which("pre-commit"))("Python's pre-commit", () => {
   test.each(["before", "after"])("can be installed %s us, and again", (order) => {
     const repo = project(files);
     const log = hookLog(repo);
-    if (order === "before") repo.run("pre-commit", ["install"]);
+    if (order === "before") repo.run(tool, ["install"]);
     repo.cli("install-hooks");
-    repo.run("pre-commit", ["install"]);
+    repo.run(tool, ["install"]);
     expect(adopt(repo).stdout).toContain("nothing to change");
     expect(log.take()).toEqual(["theirs"]);
     expectCassettesFollow(repo);
@@ -102,7 +106,7 @@ describe.skipIf(!which("pre-commit"))("Python's pre-commit", () => {
     const repo = project(files);
     hookLog(repo);
     adopt(repo);
-    repo.run("pre-commit", ["install", "--overwrite"]);
+    repo.run(tool, ["install", "--overwrite"]);
     expectMended(repo, "hooks");
     expectCommitsPack(repo);
   });

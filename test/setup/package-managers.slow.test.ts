@@ -1,32 +1,8 @@
-import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
-import { CHECKOUT } from "../../scripts/lib/package.js";
-import { installed, Repo, scratch } from "../support/repo.js";
-import { commitAll, project, which } from "./support.js";
-
-const npmSetting = (name) => execFileSync("npm", ["config", "get", name], { encoding: "utf8" }).trim();
-
-/** Takes our binary off PATH, and lets the package managers reach the registry as the user's npm does. */
-function online(repo) {
-  const searchPath = repo.env.PATH.split(path.delimiter).filter((entry) => entry !== installed.binDirectory);
-  const registry = npmSetting("registry");
-  Object.assign(repo.env, {
-    PATH: searchPath.join(path.delimiter),
-    ...(process.env.NODE_EXTRA_CA_CERTS && { NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS }),
-    npm_config_userconfig: npmSetting("userconfig"),
-    npm_config_cache: npmSetting("cache"),
-    npm_config_registry: registry,
-    npm_config_audit: "false",
-    npm_config_update_notifier: "false",
-    YARN_NPM_REGISTRY_SERVER: registry.replace(/\/$/, ""),
-    YARN_ENABLE_TELEMETRY: "0",
-    YARN_ENABLE_IMMUTABLE_INSTALLS: "0",
-    YARN_ENABLE_HARDENED_MODE: "0",
-  });
-  return repo;
-}
+import { installed, scratch } from "../support/repo.js";
+import { commitAll, online, project, sourceRepository, which } from "./support.js";
 
 function adoptWith(manager, exec) {
   const manifest = { name: "project", private: true, devDependencies: { blockbuster: "file:./blockbuster.tgz" } };
@@ -71,18 +47,7 @@ describe.skipIf(!process.env.BLOCKBUSTER_TEST_REGISTRY)("with packages from the 
   });
 
   test("the package builds and runs when installed from a git URL", () => {
-    const source = Repo.init();
-    const listing = execFileSync("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
-      cwd: CHECKOUT,
-    });
-    for (const file of listing
-      .toString()
-      .split("\0")
-      .filter((name) => name && fs.existsSync(path.join(CHECKOUT, name)))) {
-      fs.cpSync(path.join(CHECKOUT, file), source.path(file));
-    }
-    commitAll(source);
-
+    const source = sourceRepository();
     const repo = online(project({ ".gitignore": "node_modules\n" }));
     repo.run("npm", ["install", "--save-dev", `git+file://${source.dir}`]);
     repo.run("npm", ["exec", "--no", "--", "blockbuster", "install-hooks"]);

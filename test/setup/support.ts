@@ -1,9 +1,10 @@
-import { spawnSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { expect } from "vitest";
+import { CHECKOUT } from "../../scripts/lib/package.js";
 import { readTree } from "../../scripts/lib/sandbox.js";
-import { Repo, scratch } from "../support/repo.js";
+import { installed, Repo, scratch } from "../support/repo.js";
 
 export const HOOKS = ["pre-commit", "post-commit", "post-checkout", "post-merge", "post-rewrite"];
 export const PREPARE = "(blockbuster install-hooks --prepare || exit 0)";
@@ -136,4 +137,42 @@ export function rentedClone(repo) {
   const clone = repo.clone();
   clone.cli("rent");
   return contents(clone);
+}
+
+const npmSetting = (name) => execFileSync("npm", ["config", "get", name], { encoding: "utf8" }).trim();
+
+/** Takes our binary off PATH, and lets the package managers reach the registry as the user's npm does. */
+export function online(repo) {
+  const searchPath = repo.env.PATH.split(path.delimiter).filter((entry) => entry !== installed.binDirectory);
+  const registry = npmSetting("registry");
+  Object.assign(repo.env, {
+    PATH: searchPath.join(path.delimiter),
+    ...(process.env.NODE_EXTRA_CA_CERTS && { NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS }),
+    npm_config_userconfig: npmSetting("userconfig"),
+    npm_config_cache: npmSetting("cache"),
+    npm_config_registry: registry,
+    npm_config_audit: "false",
+    npm_config_update_notifier: "false",
+    YARN_NPM_REGISTRY_SERVER: registry.replace(/\/$/, ""),
+    YARN_ENABLE_TELEMETRY: "0",
+    YARN_ENABLE_IMMUTABLE_INSTALLS: "0",
+    YARN_ENABLE_HARDENED_MODE: "0",
+  });
+  return repo;
+}
+
+/** A repository of this checkout's files, as they are on disk. */
+export function sourceRepository() {
+  const source = Repo.init();
+  const listing = execFileSync("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
+    cwd: CHECKOUT,
+  });
+  for (const file of listing
+    .toString()
+    .split("\0")
+    .filter((name) => name && fs.existsSync(path.join(CHECKOUT, name)))) {
+    fs.cpSync(path.join(CHECKOUT, file), source.path(file));
+  }
+  commitAll(source);
+  return source;
 }

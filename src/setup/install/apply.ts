@@ -42,14 +42,13 @@ export async function applySteps(repository: Repository, steps: Step[]): Promise
   for (const step of steps) {
     if (step.kind === "write") write(step);
     else if (step.kind === "remove") remove(repository, step.file);
-    else if (step.kind === "setting") writeLocalSetting(repository, step.key, step.value);
+    else writeLocalSetting(repository, step.key, step.value);
   }
 }
 
 export function describeSteps(repository: Repository, steps: Step[]): Changes {
   const changes = steps.map((step): Change => {
     const rest = { purpose: step.purpose, shared: isShared(step) };
-    if (step.kind === "husky") return { action: "set", target: "core.hooksPath", ...rest };
     if (step.kind === "setting")
       return { action: step.value === undefined ? "unset" : "set", target: step.key, ...rest };
     const action = step.kind === "remove" ? "remove" : step.kind === "write" && step.isNew ? "create" : "update";

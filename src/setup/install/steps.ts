@@ -10,7 +10,6 @@ export type Step = { purpose: string } & (
   | { kind: "write"; file: string; content: Buffer; executable: boolean; isNew: boolean; shared: boolean }
   | { kind: "remove"; file: string; shared: boolean }
   | { kind: "setting"; key: string; value: string | undefined }
-  | { kind: "husky"; directory: string }
 );
 
 export interface FileOptions {
