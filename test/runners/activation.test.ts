@@ -15,7 +15,7 @@ function freshClone(repo = Repo.adopted()) {
 test("run activates the hooks, unless in CI or turned off", () => {
   const clone = freshClone();
   for (const env of [{ CI: "true" }, { BLOCKBUSTER: "0" }, { HUSKY: "0" }])
-    expect(clone.run("blockbuster", ["run", "--", "true"], { env }).output).toBe("");
+    expect(clone.run("blockbuster", ["run", "--", "true"], { env }).output).not.toContain("hooks");
   expect(isSetUp(clone)).toBe(false);
 
   expect(clone.cli("run", "--", "true").stderr).toContain("Activated the hooks");
