@@ -84,7 +84,7 @@ fullTest("the nightly recipe pushes the drift and a compaction, and does nothing
   server.switch("main");
   server.git("merge", "-q", "long-ago");
 
-  const [job] = Object.values(recipe("freshness.md", "A nightly job").files);
+  const [job] = Object.values(recipe("ci.md", "A nightly job").files);
   const steps = [...job.matchAll(/run: \|\n((?: {10}.*\n)+)/g)].map(([, script]) => script);
   expect(steps).toHaveLength(3);
   const night = async () => {
