@@ -1,10 +1,12 @@
 // The cassettes of many commits at once. Each archive is read once and each content scanned once, however many hold it.
+import fs from "node:fs";
 import path from "node:path";
 import { ContentReader } from "../archive/content.js";
 import type { Archive } from "../archive/listing.js";
 import { ArchiveProblem } from "../archive/problems.js";
 import { readOwnListing } from "../archive/read.js";
 import type { Archives } from "../catalog/archives.js";
+import { PART_PREFIX } from "../catalog/layout.js";
 import { formerPlaces } from "../catalog/places.js";
 import { renamer } from "../config/moves.js";
 import { Blobs } from "../git/blobs.js";
@@ -45,6 +47,16 @@ export function cassetteFilesIn(archives: Archives, loose: LoosePaths, revisions
   });
 }
 
+export function isPastDelta({ path: file }: PastFile): boolean {
+  return /(?:^|\/)\d+_[^/]*$/.test(file) && !file.includes(PART_PREFIX);
+}
+
+/** Deltas are many and small, so they come from git in batches. A master does not, since `Blobs` would keep its copy. */
+export function copyPastFile({ repository }: Archives, blobs: Blobs, file: PastFile, target: string): void {
+  if (isPastDelta(file)) fs.writeFileSync(target, Buffer.concat([...blobs.chunks(file.oid)]));
+  else copyBlob(repository, file.oid, target);
+}
+
 /**
  * Opens an archive of any age, with its own names for its cassettes, and removes its copy afterwards. A history can hold
  * more masters than a disk. Gives what is wrong with one that cannot be read.
@@ -52,8 +64,8 @@ export function cassetteFilesIn(archives: Archives, loose: LoosePaths, revisions
 export async function withPastArchive(
   archives: Archives,
   { path: label, oid }: PastFile,
+  copy: (target: string) => void,
   work: (archive: Archive, reader: ContentReader) => Promise<void>,
-  copy: (target: string) => void = (target) => copyBlob(archives.repository, oid, target),
 ): Promise<string | undefined> {
   const temporary: string[] = [];
   const temporaryFile = (): string => temporary[temporary.push(archives.temporaryFile()) - 1] as string;
@@ -87,7 +99,7 @@ export async function visitVersions(
 ): Promise<PastFinding[]> {
   const { config, reporter } = archives.project;
   const blobs = new Blobs(archives.repository, () => archives.temporaryFile());
-  blobs.expect(files.flatMap(({ name, oid }) => (name === undefined ? [] : oid)));
+  blobs.expect(files.filter((file) => file.name !== undefined || isPastDelta(file)).map(({ oid }) => oid));
   const onProgress = reporter.progress("Scanning history");
   const unread: PastFinding[] = [];
   for (const [index, file] of files.entries()) {
@@ -95,7 +107,8 @@ export async function visitVersions(
     if (name !== undefined) {
       await visit({ name, ...hashContent(blobs.chunks(oid)), chunks: () => blobs.chunks(oid), commits });
     } else {
-      const problem = await withPastArchive(archives, file, async (archive, reader) => {
+      const copy = (target: string): void => copyPastFile(archives, blobs, file, target);
+      const problem = await withPastArchive(archives, file, copy, async (archive, reader) => {
         const today = renamer(archive.listing.naming, config);
         for (const entry of archive.listing.entries)
           await visit({

@@ -9,8 +9,8 @@ const STAND_IN =
 
 /** Whether a value is what a recorder's filter leaves behind, or what a person makes up for a test or a manual. */
 export function isPlaceholder(value: string): boolean {
-  // No filter writes this much, and some of the patterns would be slow on it.
-  if (value.length > 1024) return false;
+  // Only `redact` writes this much, and some of the patterns would be slow on it.
+  if (value.length > 1024) return value.includes("REDACTED_");
   if (FILLER.test(value) || TEMPLATE.test(value) || CONSTANT.test(value) || isBlanked(value)) return true;
   return isCounting(value) || hasMadeUpSignature(value) || (STAND_IN.test(value) && isWords(value));
 }

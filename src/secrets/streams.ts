@@ -3,31 +3,29 @@ import { type Detector, type Span, severityOf } from "./secret.js";
 import { View } from "./view.js";
 
 const STREAM_HINT = /"(?:delta|candidates|done)\\{0,7}":|data:\s{0,80}\{/;
+// The start of a piece, the index of an answer, or a word that every recorder writes between two bodies.
 // The backslashes before a quote tell how deep the event's JSON lies in other strings.
-const PIECE_OR_INDEX =
-  /"(content|text|delta|arguments|partial_json|input|thinking|reasoning(?:_content)?|refusal|transcript|response|completion|value)(\\{0,7})":(?:\s|\\ ){0,80}\2"|index\\{0,7}":\s{0,80}(\d{1,3})/g;
-// Every recorder writes one of these words between two bodies.
-const OTHER_BODY = /status|headers/i;
-const MAX_GAP = 16 * 1024;
+const LANDMARK =
+  /"(content|text|delta|arguments|partial_json|input|thinking|reasoning(?:_content)?|refusal|transcript|response|completion|value)(\\{0,7})":(?:\s|\\ ){0,80}\2"|index\\{0,7}":\s{0,80}(\d{1,3})|status|[Hh]eaders/g;
 
 /** What a model streams in pieces, put together: a view for each field of each answer, with a line for each body. */
 export function streamedTexts(text: string): View[] {
-  const streams = new Map<string, { view: View; end: number }>();
-  let index = "0";
-  for (let match = PIECE_OR_INDEX.exec(text); match; match = PIECE_OR_INDEX.exec(text)) {
+  const streams = new Map<string, { view: View; body: number }>();
+  let [index, body] = ["0", 0];
+  for (let match = LANDMARK.exec(text); match; match = LANDMARK.exec(text)) {
     const [, field, backslashes = "", number] = match;
-    if (number !== undefined) {
-      index = number;
+    if (field === undefined) {
+      if (number === undefined) body++;
+      else index = number;
       continue;
     }
-    const start = PIECE_OR_INDEX.lastIndex;
+    const start = LANDMARK.lastIndex;
     const end = endOfString(text, start, backslashes.length);
-    const stream = streams.get(field + index) ?? { view: new View(), end: start };
-    if (start - stream.end > MAX_GAP || OTHER_BODY.test(text.slice(stream.end, start)))
-      stream.view.add("\n", start, start);
-    stream.view.add(text.slice(start, end), start);
-    streams.set(field + index, { view: stream.view, end });
-    PIECE_OR_INDEX.lastIndex = end;
+    const { view, body: last } = streams.get(field + index) ?? { view: new View(), body };
+    if (last !== body) view.add("\n", start, start);
+    view.add(text.slice(start, end), start);
+    streams.set(field + index, { view, body });
+    LANDMARK.lastIndex = end;
   }
   return Array.from(streams.values(), ({ view }) => view);
 }

@@ -94,7 +94,7 @@ test.each(Object.keys(CASSETTES))("a token is replaced, and nothing else: %s", a
 });
 
 test("every provider's token is replaced, and its stand-in is no finding", async () => {
-  const all = Object.values(SAMPLES).flat();
+  const all = [...Object.values(SAMPLES).flat(), `refresh_token=${noise(2000, "long")}`];
   const { text, targets } = await redact(vcr({ body: all.join("\n") }));
   expect(targets.length).toBeGreaterThan(all.length * 0.9);
   expect(await rulesIn(text)).toEqual([]);

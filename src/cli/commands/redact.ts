@@ -20,7 +20,8 @@ function section(title: string, items: readonly string[]): string[] {
 }
 
 function sendLine({ rule, fingerprint, standIn, sentIn }: RedactedValue): string {
-  const how = rule.startsWith("env:") ? `${rule.slice(4)}=${standIn}` : `${standIn} for ${fingerprint}`;
+  const what = rule === "privatekey" ? `The key that starts with ${standIn} in the cassette` : standIn;
+  const how = rule.startsWith("env:") ? `${rule.slice(4)}=${standIn}` : `${what} for ${fingerprint}`;
   return `${how} (${sentIn.join(", ")})`;
 }
 
@@ -118,7 +119,7 @@ export const command: Command = {
         return isUnpacked(archives) ? redactLoose(archives, request) : undefined;
       })) ?? (await withSession(project, (session) => redact(session, request)));
     if (has("json")) printJson(result);
-    else for (const line of lines(result, dryRun, directory)) print(line);
+    else print(lines(result, dryRun, directory));
     const unknown = fingerprints?.filter((given) => !result.values.some(({ fingerprint }) => fingerprint === given));
     if (unknown?.length && !among)
       project.reporter.warn(`No cassette has a finding with the fingerprint ${someOf(unknown)}.`);
