@@ -7,8 +7,7 @@ import { displayPath, isWithin, relativePosix, shellQuote } from "../../system/p
 import { someOf } from "../../system/terminal.js";
 import { reachesUs } from "../install/active.js";
 import { callsHook } from "../install/block.js";
-import { missingCloneHooks, planCloneHooks } from "../install/clone-hooks.js";
-import { planHookFiles } from "../install/hook-files.js";
+import { missingCloneHooks, planCloneHooks, planHookFiles } from "../install/hook-files.js";
 import { type HooksPath, type Host, readHooksPath } from "../install/host.js";
 import { earlierDirectory, earlierHooks, shimAuthor } from "../install/husky.js";
 import { deletionAdvice } from "../install/managers.js";

@@ -4,8 +4,7 @@ import { tryGit } from "../../git/run.js";
 import { readSettings } from "../../git/settings.js";
 import { displayPath } from "../../system/paths.js";
 import type { HooksPath, Host } from "../install/host.js";
-import { shimAuthor } from "../install/husky.js";
-import { usesLfs } from "../install/lfs.js";
+import { shimAuthor, usesLfs } from "../install/husky.js";
 import { isExecutable, readBytes } from "../install/steps.js";
 import { type Finding, INSTALL, ok, problem } from "./finding.js";
 

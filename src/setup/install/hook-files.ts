@@ -1,15 +1,17 @@
 import path from "node:path";
 import type { Repository } from "../../git/repository.js";
-import { ignoreRule } from "../../git/settings.js";
-import { HOOKS } from "../../hooks/event.js";
+import { ignoreRule, trackedFiles } from "../../git/settings.js";
+import { CLONE_HOOKS, HOOKS } from "../../hooks/event.js";
 import { lstat } from "../../system/files.js";
 import { displayPath, isWithin, realPath, relativePosix } from "../../system/paths.js";
 import { callsHook, hasBlock, isShellScript, withBlockLines, withHookBlock, withoutHookBlock } from "./block.js";
-import { cloneHookExcludes, planCloneHooks } from "./clone-hooks.js";
 import { type Host, isPythonPreCommit } from "./host.js";
 import { managerLines } from "./managers.js";
+import { escapePattern, planLines } from "./rules.js";
 import { HOOK_NAMES, type HookName, hookBlock } from "./scripts.js";
 import { fileSteps, isExecutable, readBytes, type Step } from "./steps.js";
+
+const purpose = "hook activation";
 
 /** Something that only the user can do, and that must be done before anything is installed. */
 export interface Obstacle {
@@ -24,15 +26,18 @@ export interface HookFilesPlan {
 }
 
 /** Python's pre-commit owns its script, but first runs the one with `.legacy` after its name, and keeps that. */
-export function hookFile(host: Host, hook: HookName): string {
-  const file = path.join(host.directory, hook);
-  return host.kind === "directory" && isPythonPreCommit(readBytes(file)) ? `${file}.legacy` : file;
+export function hookFile({ kind, directory }: Pick<Host, "kind" | "directory">, hook: HookName): string {
+  const file = path.join(directory, hook);
+  return kind !== "husky" && isPythonPreCommit(readBytes(file)) ? `${file}.legacy` : file;
+}
+
+function isInWorktree({ root, commonDir }: Repository, directory: string): boolean {
+  return isWithin(root, realPath(directory)) && !isWithin(commonDir, realPath(directory));
 }
 
 function isCommittable(repository: Repository, directory: string): boolean {
-  const real = realPath(directory);
-  if (!isWithin(repository.root, real) || isWithin(repository.commonDir, real)) return false;
-  return !ignoreRule(repository, relativePosix(repository.root, path.join(real, "pre-commit")));
+  const script = relativePosix(repository.root, path.join(realPath(directory), "pre-commit"));
+  return isInWorktree(repository, directory) && !ignoreRule(repository, script);
 }
 
 /** With core.autocrlf, git would check the scripts out with line ends that no shell can run. */
@@ -70,6 +75,48 @@ function managerObstacles(root: string, { manager }: Host & { kind: "manager" })
     `${manager.name} writes this repository's hooks. ` +
     `Add these to its configuration in ${displayPath(manager.file)} (${joining}), and run: ${manager.sync}`;
   return [{ message, lines: managerLines(root, manager, missing) }];
+}
+
+/** In a tracked hooks directory, the scripts that belong to this clone must not show as new files. */
+function cloneHookExcludes(repository: Repository, directory: string, action: "add" | "remove"): Step[] {
+  if (!isInWorktree(repository, directory)) return [];
+  const lines = CLONE_HOOKS.map(
+    (hook) => `/${escapePattern(relativePosix(repository.root, path.join(directory, hook)))}`,
+  );
+  return planLines(path.join(repository.commonDir, "info", "exclude"), { [action]: lines }, { purpose });
+}
+
+/**
+ * Without husky's shims, the further hooks are blocks in the scripts that git runs. Where one cannot be added, that
+ * hook is done without, and `doctor` names it.
+ */
+export function planCloneHooks(repository: Repository, host: Host): Step[] {
+  if (host.kind === "husky" || (host.kind === "directory" && host.foreign)) return [];
+  const isVisible = isInWorktree(repository, host.directory);
+  const tracked = isVisible ? trackedFiles(repository, relativePosix(repository.root, host.directory)) : [];
+  const steps = CLONE_HOOKS.flatMap((hook) => {
+    const file = hookFile(host, hook);
+    const text = readBytes(file);
+    const isOthers =
+      text !== undefined && !hasBlock(text) && (!isShellScript(text) || !isExecutable(file) || callsHook(text, hook));
+    if (isOthers || lstat(file)?.isSymbolicLink()) return [];
+    const shared = tracked.includes(relativePosix(repository.root, file));
+    return fileSteps(file, withHookBlock(text, hookBlock(hook)), {
+      purpose: shared ? "hooks" : purpose,
+      shared,
+      executable: true,
+    });
+  });
+  return [...cloneHookExcludes(repository, host.directory, "add"), ...steps];
+}
+
+/** The further hooks that git would not run for us. `directory` is where git looks. */
+export function missingCloneHooks(directory: string): HookName[] {
+  return CLONE_HOOKS.filter((hook) => {
+    const file = hookFile({ kind: "directory", directory }, hook);
+    const text = isExecutable(file) ? (readBytes(file) ?? "") : "";
+    return !text.includes("BLOCKBUSTER_GIT_PID") && !callsHook(text, hook);
+  });
 }
 
 export function planHookFiles(repository: Repository, host: Host): HookFilesPlan {
@@ -111,13 +158,8 @@ export function planHookRemoval(repository: Repository, directory: string): Step
       ? []
       : fileSteps(file, withoutHookBlock(text), { purpose: "hooks", shared: isShared(file) });
   });
-  return shared
-    ? [
-        ...steps,
-        ...(steps.length > 0 && path.basename(directory) !== ".husky"
-          ? cloneHookExcludes(repository, directory, "remove")
-          : []),
-        ...lineEndSteps(directory, []),
-      ]
-    : steps;
+  if (!shared) return steps;
+  if (steps.length > 0 && path.basename(directory) !== ".husky")
+    steps.push(...cloneHookExcludes(repository, directory, "remove"));
+  return [...steps, ...lineEndSteps(directory, [])];
 }

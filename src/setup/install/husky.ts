@@ -1,11 +1,10 @@
 import path from "node:path";
 import type { Repository } from "../../git/repository.js";
-import { readLocalSetting, worktreeRoots } from "../../git/settings.js";
+import { readLocalSetting, trackedFiles, worktreeRoots } from "../../git/settings.js";
 import { listDirectory, lstat } from "../../system/files.js";
 import { displayPath, relativePosix } from "../../system/paths.js";
 import type { Obstacle } from "./hook-files.js";
 import type { HooksPath } from "./host.js";
-import { usesLfs } from "./lfs.js";
 import { escapePattern, planLines } from "./rules.js";
 import { cloneFile, SHIMS, shippedScript } from "./scripts.js";
 import { asBytes, fileSteps, isExecutable, readBytes, type Step, settingSteps } from "./steps.js";
@@ -52,6 +51,12 @@ export function earlierDirectory(repository: Repository, hooksPath: HooksPath): 
 export function earlierHooks(earlier: string | undefined): string[] {
   const names = new Set([...OUR_SHIMS, ...OTHER_HOOKS, ...RECEIVING_HOOKS]);
   return earlier === undefined ? [] : [...names].filter((name) => isExecutable(path.join(earlier, name)));
+}
+
+/** Whether any attributes file of this worktree hands files to Git LFS. */
+export function usesLfs(repository: Repository): boolean {
+  const files = [".gitattributes", ...trackedFiles(repository).filter((name) => name.endsWith("/.gitattributes"))];
+  return files.some((name) => /^[^#\n]*\sfilter=lfs\b/m.test(readBytes(path.join(repository.root, name)) ?? ""));
 }
 
 function shimFolder(repository: Repository): string {
