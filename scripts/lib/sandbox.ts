@@ -8,7 +8,7 @@ export function temporaryDirectory(label: string): string {
 
 // NODE_EXTRA_CA_CERTS slows every Node start.
 const SHUT_OUT =
-  /^(GIT_|HUSKY|BLOCKBUSTER|VCR_MODE|(NO|FORCE)_COLOR|NODE_(OPTIONS|EXTRA_CA_CERTS)|npm_|INIT_CWD|VITEST)/;
+  /^(GIT_|HUSKY|BLOCKBUSTER|VCR_MODE|(NO|FORCE)_COLOR|NODE_(OPTIONS|EXTRA_CA_CERTS)|npm_|INIT_CWD|VITEST|CI$|PRE_COMMIT)/;
 
 /** `BLOCKBUSTER_TEST_GIT_DEFAULT_HASH=sha256` sets `GIT_DEFAULT_HASH` in the sandbox, and so for any variable. */
 const LET_IN = "BLOCKBUSTER_TEST_";

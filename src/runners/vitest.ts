@@ -1,4 +1,4 @@
-import { errorMessage } from "../errors.js";
+import { BlockbusterError, errorMessage } from "../errors.js";
 import { Reporter } from "../system/reporter.js";
 import { TestRun } from "./test-run.js";
 
@@ -15,7 +15,13 @@ export async function setup(project: VitestProject): Promise<() => void> {
   const run = new TestRun(project.config.root);
   await run.rent();
   // A rejection would end the watcher, and the cause, such as a merge conflict, may soon be gone.
-  project.onTestsRerun(() => run.rent().catch((error: unknown) => new Reporter(false).error(errorMessage(error))));
+  project.onTestsRerun(() =>
+    run
+      .rent()
+      .catch((error: unknown) =>
+        new Reporter(false).error(error instanceof BlockbusterError ? error.lines : errorMessage(error)),
+      ),
+  );
   return () => {
     // `vitest list` runs the global set-up too, and exits with 0 without having run a test.
     const hasRun = state.getTestModules().some((module) => module.state() === "passed");

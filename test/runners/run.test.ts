@@ -51,9 +51,8 @@ describe("run", () => {
     repo.write("node_modules/.bin/local-tool", "#!/bin/sh\nexec node\n", 0o755);
     repo.write("venv/node", "#!/bin/sh\necho from venv\n", 0o755);
     const PATH = `${repo.path("venv")}${path.delimiter}${repo.env.PATH}`;
-    const { stdout } = repo
-      .at("test")
-      .run(process.execPath, [installed.bin, "run", "--", "local-tool"], { env: { PATH } });
+    const [program, ...script] = installed.bin.endsWith(".cjs") ? [process.execPath, installed.bin] : [installed.bin];
+    const { stdout } = repo.at("test").run(program, [...script, "run", "--", "local-tool"], { env: { PATH } });
     expect(stdout).toBe("from venv\n");
   });
 

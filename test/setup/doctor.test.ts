@@ -72,6 +72,7 @@ test("fails whenever a commit would: for a damaged archive, a patch's text, a se
 
   repo.record("c.yml", tape(githubToken()));
   expect(checks(repo)).toEqual(["next-commit"]);
+  expect(repo.tryCli("doctor").stdout).not.toContain("\\n");
   repo.erase("c.yml");
 
   repo.write("blockbuster.config.json", '{ "cassetteDirectory": "casettes", "enableDeltas": true }');

@@ -14,11 +14,14 @@ import { Reporter } from "../../system/reporter.js";
 import { count, someOf } from "../../system/terminal.js";
 import { contentsOf, findStop } from "../contents.js";
 import { lookAlikes } from "../discover/strangers.js";
-import { type Finding, MIGRATE, note, ok, problem } from "./finding.js";
+import { type Finding, MIGRATE, note, ok, oneLine, problem } from "./finding.js";
 
 /** Our errors end in the command that mends them. */
-function findingFor(check: string, config: Config, { message }: BlockbusterError): Finding {
-  const command = [...message.matchAll(/: ((?:git|blockbuster) [^\n]*?)(?= \(|\.?$|\. [A-Z])/gm)].at(-1)?.[1];
+function findingFor(check: string, config: Config, error: BlockbusterError): Finding {
+  const commands = error.lines.flatMap((line) => [
+    ...line.matchAll(/: ((?:git|blockbuster) .*?)(?= \(|\.?$|\. [A-Z])/g),
+  ]);
+  const [message, command] = [oneLine(error), commands.at(-1)?.[1]];
   if (command?.startsWith("git ")) return problem(check, message, command);
   return problem(check, message, inPackage(config, command ?? "blockbuster verify"));
 }
@@ -53,7 +56,7 @@ async function checkCassettes(repository: Repository, archives: Archives): Promi
   const mistaken = `Packed and not tracked, though it looks like no cassette: ${someOf(names)}`;
   return [
     ...(stop
-      ? [problem("next-commit", `A commit would be stopped. ${stop.message}`, inPackage(config, "blockbuster diff"))]
+      ? [problem("next-commit", `A commit would be stopped. ${oneLine(stop)}`, inPackage(config, "blockbuster diff"))]
       : []),
     ...(alike.length > 0 ? [note("packed-fixtures", mistaken, track)] : []),
   ];

@@ -17,6 +17,10 @@ export function editCommand(file: string): string {
   return `\${EDITOR:-vi} ${shellQuote(displayPath(file))}`;
 }
 
+export function oneLine({ lines }: { lines: readonly string[] }): string {
+  return lines.map((line) => line.trim()).join(" ");
+}
+
 export function ok(check: string, message: string): Finding {
   return { check, status: "ok", message };
 }

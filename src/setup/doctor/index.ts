@@ -16,7 +16,7 @@ import { archiveSamples } from "../samples.js";
 import { checkArchives } from "./archives.js";
 import { checkClient, checkLauncher, checkSwitches } from "./environment.js";
 import { checkGitSettings, checkPackage } from "./files.js";
-import { editCommand, type Finding, INSTALL, MIGRATE, note, ok, problem } from "./finding.js";
+import { editCommand, type Finding, INSTALL, MIGRATE, note, ok, oneLine, problem } from "./finding.js";
 import { checkFolders } from "./folders.js";
 import { checkHooks, checkRunBits, checkShims } from "./hooks.js";
 import { checkLfs } from "./lfs.js";
@@ -47,7 +47,7 @@ async function checkPackages(repository: Repository): Promise<Finding[]> {
     for (const config of configs) guardPaths(config, repository.root, repository.commonDir);
   } catch (error) {
     if (!(error instanceof BlockbusterError) || !error.code.startsWith("CONFIG_")) throw error;
-    return [problem("configuration", error.message, editCommand(error.file ?? "."))];
+    return [problem("configuration", oneLine(error), editCommand(error.file ?? "."))];
   }
   const loose = looseCassettes(repository, configs);
   if (configs.length === 0) {
