@@ -33,7 +33,6 @@ export async function heldAlready(
   past: Past,
   suspects: readonly Suspect[],
 ): Promise<(finding: { cassette: string; fingerprint: string }) => boolean> {
-  if (suspects.length === 0) return () => false;
   const catalogs = past.catalogs ?? (await readableCatalogsAt(archives, past.parents));
   const openers = [...packedVersions(archives, catalogs, suspects), ...looseVersions(archives, past, suspects)];
   const { findings, marked } = await examine(archives.project, openers, (open) => open());

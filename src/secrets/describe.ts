@@ -1,4 +1,3 @@
-import { formatOf } from "../formats/recorders/index.js";
 import { count, someOf } from "../system/terminal.js";
 import type { PastFinding } from "./history.js";
 import type { Finding } from "./scan.js";
@@ -26,14 +25,15 @@ export function describeFindings(all: readonly Finding[]): string[] {
     ...describeUnscanned(findings),
   ];
   const toFilter = blocking.length > 0 ? blocking : warnings;
-  const filters = [...new Set(toFilter.map(({ recorder }) => recorder))].flatMap((recorder) => {
-    const filter = recorder && formatOf(recorder).filter;
-    return filter ? `To keep a value out of later recordings in ${recorder}, use ${filter}` : [];
-  });
+  const filters = new Set(
+    toFilter.flatMap(({ recorder, filter }) =>
+      filter ? `To keep a value out of later recordings in ${recorder}, use ${filter}` : [],
+    ),
+  );
   // A warning comes at every commit of its cassette, so it gets one piece of advice.
   const redact = "To put in stand-ins, with no new recording, run: blockbuster redact";
   if (blocking.length > 0) lines.push(redact);
-  else if (warnings.length > 0 && filters.length === 0) lines.push(`${redact} --warnings`);
+  else if (warnings.length > 0 && filters.size === 0) lines.push(`${redact} --warnings`);
   lines.push(...filters);
   const example = toFilter[0] ?? findings[0];
   if (example) {

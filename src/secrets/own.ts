@@ -34,7 +34,10 @@ function environmentSecrets(): KnownSecrets {
     const value = process.env[name]?.trim() ?? "";
     if (value.length < MIN_VARIABLE || (/[\\/]/.test(value) && fs.existsSync(value))) continue;
     // A person may make a password of words.
-    const isReal = /PASS/i.test(name) || /^\d+$/.test(value) ? !isPlaceholder(value) : looksRandom(value);
+    const isReal =
+      /(?<!ASK)PASS(?:WORD|WD|PHRASE)?$/i.test(name) || /^\d+$/.test(value)
+        ? !isPlaceholder(value)
+        : looksRandom(value);
     if (isReal) known.add(value, { rule: `env:${name}`, value });
   }
   return known;

@@ -1,6 +1,7 @@
 import type { Settings } from "../config/options.js";
 import { Inflater, MAX_INFLATED } from "../formats/compression.js";
 import { type Chunks, peek, plainChunks } from "../formats/file.js";
+import type { Format } from "../formats/model.js";
 import { decodeText, isBinary } from "../formats/text.js";
 import { MarkerWatch } from "./markers.js";
 import { detectorFor } from "./own.js";
@@ -26,6 +27,8 @@ export interface Finding {
   severity: "block" | "warn";
   fingerprint: string;
   recorder: string | undefined;
+  /** What that recorder's users call to keep a value out of a recording. */
+  filter?: string | undefined;
 }
 
 export interface ScanInput {
@@ -89,7 +92,7 @@ export async function scanCassettes(
 export async function scanCassette(input: ScanInput, options: ScanOptions): Promise<Scanned> {
   const allow = new Set(options.allow);
   const findings = new Map<string, Finding>();
-  const add = (secrets: readonly PlacedSecret[], recorder?: string): void => {
+  const add = (secrets: readonly PlacedSecret[], { name: recorder, filter }: Partial<Format> = {}): void => {
     for (const secret of secrets) {
       const { rule, place } = secret;
       const severity = options.strict && rule !== UNSCANNED ? "block" : severityOf(rule);
@@ -98,7 +101,7 @@ export async function scanCassette(input: ScanInput, options: ScanOptions): Prom
       const fingerprint = fingerprintOf(secret.value);
       const known = findings.get(fingerprint);
       if (known?.severity === "block" || known?.severity === severity || isAllowed(secret, allow)) continue;
-      const finding: Finding = { cassette: input.name, place, rule, severity, fingerprint, recorder };
+      const finding: Finding = { cassette: input.name, place, rule, severity, fingerprint, recorder, filter };
       findings.set(fingerprint, finding);
       options.onSecret?.(secret, finding);
     }
@@ -108,8 +111,8 @@ export async function scanCassette(input: ScanInput, options: ScanOptions): Prom
 
   /** `inZip` is the zip's own file that is searched, and starts each place. */
   const search = async ({ name, size, chunks }: ScanInput, inZip?: string): Promise<void> => {
-    const found = (secrets: readonly PlacedSecret[], recorder?: string): void =>
-      add(inZip ? secrets.map((it) => ({ ...it, place: `${inZip}, ${it.place}` })) : secrets, recorder);
+    const found = (secrets: readonly PlacedSecret[], format?: Format): void =>
+      add(inZip ? secrets.map((it) => ({ ...it, place: `${inZip}, ${it.place}` })) : secrets, format);
     let unread: string | undefined;
     const content = plainChunks(chunks(), (reason) => {
       unread ??= reason;
@@ -143,10 +146,11 @@ export async function scanCassette(input: ScanInput, options: ScanOptions): Prom
       const hits = detectInText(quick, detect).filter((span) => span.rule === UNSCANNED || !isAllowed(span, allow));
       if (thorough || needsParser(quick) || isWorthParsing(hits, bytes.length)) {
         const { parseCassette } = await import("../formats/index.js");
+        const { formatOf } = await import("../formats/recorders/index.js");
         const { findSecrets } = await import("./find.js");
         const text = decodeText(bytes);
         const cassette = await parseCassette(text);
-        found(findSecrets(text, cassette, detect), cassette?.recorder);
+        found(findSecrets(text, cassette, detect), cassette && formatOf(cassette.recorder));
       } else found(placeByLine(quick, hits, 1));
     }
     if (unread) found([{ rule: UNSCANNED, value: input.name, place: unread }]);

@@ -1,6 +1,6 @@
 import type { Archives } from "../catalog/archives.js";
 import type { ErrorCode } from "../errors.js";
-import { heldAlready, type Past, type Suspect } from "./committed.js";
+import type { Past, Suspect } from "./committed.js";
 import { describeCommitted, describeFindings, describeHidden, describeLongPaths, describeMarked } from "./describe.js";
 import type { Finding } from "./scan.js";
 import { stopsCommit } from "./secret.js";
@@ -28,7 +28,9 @@ export async function verdictOn(
   const serious = findings.filter(({ severity }) => severity === "block");
   const suspects = new Map<string, Suspect>(marked.map(({ cassette }) => [cassette, { name: cassette }]));
   for (const { cassette, hash } of serious) suspects.set(`${hash}${cassette}`, { name: cassette, hash });
-  const isHeld = await heldAlready(archives, past, [...suspects.values()]);
+  // Most commits that come here have only warnings, and need not read their parents.
+  const { heldAlready } = suspects.size > 0 ? await import("./committed.js") : {};
+  const isHeld = (await heldAlready?.(archives, past, [...suspects.values()])) ?? ((): boolean => false);
 
   const fresh = serious.filter((finding) => !isHeld(finding));
   const blocking = stopsCommit(archives.project.config, fresh) ? fresh : [];
