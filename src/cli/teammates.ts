@@ -37,13 +37,14 @@ function preCommitEntry(file: string): string[] {
 }
 
 function guard(file: string, usesPreCommit: boolean): string[] {
-  const text = shippedScript(file).trimEnd();
-  const fitted = usesPreCommit
-    ? text
-        .replace(`|| ${ON_PATH}`, `$& || ${THROUGH_PRE_COMMIT}`)
-        .replace(HOW_TO_INSTALL, "Run: pipx install pre-commit")
-    : text;
-  return ["", "So that no clone runs the tests without its cassettes and hooks, add:", "", ...fitted.split(/\r?\n/)];
+  let text = shippedScript(file).trimEnd();
+  if (usesPreCommit) {
+    text = text.replace(`|| ${ON_PATH}`, `$& || ${THROUGH_PRE_COMMIT}`);
+    text = text.replace(HOW_TO_INSTALL, "Run: pipx install pre-commit");
+  } else if (process.getBuiltinModule("node:sea").isSea()) {
+    text = text.replace("Run: npm", "Put blockbuster on PATH, or run: npm");
+  }
+  return ["", "So that no clone runs the tests without its cassettes and hooks, add:", "", ...text.split(/\r?\n/)];
 }
 
 function runnerLine(text: string): string[] {
