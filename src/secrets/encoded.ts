@@ -18,7 +18,8 @@ const IS_BASE64 = Uint8Array.from({ length: 256 }, (_, code) =>
 );
 const RUN_REST = /[A-Za-z0-9+/]*/y;
 const ESCAPED_DIGIT = /\\{1,4}\/|%2[BbFf]|\\{1,4}u002[Bb]/y;
-const LINE_BREAK = /(?:\\{1,4}r|\r|%0D)?(?:\\{1,4}n(?:\\\r?\n *)?|\n\s{0,200}|%0A)(?=[A-Za-z0-9+/%\\]{2})/y;
+const LINE_BREAK =
+  /(?:\\{1,4}r|\r|%0D)?(?:\\{1,4}n(?:\\\r?\n *)?|\n\s{0,200}|%0A)(?=[A-Za-z0-9+/%\\](?:[A-Za-z0-9+/%\\=\r\n"']|$))/y;
 const PADDING = /(?:=|%3[Dd]){0,2}/y;
 const WRAPPED_WIDTHS = new Set([60, 64, 72, 76]);
 const WHOLE_LINE = /(?:[A-Za-z0-9+/]|\\{1,4}\/){1,4096}(?=[=\r\n"']|\\{1,4}[rn"]|$)/y;
@@ -78,8 +79,11 @@ function inflate(stored: Buffer, search: Search): Inflated {
   const damaged = search.damaged ?? 0;
   if (isCompressed && damaged >= MAX_DAMAGED) return { bytes: stored, incomplete: true };
   const inflated = search.inflater.inflate(stored);
-  if (isCompressed && (inflated.incomplete || inflated.bytes === stored)) search.damaged = damaged + 1;
-  return inflated;
+  if (!isCompressed || !(inflated.incomplete || inflated.bytes === stored)) return inflated;
+  search.damaged = damaged + 1;
+  // An id or a hash can start as zlib does, but a long one seldom has one of its four usual headers.
+  const isSure = stored.length > 128 && [0x01, 0x5e, 0x9c, 0xda].includes(stored[1] ?? 0);
+  return { ...inflated, incomplete: inflated.incomplete || isSure };
 }
 
 /** Most secrets are ASCII, so even binary data can be searched a byte at a time. */

@@ -68,6 +68,9 @@ const CASSETTES = {
       (it) => `body:\n  raw_gzip: |-\n    ${wrapped(base64(zlib.deflateSync(json(it))), width, "    ")}\nnext: line\n`,
     ]),
   ),
+  // R's vcr wraps lines that are wrapped already, which leaves some of a single digit.
+  "zlib in lines of any length": (it) =>
+    `raw_gzip: |-\n  ${wrapped(wrapped(base64(zlib.deflateSync(json(it))), 73), 72).replaceAll("\n", "\n  ")}\n`,
   "Brotli in JSON5": (it) => {
     const body = zlib.brotliCompressSync(json(it), { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 6 } });
     return `{res: {headers: {'content-encoding': ['br'], 'content-length': ['${body.length}']}, body: '${base64(body)}'}}`;

@@ -178,6 +178,7 @@ test.each([
       body: brotliCompressSync(`${token} `.repeat(9)).subarray(0, -4),
     }).slice(0, -9),
   ],
+  ["damaged zlib", `raw_gzip: ${base64(deflateSync(noise(400)).subarray(0, -20))}`],
   ["a cassette in Brotli", brotliCompressSync(vcr({ body: token }))],
   [
     "a cassette in UTF-32",

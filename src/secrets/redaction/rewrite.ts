@@ -153,10 +153,10 @@ function encodeLike(model: string, bytes: Buffer, encoding: "hex" | "base64"): s
   return model.length % 4 === 0 ? digits : digits.replace(/=+$/, "");
 }
 
-/** With the line width, the line breaks and the escapes of the run whose place it takes. */
+/** With the line widths, the line breaks and the escapes of the run whose place it takes. */
 function laidOutLike(run: string, digits: string): string {
-  const lineBreak = LINE_BREAK.exec(run);
-  const width = lineBreak ? digitsOf(run.slice(0, lineBreak.index)).length : digits.length;
+  const widths = run.split(LINE_BREAK).map((line) => digitsOf(line).length);
+  const widest = widths.length > 1 ? widths.reduce((a, b) => Math.max(a, b)) : digits.length;
   const isInUrl = run.includes("%");
   const spelled = new Map(
     Object.entries(ESCAPED_DIGITS).map(([digit, pattern]) => [
@@ -165,7 +165,10 @@ function laidOutLike(run: string, digits: string): string {
     ]),
   );
   const lines: string[] = [];
-  for (let at = 0; at < digits.length; at += width)
+  for (let at = 0; at < digits.length; ) {
+    const width = lines.length < widths.length - 1 ? (widths[lines.length] ?? widest) : widest;
     lines.push(digits.slice(at, at + width).replace(/[/+=]/g, (digit) => spelled.get(digit) ?? digit));
-  return lines.join(lineBreak?.[0]);
+    at += width;
+  }
+  return lines.join(LINE_BREAK.exec(run)?.[0]);
 }
