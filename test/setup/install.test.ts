@@ -22,7 +22,7 @@ describe("install-hooks", () => {
     expect(repo.exists("test/vcr_cassettes.tar.gz")).toBe(false);
 
     commitAll(repo);
-    expect(repo.lines("ls-files", "test")).toEqual(["test/vcr_cassettes.tar.gz"]);
+    expect(repo.lines("ls-files", "*.tar.gz", "*.yml")).toEqual(["test/vcr_cassettes.tar.gz"]);
     repo.expectPromises({ "a.yml": "a1" });
     expectHealthy(repo);
   });

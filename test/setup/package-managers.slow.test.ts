@@ -52,6 +52,6 @@ describe.skipIf(!process.env.BLOCKBUSTER_TEST_REGISTRY)("with packages from the 
     repo.run("npm", ["install", "--save-dev", `git+file://${source.dir}`]);
     repo.run("npm", ["exec", "--no", "--", "blockbuster", "install-hooks"]);
     commitAll(repo);
-    expect(repo.lines("ls-files", "test")).toEqual(["test/vcr_cassettes.tar.gz"]);
+    expect(repo.lines("ls-files", "*.tar.gz", "*.yml")).toEqual(["test/vcr_cassettes.tar.gz"]);
   });
 });

@@ -36,8 +36,8 @@ describe("the hook scripts", () => {
   ])("without %s, stop a commit with advice, and only warn of a switch", (_, searchPath, advice) => {
     const repo = Repo.adopted();
     const env = { PATH: searchPath() };
-    repo.delete(".git/blockbuster/.idle");
     repo.stageCode();
+    repo.delete(".git/blockbuster/.idle");
     expect(repo.try("git", ["commit", "-m", "Work"], { env })).toMatchObject({
       status: 1,
       stderr: expect.stringContaining(advice),
