@@ -1,12 +1,23 @@
-# Tells, without starting Node, that a hook has nothing to do. The launcher reads this in.
+# The part of the hooks and of the pending file's filter that needs no Node. The launcher reads this in, and so does
+# the filter's command in git's configuration.
 #
-# A hook that leaves nothing to do stores a listing of stat data: of the archives and configurations, and if none is
-# edited, of the cassettes too. While the listing comes out the same, there still is nothing to do. It is compared for
-# equality, so a clock that steps back changes nothing. Any doubt or failure means that Node starts.
-# shellcheck disable=SC1091
+# Node stores listings of stat data, with what it concluded from those files. While a listing comes out the same, the
+# conclusion holds. Listings are compared for equality, so a clock that steps back changes nothing. Any doubt or
+# failure means that Node starts. src/workdir/idle.ts and src/workdir/pending.ts describe the stored files.
+# shellcheck disable=SC1091,SC2154,SC3013 # Those files set variables. Every sh has -nt and -ot.
 
-# Prints the change time, size, inode and path of all that is at or below the arguments: with GNU find, with the stat
-# of BusyBox, or with that of BSD and macOS.
+find_git_directory() {
+  gitdir=${GIT_DIR:-.git}
+  if [ -f "$gitdir" ]; then
+    IFS= read -r gitdir <"$gitdir"
+    gitdir=${gitdir#gitdir: }
+  fi
+  idle=$gitdir/blockbuster/.idle
+  [ -f "$gitdir/HEAD" ]
+}
+
+# Prints the change time, size, inode and path of what find's arguments select: with GNU find, with the stat of
+# BusyBox, or with that of BSD and macOS.
 stat_all() {
   LC_ALL=C TZ=UTC0 find "$@" -printf '%C@ %T@|%s %i %p\n' 2>/dev/null && return
   # A reader that has seen a difference stops find with a signal.
@@ -18,62 +29,157 @@ stat_all() {
   fi
 }
 
-# Prints the listing named $1. The list of places in $idle is a `set` command, as `read` takes one byte at a time.
-listing() {
-  level=$1
-  . "$idle/places" || return
-  for line do
+list_places() {
+  for place do
     shift
-    place=${line#? }
-    if [ ! -e "$place" ]; then
-      printf 'no %s\n' "$place"
-    elif [ "$line" = "d $place" ]; then
-      [ "$level" = archives ] || set -- "$@" "$place"
-    else
-      [ "$level" = cassettes ] || set -- "$@" "$place"
-    fi
+    if [ -e "$place" ]; then set -- "$@" "$place"; else printf 'no %s\n' "$place"; fi
   done
-  [ $# = 0 ] || stat_all "$@" || return
-  [ "$level" = archives ] || return 0
-  printf '%s\n' "${VCR_MODE-}"
-  # A package that is new here has no line in the list.
-  git --no-literal-pathspecs ls-files -s -- '*blockbuster.config.json' '*package.json'
+  [ $# = 0 ] || search "$@"
 }
 
-list_for_node() {
-  idle=$1
-  listing archives && printf '\0' && { [ -z "$2" ] || listing cassettes; }
+list_archives() {
+  search() { stat_all "$@"; }
+  with_configurations with_archives list_places && printf '%s\n' "${VCR_MODE-}"
 }
 
-is_unchanged() {
-  [ -f "$idle/$1" ] && { listing "$1" || echo failed; } 2>/dev/null | cmp -s - "$idle/$1"
+# A package that is new here is in no list yet, so its configuration is looked for.
+list_index() {
+  with_archives git --no-literal-pathspecs ls-files -s -t -- '*blockbuster.config.json' '*package.json' '*cassettes.pending'
 }
 
-# For the hook that ends git's command: an earlier one may have left it some work.
-is_in_step() {
-  [ ! -f "$idle/waiting" ] && is_unchanged archives
+# Whether the command $2 prints the listing that is stored in $1.
+is_as_stored() {
+  [ -f "$1" ] && { "$2" || echo failed; } 2>/dev/null | cmp -s - "$1"
 }
 
-# Whether no cassette is edited, and the archives are the same on disk, in the index and in HEAD.
-is_all_committed() {
-  is_unchanged cassettes && is_unchanged archives || return
-  . "$idle/places" || return
-  for line do
-    shift
-    case $line in a*) set -- "$@" "${line#? }" ;; esac
+is_index_unchanged() {
+  [ -f "$idle/index" ] && . "$idle/index" && [ "$(list_index 2>&1)" = "$index" ]
+}
+
+# Runs a command for each watched pending file, until it fails. $own is then the folder of the filter's files for it.
+for_each_pending() {
+  for own in "$gitdir"/blockbuster/*/pending; do
+    [ ! -f "$own/place" ] || { . "$own/place" && "$@"; } || return
   done
-  [ $# = 0 ] || [ -z "$(GIT_OPTIONAL_LOCKS=0 git --literal-pathspecs status --porcelain --no-renames -uall --ignored -- "$@" 2>&1)" ]
 }
 
-# Sets $caller to the command line of the git that runs the hook, with or without spaces. Empty if that is not known.
+# Git runs the filter each time only for a file that is no older than its index.
+set_time_ahead() {
+  [ ! "$file" -ot "$own/place" ] || touch -c -r "$own/place" -- "$file" 2>/dev/null || true
+}
+
+# Sets $caller to the command line of the git that runs us, without spaces. It is only a hint that saves work.
 find_caller() {
   caller=
-  pid=${BLOCKBUSTER_GIT_PID:-$PPID}
-  if [ -r "/proc/$pid/cmdline" ]; then
-    read -r caller <"/proc/$pid/cmdline"
-  else
-    caller=$(ps -ww -o args= -p "$pid" 2>/dev/null)
+  [ ! -r "/proc/$git_pid/cmdline" ] || read -r caller <"/proc/$git_pid/cmdline"
+  caller=${caller#/*/git-core/}
+  caller=${caller#/*/bin/}
+}
+
+### The filter. $1 is the pending file, and $here is the folder of this script. It never fails.
+
+run_node() {
+  BLOCKBUSTER_OPTIONAL=1 blockbuster_init=${XDG_CONFIG_HOME:-$HOME/.config}/husky/init.sh \
+    sh "$here/launcher.sh" hook "$@" </dev/null >&2
+}
+
+print_comments() {
+  while IFS= read -r line; do
+    case $line in "#"*) printf '%s\n' "${line%[[:cntrl:]]}" ;; esac
+  done
+}
+
+# Whether git is making a commit of the index as it is. It then has no use for the list, and pre-commit packs anyway.
+is_plain_commit() (
+  find_caller
+  case $caller in gitcommit*) ;; *) exit 1 ;; esac
+  set -f
+  IFS=' '
+  # shellcheck disable=SC2046
+  set -- $(tr ' \0' '_ ' <"/proc/$git_pid/cmdline")
+  shift 2
+  while [ $# != 0 ]; do
+    case $1 in -m | -qm | -F) [ $# = 1 ] || shift ;; -q | -s | --amend | --no-edit | --allow-empty) ;; *) exit 1 ;; esac
+    shift
+  done
+)
+
+print_list() {
+  [ "$file" = "$1" ] || return 0
+  if [ -f "$own/written" ]; then
+    # Until a hook has made the cassettes match it, the file is what git wrote.
+    sed '/^#/d' "$own/written"
+    return 1
   fi
+  set_time_ahead
+  is_as_stored "$own/snapshot" list_cassettes || is_plain_commit || { rm -f "$own/list" && run_node pending "$1"; }
+  [ ! -s "$own/list" ] || cat "$own/list"
+}
+
+# Git reads the file.
+blockbuster_clean() {
+  git_pid=$PPID
+  print_comments
+  [ "${BLOCKBUSTER-}" = 0 ] || ! find_git_directory || for_each_pending print_list "$1"
+  return 0
+}
+
+note_write() {
+  [ "$file" = "$1" ] || return 0
+  printf '%s\n' "$content" >"$own/written" && is_noted=yes
+}
+
+# Git writes the file. It has removed the old one by now: if that is there, this is for `git archive` or the like.
+blockbuster_smudge() {
+  if [ -s "$1" ] || [ "${BLOCKBUSTER-}" = 0 ] || ! find_git_directory; then exec cat; fi
+  content=$(cat) is_noted=
+  for_each_pending note_write "$1"
+  # Git takes a file of another size for modified without reading it, so the lines stay out.
+  printf '%s\n' "$content" | print_comments
+  # Only `git apply` has made an empty file already, and it runs no hook.
+  [ -z "$is_noted" ] || [ ! -f "$1" ] || run_node post-index-change 1 0
+  return 0
+}
+
+### The hooks
+
+is_followed() {
+  [ -f "$file" ] && [ ! -f "$own/written" ] && set_time_ahead
+}
+
+has_no_lines() {
+  [ ! -s "$own/list" ]
+}
+
+has_no_edit() {
+  [ -f "$own/list" ] && has_no_lines && is_as_stored "$own/snapshot" list_cassettes
+}
+
+touch_file() {
+  touch -c -r "$own/place" -- "$file"
+}
+
+# With a file-system monitor, git looks again only at a file that was touched since it wrote the index. Without one,
+# a touch would make an editor that watches the worktree run `git status` for ever.
+wake_monitor() {
+  for settings in "$here/../config" "$gitdir/config.worktree" "${GIT_CONFIG_GLOBAL:-$HOME/.gitconfig}" \
+    "${XDG_CONFIG_HOME:-$HOME/.config}/git/config"; do
+    [ -f "$idle/monitor" ] && { [ ! -f "$settings" ] || [ "$settings" -ot "$idle/monitor" ]; } && continue
+    git config core.fsmonitor >"$idle/monitor"
+    break
+  done
+  read -r monitor <"$idle/monitor"
+  case $monitor in "" | false | no | off | 0) ;; *) for_each_pending touch_file ;; esac
+}
+
+is_in_step() {
+  has_folders && is_as_stored "$idle/archives" list_archives && is_index_unchanged
+}
+
+# Git writes which commit it is picking or reverting only after the hook for that change.
+has_new_pick() {
+  [ -f "$gitdir/MERGE_MSG" ] && [ ! "$gitdir/MERGE_MSG" -ot "$idle/scope" ] &&
+    [ ! -f "$gitdir/MERGE_HEAD" ] && [ ! -d "$gitdir/rebase-merge" ]
 }
 
 # Whether the commit that a rebase is replaying touches an archive. Git may find nothing to change for it all the same.
@@ -85,47 +191,73 @@ is_replaying_archives() {
   ! git --no-literal-pathspecs diff-tree -r --quiet "${step%% *}^" "${step%% *}" -- '*.tar.gz' 2>/dev/null
 }
 
-# Git has changed the worktree. These patterns may match too much, which only costs time: src/hooks/meaning.ts decides.
+# Git has changed the worktree, and is yet to move HEAD.
 is_worktree_idle() {
-  find_caller
   if [ -f "$gitdir/rebase-merge/msgnum" ] && [ ! -f "$gitdir/rebase-merge/stopped-sha" ]; then
-    case $caller in
-      *--ab* | *stash* | *reset*) ;;
-      *) is_unchanged archives && ! is_replaying_archives; return ;;
-    esac
+    has_folders && is_as_stored "$idle/archives" list_archives && ! is_replaying_archives
+    return
   fi
-  case $caller in
-    *stash*pop* | *stash*apply* | *stash*branch* | *read-tree* | *merge* | *revert* | *cherry-pick* | *--ab*) return 1 ;;
-    *reset* | *rebase* | *checkout*-f* | *checkout*-[a-z]f* | *switch*-f* | *switch*-[a-z]f* | *--di*) is_all_committed ;;
-    *) is_unchanged archives ;;
-  esac
+  # A merge or a pick can mean a change of cassettes although no archive changes, and an abort takes that back.
+  case ${GIT_REFLOG_ACTION-} in merge* | pull*) [ -d "$gitdir/rebase-merge" ] || return ;; esac
+  [ ! -f "$gitdir/MERGE_MSG" ] && [ ! -d "$gitdir/sequencer" ] && [ ! -f "$gitdir/rebase-apply/next" ] && is_in_step
+}
+
+is_staged_as_head() {
+  with_archives git --literal-pathspecs diff-index --cached --quiet HEAD -- 2>/dev/null
+}
+
+is_commit_idle() {
+  [ -n "$commit" ] && ! has_new_pick && for_each_pending has_no_edit && is_in_step || return
+  if [ "$commit" = scanned ]; then
+    # An amended commit gets one delta, which Node has to pack.
+    find_caller
+    case ${caller:-$(ps -ww -o args= -p "$git_pid" 2>/dev/null)} in *--am*) return 1 ;; esac
+    [ ! -f "$idle/notes" ] || { cat "$idle/notes" >&2 && rm -f "$idle/notes"; }
+  else
+    is_staged_as_head
+  fi
 }
 
 # The arguments are the hook's name and its own.
 is_idle() {
-  gitdir=${GIT_DIR:-.git}
-  if [ -f "$gitdir" ]; then
-    IFS= read -r gitdir <"$gitdir"
-    gitdir=${gitdir#gitdir: }
+  git_pid=${BLOCKBUSTER_GIT_PID:-$PPID}
+  [ "$1" != pending ] && find_git_directory || return
+  if [ "$1" = post-index-change ]; then
+    # A stash or a script is using an index of its own.
+    case /${GIT_INDEX_FILE:-index} in */index | */index.lock | */next-index-*) ;; *) return 0 ;; esac
+    # Post-checkout follows. To be interrupted here would leave the index and HEAD at different commits.
+    find_caller
+    case $caller in gitcheckout-index*) ;; gitcheckout* | gitswitch*) [ "${2-}" != 1 ] || return 0 ;; esac
   fi
-  [ -f "$gitdir/HEAD" ] || return
-  idle=$gitdir/blockbuster/.idle
-  is_continuing=
-  [ ! -f "$gitdir/rebase-merge/stopped-sha" ] || is_continuing=${GIT_REFLOG_ACTION-}
+  [ -f "$idle/scope" ] && . "$idle/scope" || return
+  [ "$1" != post-index-change ] || wake_monitor
+  for_each_pending is_followed || return
 
-  case $1:${2-} in
-    post-index-change:1) is_worktree_idle ;;
+  case $1:${2-}:${3-} in
+    post-index-change:1:*) is_worktree_idle ;;
+    post-index-change:0:1) is_index_unchanged ;;
     post-index-change:*)
-      [ -d "$gitdir/rebase-merge" ] || [ -d "$gitdir/rebase-apply" ] || [ -d "$gitdir/sequencer" ] || return 0
-      find_caller
-      case $caller in *git*add* | *git*stage*) is_unchanged cassettes && is_unchanged archives ;; esac
+      ! has_new_pick || return
+      case $caller in gitstatus* | gitcommit*) ;; *) for_each_pending has_no_lines || is_index_unchanged ;; esac
       ;;
-    prepare-commit-msg:*) [ -z "$is_continuing" ] || is_all_committed ;;
-    pre-commit:*) is_all_committed ;;
-    post-commit:*)
-      # Within a rebase, post-index-change or the end of it brings the cassettes in step.
-      [ -z "$is_continuing" ] && { [ -d "$gitdir/rebase-merge" ] || is_in_step; }
-      ;;
-    *) is_in_step ;;
+    prepare-commit-msg:*) [ -z "$staged" ] && ! has_new_pick ;;
+    pre-commit:*) is_commit_idle ;;
+    # Within a rebase, post-index-change or the end of it brings the cassettes in step.
+    post-commit:*) [ -d "$gitdir/rebase-merge" ] || { [ -z "$waiting$staged" ] && is_in_step; } ;;
+    # A draft may not fit the other branch.
+    post-checkout:*) [ -z "$waiting$staged" ] && is_in_step && is_staged_as_head ;;
+    *) [ -z "$waiting$staged" ] && is_in_step ;;
   esac
+}
+
+# For Node: prints the listings, each ended by a zero byte. The arguments are folders of the filter's files.
+list_for_node() {
+  find_git_directory || return
+  if [ "$1" = all ]; then
+    . "$idle/scope" && list_archives && printf '\0' && list_index && printf '\0' || return
+  fi
+  shift
+  for own do
+    . "$own/place" && list_cassettes && printf '\0' || return
+  done
 }

@@ -99,10 +99,10 @@ cached_text() {
 if [ "$1" = hook ]; then
   [ "${BLOCKBUSTER-}" != 0 ] || exit 0
   # Node has the same script make the listings that it compares.
-  export BLOCKBUSTER_IDLE="$here/idle.sh"
+  export BLOCKBUSTER_SCRIPT="$here/idle.sh"
   # shellcheck source=hooks/idle.sh
-  . "$BLOCKBUSTER_IDLE"
-  ! is_idle "${2-}" "${3-}" </dev/null || exit 0
+  . "$BLOCKBUSTER_SCRIPT"
+  ! is_idle "${2-}" "${3-}" "${4-}" </dev/null || exit 0
   # Husky's shims leave this to us, since it may take long: it is where people load a Node version manager.
   if [ -f "${blockbuster_init-}" ]; then
     # shellcheck source=/dev/null

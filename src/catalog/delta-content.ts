@@ -8,34 +8,37 @@ export interface VersionEdit {
   madeOver?: Version | undefined;
 }
 
-/** The changes that a delta must hold to stand in for `open` and to apply `edits`. Each comes with its version. */
+/** The changes that a delta must hold to stand in for the `open` ones and to apply `edits`. Each comes with its version. */
 export function planDelta(
   catalog: Catalog,
-  open: NamedArchive | undefined,
+  open: readonly NamedArchive[],
   edits: readonly VersionEdit[],
 ): Map<string, { change: Change; version: Version }> {
-  const base = catalog.without(open);
+  const base = catalog.without(...open);
   const planned = new Map<string, { replaces: Version[]; version: Version }>();
-  if (open) {
-    const known = new Map(open.listing.changes?.map(({ name, replaces }) => [name, replaces]));
-    for (const name of namesIn(open)) {
-      const version = versionOf(catalog.mentions(name).findLast(({ archive }) => archive === open));
-      planned.set(name, {
-        version,
-        replaces: known.get(name) ?? [...base.openVersions(name), ...base.undoneVersions(name, version)],
-      });
-    }
-  }
-  for (const { name, version, madeOver } of edits) {
-    // The open delta's own version counts as known too: a cherry-pick or a stash can bring that delta back.
+  /** `seen` are the versions that it was made over. */
+  const change = (name: string, version: Version, seen: readonly Version[], undone: readonly Version[]): void => {
+    // An open delta's own version counts as known too: a cherry-pick or a stash can bring that delta back.
     const earlier = planned.get(name);
-    const seen = madeOver === undefined ? catalog.openVersions(name) : [madeOver];
     const known = [...(earlier ? [...earlier.replaces, earlier.version] : []), ...seen];
     // Its own version stays in the list where it brings back just what an earlier change took away.
-    const undone = madeOver === undefined ? base.undoneVersions(name, version) : [];
     planned.set(name, { version, replaces: [...new Set([...known.filter((other) => other !== version), ...undone])] });
     const isBackAtBase = base.openVersions(name).every((other) => other === version);
     if (isBackAtBase) planned.delete(name);
+  };
+  for (const delta of open) {
+    const known = new Map(delta.listing.changes?.map(({ name, replaces }) => [name, replaces]));
+    for (const name of namesIn(delta)) {
+      const version = versionOf(catalog.mentions(name).findLast(({ archive }) => archive === delta));
+      const undone = base.undoneVersions(name, version);
+      const replaces = known.get(name) ?? [...base.openVersions(name), ...undone];
+      if (planned.has(name)) change(name, version, replaces, undone);
+      else planned.set(name, { version, replaces });
+    }
+  }
+  for (const { name, version, madeOver } of edits) {
+    if (madeOver === undefined) change(name, version, catalog.openVersions(name), base.undoneVersions(name, version));
+    else change(name, version, [madeOver], []);
   }
   return new Map(
     [...planned].map(([name, { version, replaces }]) => {

@@ -1,9 +1,10 @@
 #!/usr/bin/env node
 import { readEvent } from "../hooks/event.js";
-import { hookExitCode } from "./hook-entry.js";
+import { filterExitCode, hookExitCode } from "./hook-entry.js";
 
 /** A hook skips the argument parser and the table of commands: most runs have nothing to do, and must cost nothing. */
 async function start(argv: string[]): Promise<number> {
+  if (argv[0] === "hook" && argv[1] === "pending") return process.exit(await filterExitCode(argv[2] ?? ""));
   const event = argv[0] === "hook" && !argv.some((word) => word.startsWith("-")) && readEvent(argv[1], argv.slice(2));
   if (!event) return (await import("./main.js")).main(argv);
   const code = await hookExitCode(event);

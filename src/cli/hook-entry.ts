@@ -1,10 +1,28 @@
 import { type HookEvent, mayStopGit } from "../hooks/event.js";
-import { runHook } from "../hooks/run.js";
+import { currentRepository, listPending, runHook } from "../hooks/run.js";
+
+async function failuresOf(event: HookEvent): Promise<unknown[]> {
+  const repository = currentRepository();
+  if (!repository) return [];
+  // The launcher of the previous release sets this. A package manager that upgraded us may have run no `prepare`.
+  if (process.env.BLOCKBUSTER_IDLE && !process.env.BLOCKBUSTER_SCRIPT && event.name === "pre-commit") {
+    const { setUpClone } = await import("../setup/install/activate.js");
+    await setUpClone(repository, repository.root).catch(() => undefined);
+  }
+  return runHook(repository, event);
+}
 
 export async function hookExitCode(event: HookEvent): Promise<number> {
-  const failures = await runHook(event).catch((error: unknown) => [error]);
+  const failures = await failuresOf(event).catch((error: unknown) => [error]);
   if (failures.length === 0) return 0;
   const { reportFailure } = await import("./failure.js");
   for (const failure of failures) reportFailure(failure);
   return mayStopGit(event) ? 2 : 0;
+}
+
+/** The filter never fails a git command. Without its list, git is only blind, and the next hook names the cause. */
+export async function filterExitCode(file: string): Promise<number> {
+  const repository = currentRepository();
+  if (repository) await listPending(repository, file).catch(() => undefined);
+  return 0;
 }

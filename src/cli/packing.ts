@@ -1,6 +1,5 @@
 import type { DropOffResult } from "../sync/results.js";
 import { dropOffSummary } from "../sync/summaries.js";
-import { printable } from "../system/terminal.js";
 import type { Project } from "../workdir/project.js";
 import type { Invocation } from "./command.js";
 import { labelledLines } from "./lists.js";
@@ -18,6 +17,6 @@ export function printPacked(
   else if (dryRun || !config.silent) {
     const { added, changed, removed } = result;
     const shown = lines ?? (dryRun ? labelledLines(colors, { new: added, changed, removed }) : []);
-    print([...shown, printable(dropOffSummary(result, dryRun) ?? "Nothing to pack.")].join("\n"));
+    print([...shown, dropOffSummary(result, dryRun) ?? "Nothing to pack."]);
   }
 }

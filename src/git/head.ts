@@ -1,7 +1,8 @@
 import path from "node:path";
 import { readText } from "../system/files.js";
+import { lookUp } from "./objects.js";
 import { hasGitFile, type Repository } from "./repository.js";
-import { tryGit } from "./run.js";
+import { records, tryGit } from "./run.js";
 
 const REBASE_DIRECTORIES = ["rebase-merge", "rebase-apply"];
 
@@ -43,4 +44,23 @@ export function headPlaces(repository: Repository, previous?: string): string[] 
   // `rebase --apply` notes its branch only if it stops, so the commit that it started from stands for that.
   const commit = hasGitFile(repository, "rebase-apply/rebasing") ? "ORIG_HEAD" : "HEAD";
   return [peekBranch(repository) ?? "", tryGit(repository, ["rev-parse", "-q", "--verify", commit]) ?? ""];
+}
+
+/** The newest stash, and those that a rebase or a merge has made for itself. */
+export function stashCommits(repository: Repository): string[] {
+  const own = REBASE_DIRECTORIES.flatMap((name) => readGitFile(repository, name, "autostash") ?? []);
+  return lookUp(repository, ["refs/stash", "MERGE_AUTOSTASH", ...own]).filter((commit) => commit !== undefined);
+}
+
+/** Where HEAD was lately, then the tips of the branches. */
+export function recentCommits(repository: Repository): string[] {
+  const list = (...args: string[]): string[] => records(tryGit(repository, ["rev-list", "-50", ...args, "--"]), "\n");
+  return [...new Set([...list("--walk-reflogs", "HEAD"), ...list("--no-walk", "--branches")])];
+}
+
+/** What a file holds in those stashes, or in all of them, as one text. */
+export function stashedTexts(repository: Repository, file: string, which: "all" | readonly string[]): string {
+  const all = (): string[] => records(tryGit(repository, ["rev-list", "--walk-reflogs", "refs/stash", "--"]), "\n");
+  const input = (which === "all" ? all() : which).map((commit) => `${commit}:${file}\n`).join("");
+  return (input && tryGit(repository, ["cat-file", "--batch"], { input })) ?? "";
 }

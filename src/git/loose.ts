@@ -1,7 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
 import zlib from "node:zlib";
-import { readGitFile } from "./head.js";
 import type { Repository } from "./repository.js";
 
 // To start git costs a hook a fifth of a Node start. The commit that was last made here is still in loose files, so
@@ -29,7 +28,7 @@ function readLoose({ commonDir }: Repository, oid: string, type: "commit" | "tre
 
 function headCommit(repository: Repository): string | undefined {
   try {
-    const head = readGitFile(repository, "HEAD") ?? "";
+    const head = fs.readFileSync(path.join(repository.gitDir, "HEAD"), "latin1").trim();
     const branch = /^ref: (refs\/heads\/.+)$/.exec(head)?.[1];
     const oid = branch ? fs.readFileSync(path.join(repository.commonDir, branch), "latin1").trim() : head;
     return /^[0-9a-f]{40}$/.test(oid) ? oid : undefined;

@@ -1,18 +1,25 @@
-import type { GitCommand } from "./caller.js";
+// What git is in the middle of, as its own files tell.
+import path from "node:path";
+import { lstat } from "../system/files.js";
 import { readGitFile } from "./head.js";
 import { lookUp } from "./objects.js";
 import { hasGitFile, type Repository } from "./repository.js";
 import { records, tryGit } from "./run.js";
 
-/** The change between two commits. A first commit has no `base`. */
-export interface CommitChange {
-  base: string | undefined;
-  theirs: string | undefined;
-  /** The commit that it was applied to, if that is no longer HEAD. */
-  onto?: string;
+/** A change that git applies to the commit `onto`. A first commit has no `base`, and a patch has no commits at all. */
+export interface GitChange {
+  base?: string | undefined;
+  theirs?: string | undefined;
+  onto: string;
+  /** The base is the merge base. */
+  isMerge?: boolean;
+  /** The same in every hook that sees this change. */
+  key: string;
 }
 
-const PICK = /^(p|pick|r|reword|e|edit|s|squash|f|fixup|revert)(?: -[cC])? ([0-9a-f]{4,})/m;
+const STEP = /^(p|pick|r|reword|e|edit|s|squash|f|fixup|revert)(?: -[cC])? ([0-9a-f]{4,})/;
+/** Also with `--reference`. For a merge, git names the parent that it goes back to. */
+const REVERT_MESSAGE = /^This reverts commit ([0-9a-f]{4,})(?:.*, reversing\nchanges made to ([0-9a-f]{4,}))?/m;
 
 /** The step of an interactive or merging rebase that is being carried out, or that it stopped at. */
 export function currentRebaseStep(repository: Repository): string | undefined {
@@ -25,73 +32,81 @@ export function isRebaseStopped(repository: Repository): boolean {
   return hasGitFile(repository, "rebase-merge/stopped-sha");
 }
 
-/** Whether commits are waiting to be replayed after the present one. */
-export function hasPicksLeft(repository: Repository): boolean {
-  const sequence = readGitFile(repository, "sequencer/todo")?.replace(/^.*/, "");
-  return PICK.test(readGitFile(repository, "rebase-merge/git-rebase-todo") ?? sequence ?? "");
+/** Whether git has prepared the next commit's message: a merge, a pick or a revert is waiting for that commit. */
+export function isAtStop(repository: Repository): boolean {
+  return hasGitFile(repository, "MERGE_MSG") || hasGitFile(repository, "MERGE_HEAD");
 }
 
-/** HEAD, and with `isWhole` each commit that the present run of cherry-picks or reverts has built on. */
-export function commitsUnderWay(repository: Repository, isWhole: boolean): string[] {
-  const start = isWhole ? readGitFile(repository, "sequencer/head") : undefined;
-  const commits = records(
-    tryGit(repository, ["rev-list", ...(start ? [`${start}..HEAD`] : ["-1", "HEAD"]), "--"]),
-    "\n",
-  );
-  return start ? [start, ...commits] : commits;
+function isIndexAs(repository: Repository, commit: string): boolean {
+  return tryGit(repository, ["diff-index", "--cached", "--quiet", commit, "--"]) !== undefined;
 }
 
-/** Whether a rebase is about to take its first step, and is sure to run a hook at its end. */
-export function isRebaseStarting(repository: Repository): boolean {
-  if (hasGitFile(repository, "rebase-apply/autostash")) return !hasGitFile(repository, "rebase-apply/next");
-  if (!hasGitFile(repository, "rebase-merge") || hasGitFile(repository, "rebase-merge/msgnum")) return false;
-  return hasGitFile(repository, "rebase-merge/autostash") || hasPicksLeft(repository);
+function changeOf(repository: Repository, base?: string, theirs?: string, isMerge?: boolean): GitChange | undefined {
+  const names = [base, theirs, "HEAD"].map((name) => `${name ?? "HEAD"}^{commit}`);
+  const [first, second, onto] = lookUp(repository, names);
+  const commits = { base: base && first, theirs: theirs && second };
+  if (!onto || ((base || theirs) && !commits.base && !commits.theirs)) return undefined;
+  return { ...commits, onto, isMerge, key: [commits.base, commits.theirs, onto].join() };
 }
 
-function changeOf(
-  repository: Repository,
-  commit: string,
-  isRevert: boolean,
-  mainline: string = "1",
-): CommitChange | undefined {
-  const [own, parent] = lookUp(repository, [`${commit}^{commit}`, `${commit}^${mainline}`]);
-  if (!own) return undefined;
-  return isRevert ? { base: own, theirs: parent } : { base: parent, theirs: own };
+/** The commit that a series of picks or reverts is at. */
+function seriesStep(repository: Repository): GitChange | undefined {
+  const [, command, commit] = STEP.exec(readGitFile(repository, "sequencer/todo") ?? "") ?? [];
+  const parent = `${commit}^${/mainline = (\d+)/.exec(readGitFile(repository, "sequencer/opts") ?? "")?.[1] ?? 1}`;
+  if (!commit) return undefined;
+  return command === "revert" ? changeOf(repository, commit, parent) : changeOf(repository, parent, commit);
 }
 
-function mergedChange(repository: Repository): CommitChange | undefined {
-  const heads = Object.keys(process.env).flatMap((name) => /^GITHEAD_([0-9a-f]+)$/.exec(name)?.[1] ?? []);
-  const [theirs] = heads;
-  if (!theirs || heads.length > 1) return undefined;
-  // Putting the changes aside runs the same hook, before anything is merged.
-  if (
-    hasGitFile(repository, "MERGE_AUTOSTASH") &&
-    tryGit(repository, ["diff-index", "--cached", "--quiet", "HEAD"]) === ""
-  )
-    return undefined;
-  const bases = records(tryGit(repository, ["merge-base", "--all", "HEAD", theirs]), "\n");
-  return bases.length === 1 ? { base: bases[0], theirs } : undefined;
+function singlePick(repository: Repository): GitChange | undefined {
+  // Git does not say which parent of a merge a pick is against, so that one goes by its deltas.
+  const [picked, second] = lookUp(repository, ["CHERRY_PICK_HEAD", "CHERRY_PICK_HEAD^2"]);
+  if (picked) return second ? changeOf(repository) : changeOf(repository, `${picked}^`, picked);
+  const message = readGitFile(repository, "MERGE_MSG") ?? "";
+  const [, reverted, parent] = REVERT_MESSAGE.exec(message) ?? [];
+  return reverted ? changeOf(repository, reverted, parent ?? `${reverted}^`) : changeOf(repository);
 }
 
-/** The change of the commit that `rebase --apply` is at. A plain `am` has only a patch. */
-export function patchedChange(repository: Repository): CommitChange | undefined {
-  const commit = readGitFile(repository, "rebase-apply/original-commit");
-  return commit ? changeOf(repository, commit, false) : undefined;
+/** Whether a hook for a changed worktree comes from a command of the user's at a stop, and not from the stopped one. */
+function wasStopped(repository: Repository): boolean {
+  if (!isAtStop(repository)) return isRebaseStopped(repository);
+  // With --no-commit, a series leaves these files behind at each step.
+  const step = /no-commit = true/.test(readGitFile(repository, "sequencer/opts") ?? "") && seriesStep(repository);
+  return !step || lookUp(repository, ["REVERT_HEAD"])[0] === step.base;
 }
 
-/** The change that git has just applied to the index and the worktree, before it moves HEAD. */
-export function appliedChange(repository: Repository, command: GitCommand | undefined): CommitChange | undefined {
-  if (command?.name === "merge") return mergedChange(repository);
-  if (command?.name === "am") return patchedChange(repository);
-  const isRebase = command?.name === "rebase";
-  if (!isRebase && command?.name !== "cherry-pick" && command?.name !== "revert") return undefined;
-  const listed = isRebase ? currentRebaseStep(repository) : readGitFile(repository, "sequencer/todo");
-  const given = command.args.filter(
-    (arg, at) => /^(-$|[^-])/.test(arg) && !/^(-m|-X|--mainline|--strategy.*)$/.test(command.args[at - 1] ?? ""),
-  );
-  const commit =
-    listed !== undefined || isRebase ? PICK.exec(listed ?? "")?.[2] : given.at(-1)?.replace(/^-$/, "@{-1}");
-  const options = `${command.args.join(" ")} ${readGitFile(repository, "sequencer/opts") ?? ""}`;
-  const mainline = isRebase ? undefined : /(?:(?:^| )-[a-z]*m ?|mainline[ =]+)(\d+)/.exec(options)?.[1];
-  return commit ? changeOf(repository, commit, command.name === "revert", mainline) : undefined;
+/**
+ * The change that git has applied to the index and not yet committed. `isMidway` says that it has only just changed
+ * the worktree. For a single pick or revert, git has not written by then which commit it is, so a later hook learns it.
+ */
+export function changeUnderWay(repository: Repository, isMidway: boolean): GitChange | undefined {
+  const pickOf = (commit: string | undefined): GitChange | undefined =>
+    commit ? changeOf(repository, `${commit}^`, commit) : undefined;
+  if (!isMidway) {
+    if (!isAtStop(repository) || hasGitFile(repository, "MERGE_HEAD") || hasGitFile(repository, "SQUASH_MSG"))
+      return undefined;
+    if (hasGitFile(repository, "rebase-merge") || hasGitFile(repository, "rebase-apply")) return undefined;
+    if (hasGitFile(repository, "sequencer/todo")) return seriesStep(repository);
+    const change = singlePick(repository);
+    // The same commit may be reverted twice in a row.
+    return change && { ...change, key: `${change.key},${lstat(path.join(repository.gitDir, "MERGE_MSG"))?.mtimeMs}` };
+  }
+  if (wasStopped(repository)) return undefined;
+  const [merged, ...more] = Object.keys(process.env).flatMap((name) => /^GITHEAD_([0-9a-f]+)$/.exec(name)?.[1] ?? []);
+  // A merge also runs this hook when it puts changes aside, and when it gives up.
+  if (merged)
+    return more.length > 0 || isIndexAs(repository, "HEAD") ? undefined : changeOf(repository, undefined, merged, true);
+  if (hasGitFile(repository, "rebase-apply/next")) {
+    if (isIndexAs(repository, "HEAD")) return undefined;
+    return pickOf(readGitFile(repository, "rebase-apply/original-commit")) ?? changeOf(repository);
+  }
+  return pickOf(STEP.exec(currentRebaseStep(repository) ?? "")?.[2]) ?? seriesStep(repository);
+}
+
+/** After a change of the worktree at a stop: the commits on top of which git has taken every change back. */
+export function abortedCommits(repository: Repository): string[] {
+  if (!wasStopped(repository)) return [];
+  const start = readGitFile(repository, "sequencer/head");
+  const list = (...range: string[]): string[] => records(tryGit(repository, ["rev-list", ...range, "--"]), "\n");
+  if (start && isIndexAs(repository, start)) return [start, ...list(`${start}..HEAD`)];
+  return isIndexAs(repository, "HEAD") ? list("-1", "HEAD") : [];
 }

@@ -72,3 +72,8 @@ export function hasExtension(repository: Repository, name: string, value: string
   const text = readText(path.join(repository.commonDir, "config")) ?? "";
   return new RegExp(`^\\s*${name}\\s*=\\s*"?${value}`, "im").test(text);
 }
+
+/** `git commit PATH` commits from a throwaway index. */
+export function isPartialCommit({ indexFile }: Repository): boolean {
+  return path.basename(indexFile).startsWith("next-index-");
+}

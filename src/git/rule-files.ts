@@ -13,9 +13,13 @@ const OVERRIDES = ["GIT_CONFIG", "GIT_CONFIG_PARAMETERS", "GIT_CONFIG_COUNT", "G
 /** These lead to more files. */
 const REDIRECTION = /\[\s*include(?!If "gitdir:\.\/worktrees\/"\])|worktreeconfig/i;
 
+const OUR_FILTER = /^cassettes\.pending .*/m;
+
 function mentions(file: string, patterns: readonly RegExp[]): boolean {
   try {
-    const text = fs.statSync(file, { throwIfNoEntry: false }) ? fs.readFileSync(file, "utf8") : "";
+    const text = fs.statSync(file, { throwIfNoEntry: false })
+      ? fs.readFileSync(file, "utf8").replace(OUR_FILTER, "")
+      : "";
     return patterns.some((pattern) => pattern.test(text));
   } catch (error) {
     return errorCode(error) !== "ENOTDIR";

@@ -19,6 +19,8 @@ function environment(repository: Repository, indexFile: string = repository.inde
   return {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !LOCATION_VARIABLES.test(name))),
     ...(repository.external && { GIT_DIR: repository.gitDir, GIT_WORK_TREE: repository.root }),
+    // Our hooks and our filter would wait for the lock that this process may hold.
+    BLOCKBUSTER: "0",
     GIT_INDEX_FILE: indexFile,
     GIT_LITERAL_PATHSPECS: "1",
     GIT_OPTIONAL_LOCKS: "0",

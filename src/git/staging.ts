@@ -1,10 +1,11 @@
 import path from "node:path";
+import { PENDING_FILE } from "../config/folders.js";
 import { BlockbusterError } from "../errors.js";
 import { lstat } from "../system/files.js";
 import { readIndex } from "./index-file.js";
 import { editIndex } from "./index-lock.js";
 import type { TreeFile } from "./objects.js";
-import { hasExtension, type Repository } from "./repository.js";
+import { hasExtension, isPartialCommit, type Repository } from "./repository.js";
 import { git } from "./run.js";
 
 import { chooseStager, conversions, nulSeparated } from "./stager.js";
@@ -23,7 +24,7 @@ function stageWithGit(repository: Repository, indexFile: string, added: string[]
  */
 function indexesInUse(repository: Repository): string[] {
   const waiting = path.join(repository.gitDir, "index.lock");
-  const isPartial = path.basename(repository.indexFile).startsWith("next-index-") && lstat(waiting);
+  const isPartial = isPartialCommit(repository) && lstat(waiting);
   return isPartial ? [repository.indexFile, waiting] : [repository.indexFile];
 }
 
@@ -41,13 +42,14 @@ async function editIndexes(repository: Repository, edit: IndexEdit, lasting: boo
     await editIndex(repository, realIndex, edit, { lockedByParent: true });
 }
 
-/** Stages archives, and the removal of those that are gone from disk. Paths are relative to the root. */
+/** Stages archives and pending files, and the removal of those that are gone from disk. Paths are relative to the root. */
 export async function stageFiles(
   repository: Repository,
   { added, removed }: { added: string[]; removed: string[] },
-  { lasting = false }: { lasting?: boolean } = {},
 ): Promise<void> {
-  const converted = added.length > 0 ? conversions(repository, added) : [];
+  // The pending file on disk is what its filter gives once nothing is pending.
+  const archives = added.filter((file) => path.posix.basename(file) !== PENDING_FILE);
+  const converted = archives.length > 0 ? conversions(repository, archives) : [];
   const harmful = converted.find(({ attribute }) => attribute !== "filter");
   if (harmful) {
     const message =
@@ -63,7 +65,7 @@ export async function stageFiles(
     const { stageWithIsomorphicGit } = await import("./isomorphic.js");
     await stageWithIsomorphicGit(repository, draft, plain, { added, removed });
   };
-  await editIndexes(repository, edit, lasting);
+  await editIndexes(repository, edit, true);
 }
 
 /** Sets index entries to the given blobs, or takes out those without one. The worktree is not touched. */

@@ -1,71 +1,125 @@
-import { Catalog } from "../catalog/catalog.js";
+import { namesIn } from "../catalog/catalog.js";
+import { deltasOnDisk } from "../catalog/layout.js";
+import { loadCatalog } from "../catalog/load.js";
 import { folderPaths } from "../config/folders.js";
-import { errorCode } from "../errors.js";
-import { tryCommit } from "../git/objects.js";
-import type { CommitChange } from "../git/replaying.js";
+import { BlockbusterError } from "../errors.js";
+import { listTree } from "../git/objects.js";
+import { abortedCommits, changeUnderWay, isRebaseStopped } from "../git/replaying.js";
 import { hasGitFile } from "../git/repository.js";
 import { apply } from "../sync/apply.js";
-import { autostashKey, catchUp } from "../sync/catch-up.js";
+import { type CatchUpRequest, catchUp } from "../sync/catch-up.js";
+import { archiveFile, archiveLabel, type Observation } from "../sync/model.js";
 import { hasUntoldOverlap, overlapReports } from "../sync/overlaps.js";
-import { liveDrafts, untrackedDrafts } from "../sync/plan-drafts.js";
-import type { Replay } from "../sync/plan-replay.js";
 import { type Session, withSession } from "../sync/session.js";
 import { overlapWarning, rentSummary } from "../sync/summaries.js";
 import { lstat } from "../system/files.js";
+import { displayPath, shellQuote } from "../system/paths.js";
+import { someOf } from "../system/terminal.js";
+import { isWatched, pendingPath } from "../workdir/pending.js";
 import type { Project } from "../workdir/project.js";
-import type { IdleWatch } from "./idle.js";
-import { AUTOSTASH, type Follow } from "./meaning.js";
+import type { HookEvent } from "./event.js";
+import type { Snapshots } from "./snapshots.js";
 
-/** `undefined` if a commit has no master or one that cannot be read, as its cassettes are then not ours to judge. */
-async function replayOf({ archives }: Session, change: CommitChange): Promise<Replay | undefined> {
-  const at = (commit: string | undefined): Promise<Catalog> | Catalog =>
-    commit ? archives.catalogAt(commit) : new Catalog(undefined, []);
-  try {
-    const replay = {
-      base: await at(change.base),
-      theirs: await at(change.theirs),
-      head: await at(change.onto ?? "HEAD"),
-    };
-    if (!Object.values(replay).every(({ master }) => master)) return undefined;
-    return { ...replay, onto: tryCommit(archives.repository, change.onto ?? "HEAD") ?? "" };
-  } catch (error) {
-    if (errorCode(error)?.startsWith("ARCHIVE_")) return undefined;
-    throw error;
+/** What a hook asks of the catch-up. It all comes from the hook's arguments and git's own files. */
+function requestFor({ name, args: [first, second, third] }: HookEvent, session: Session): CatchUpRequest {
+  const { config, store } = session;
+  const { repository } = session.archives;
+  const changesWorktree = name === "post-index-change" && first === "1";
+  const isMidway = name === "post-index-change" || name === "prepare-commit-msg";
+  const changesCommit = {
+    "post-checkout": first !== second,
+    "post-merge": first !== "1",
+    "post-rewrite": first !== "amend",
+  }[name as string];
+  return {
+    // An edit makes way only for what git has just brought.
+    edits: isMidway && !changesWorktree ? "pack" : "keep",
+    isHook: true,
+    isMidway,
+    wipe: config.wipeCassetteDir && changesCommit,
+    cameFrom: name === "post-checkout" && third === "1" && /[^0]/.test(first ?? "") ? first : undefined,
+    change: isMidway ? changeUnderWay(repository, changesWorktree) : undefined,
+    aborted: changesWorktree ? () => abortedCommits(repository) : undefined,
+    isHeadBehind: changesWorktree && isWatched(store) && !lstat(pendingPath(config)),
+  };
+}
+
+async function tellOfOverlaps(session: Session, seen: Observation): Promise<Observation> {
+  const toBeSettled = new Set(seen.state.replayed.map(({ name }) => name));
+  const overlaps = await overlapReports(session.archives, seen.catalog, ({ cassette }) => !toBeSettled.has(cassette));
+  if (overlaps.length > 0) session.reporter.warn(overlapWarning(overlaps));
+  const told = { ...seen.state.told, overlaps: seen.catalog.overlaps().map(({ cassette }) => cassette) };
+  return apply(session, seen, { steps: [], state: { ...seen.state, told } });
+}
+
+/** A pick onto a branch from before the migration brings a delta that nothing there reads. */
+async function tellOfUnread(session: Session, seen: Observation): Promise<void> {
+  const { archives, config, reporter } = session;
+  if (seen.tracked.size === 0) return;
+  const before = archives.inTree("HEAD^");
+  for (const name of deltasOnDisk(config).filter((it) => seen.index?.has(it) && !before.has(it))) {
+    const [file, label] = [archiveFile(session, name), archiveLabel(session, name)];
+    const { deltas } = await loadCatalog(
+      [archives.fromFile(name, file, label)],
+      { ...config, enableDeltas: true },
+      archives.cache,
+    );
+    const [delta, folder] = [shellQuote(label), shellQuote(displayPath(config.testDirectory))];
+    reporter.warn([
+      `This branch has loose cassettes, so ${label} did not change ${someOf(deltas.flatMap((it) => [...namesIn(it)]))}.`,
+      `Apply its recordings with: tar xzf ${delta} -C ${folder} && git rm ${delta}`,
+    ]);
   }
 }
 
-async function follow(meaning: Follow, session: Session, watch: IdleWatch): Promise<void> {
-  const { config, reporter } = session;
-  const { discards, stash, applied, change, isMidway, cameFrom, returns, arriving, aborted } = meaning;
-  const keyOf = (key: string): string => (key === AUTOSTASH ? autostashKey(session) : key);
-  let { seen, rent } = await catchUp(session, {
-    edits: discards ? "discard" : "keep",
-    wipe: meaning.withNew || (config.wipeCassetteDir && meaning.changesCommit),
-    stash: stash && keyOf(stash),
-    applied: applied && { ...applied, key: keyOf(applied.key) },
-    replay: change && (await replayOf(session, change)),
-    ...{ isMidway, cameFrom, returns, arriving, aborted },
-  });
+async function follow(event: HookEvent, session: Session, snapshots: Snapshots, isAbandoned: boolean): Promise<void> {
+  const { reporter, config } = session;
+  const { repository } = session.archives;
+  const { name, args } = event;
+  const request = requestFor(event, session);
+  let { seen, rent } = await catchUp(session, { ...request, isHeadBehind: request.isHeadBehind || isAbandoned });
   // A rebase rents at every step, which is nobody's concern.
-  const isStep = isMidway && !applied && hasGitFile(session.archives.repository, "rebase-merge");
-  const summary = !isStep && rentSummary(rent);
-  if (summary) reporter.note(summary);
+  const isStep = request.isMidway && hasGitFile(repository, "rebase-merge");
+  const shelved = new Set(rent.shelved);
+  const summary = rentSummary({ ...rent, written: rent.written.filter((it) => !shelved.has(it)) });
+  if (summary && (!isStep || rent.returned.length > 0)) reporter.note(summary);
+  // An overlap that a switch shows is old news.
+  if (name !== "post-checkout" && hasUntoldOverlap(seen)) seen = await tellOfOverlaps(session, seen);
 
-  if (meaning.joinsWork && hasUntoldOverlap(seen)) {
-    const overlaps = await overlapReports(session.archives, seen.catalog);
-    if (overlaps.length > 0) reporter.warn(overlapWarning(overlaps));
-    const told = { ...seen.state.told, overlaps: seen.catalog.overlaps().map(({ cassette }) => cassette) };
-    seen = await apply(session, seen, { steps: [], state: { ...seen.state, told } });
+  const isNewCommit = name === "post-commit" || name === "post-applypatch";
+  if (isNewCommit && isAbandoned) await tellOfUnread(session, seen);
+  const { staged = [], isCommitted } = seen.pending ?? {};
+  if (isNewCommit && isCommitted && staged.length > 0) {
+    reporter.error([
+      `This commit lists ${someOf(staged.map((line) => line.name))} in ${displayPath(pendingPath(config))}, but lacks the recordings.`,
+      "Pack them into it with: git commit --amend --no-edit",
+    ]);
   }
-  const hasDrafts = isMidway && liveDrafts(seen).length + untrackedDrafts(seen).length > 0;
-  watch.add(session, seen, { withCassettes: discards === true, isWaiting: hasDrafts === true });
+
+  // Git sets this for the commit that it makes of a stop. It runs no pre-commit for that.
+  const isContinuing = name === "prepare-commit-msg" && isRebaseStopped(repository) && !!process.env.GIT_REFLOG_ACTION;
+  // In any other hook, git still has the index in memory and would write it over ours.
+  const isIndexFree = name === "post-checkout" || (name === "post-index-change" && args[0] !== "1") || isContinuing;
+  if (seen.pending?.isEmpty !== false || isCommitted || !isIndexFree) return snapshots.add(session, seen);
+  await (await import("./packing.js")).packAdded(session, seen, snapshots, isContinuing);
+  if (isContinuing)
+    throw new BlockbusterError("GIT_FAILED", "The recordings were packed only now. Run again: git rebase --continue");
 }
 
-/** Makes one package's cassettes follow what git has done. */
-export async function afterGit(meaning: Follow, project: Project, watch: IdleWatch): Promise<void> {
-  // After `git stash --all`, git itself is about to put the files back.
-  const isStashedWhole =
-    meaning.applied && meaning.applied.key !== AUTOSTASH && !folderPaths(project.config).some(lstat);
-  if (isStashedWhole) watch.giveUp();
-  else await withSession(project, (session) => follow(meaning, session, watch));
+/** Makes one package's cassettes follow what git has done. `isAbandoned` says that this commit has no such package. */
+export function afterGit(
+  event: HookEvent,
+  project: Project & { isAbandoned: boolean },
+  snapshots: Snapshots,
+): Promise<void> {
+  return withSession(project, async (session) => {
+    const { repository, paths } = session.archives;
+    // `git stash --all` takes the ignored files too, and cannot put them back over newly rented ones.
+    const isStashedWhole =
+      event.name === "post-index-change" &&
+      !folderPaths(project.config).some(lstat) &&
+      listTree(repository, "refs/stash^3", paths.folders).length > 0;
+    if (isStashedWhole) snapshots.giveUp();
+    else await follow(event, session, snapshots, project.isAbandoned);
+  });
 }

@@ -1,51 +1,75 @@
+import path from "node:path";
+import { deltasOnDisk } from "../catalog/layout.js";
 import { folderPaths } from "../config/folders.js";
 import type { Config } from "../config/index.js";
 import { readIndex } from "../git/index-file.js";
-import { hookRepository } from "../git/repository.js";
+import { hookRepository, type Repository } from "../git/repository.js";
+import { observe } from "../sync/observe.js";
+import { withSession } from "../sync/session.js";
 import { lstat } from "../system/files.js";
 import { realPath } from "../system/paths.js";
 import { Reporter } from "../system/reporter.js";
-import { configDirectories, configIn, unconfiguredProjects } from "../workdir/configs.js";
+import { configDirectories, configIn, findConfigs, unconfiguredProjects } from "../workdir/configs.js";
+import { isWatched, pendingPath } from "../workdir/pending.js";
 import type { Project } from "../workdir/project.js";
+import { gitStore } from "../workdir/store.js";
 import { afterGit } from "./after-git.js";
-import { type HookEvent, mayStopGit } from "./event.js";
-import { IdleWatch } from "./idle.js";
-import { meaningOf } from "./meaning.js";
+import type { HookEvent } from "./event.js";
+import { Snapshots } from "./snapshots.js";
+
+export function currentRepository(): Repository | undefined {
+  return process.env.BLOCKBUSTER === "0" ? undefined : hookRepository(realPath(process.cwd()));
+}
+
+/** For git's filter: works out the lines of a pending file, and stores them. It changes nothing else, and says nothing. */
+export async function listPending(repository: Repository, file: string): Promise<void> {
+  const snapshots = new Snapshots(repository, "lists");
+  for (const config of findConfigs(repository)) {
+    if (pendingPath(config) !== path.join(repository.root, file)) continue;
+    const project = { config, repository, reporter: new Reporter(true) };
+    await withSession(project, async (session) => snapshots.add(session, await observe(session)), true);
+  }
+  snapshots.save();
+}
+
+/** The deltas of the commit that git has left tell what was committed. Those on disk came with a pick, and add nothing. */
+function withCommittedDeltas(config: Config): Config {
+  return { ...config, enableDeltas: deltasOnDisk(config).length === 0 };
+}
 
 /**
  * Runs a hook for every package of the worktree, and gives what went wrong. One package's failure does not keep the
  * others from being rented.
  */
-export async function runHook(event: HookEvent): Promise<unknown[]> {
+export async function runHook(repository: Repository, event: HookEvent): Promise<unknown[]> {
   const failures: unknown[] = [];
-  const repository = process.env.BLOCKBUSTER === "0" ? undefined : hookRepository(realPath(process.cwd()));
-  const meaning = repository && meaningOf(event, repository);
-  if (!repository || !meaning) return failures;
-
-  const watch = new IdleWatch(repository);
+  const snapshots = new Snapshots(repository, "all");
   const configs: Config[] = [];
   for (const directory of configDirectories(repository, readIndex(repository))) {
     try {
-      watch.addConfigIn(directory);
+      snapshots.addConfigIn(directory);
       const config = configIn(directory);
       if (config) configs.push(config);
     } catch (error) {
       failures.push(error);
     }
   }
-  if (failures.length > 0 && mayStopGit(event)) return failures;
-  const projectsOf = (list: Config[]): Project[] =>
-    list.map((config) => ({ config, repository, reporter: new Reporter(config.silent) }));
-  const isLeftOver = (config: Config): boolean => !lstat(config.masterPath) && folderPaths(config).some(lstat);
-  const abandoned = failures.length > 0 ? [] : unconfiguredProjects(repository, configs).filter(isLeftOver);
+  const projectOf = (config: Config): Project => ({ config, repository, reporter: new Reporter(config.silent) });
+  const isLeftOver = (config: Config): boolean =>
+    !lstat(config.masterPath) && (folderPaths(config).some(lstat) || isWatched(gitStore(config, repository)));
+  const abandoned =
+    failures.length > 0 ? [] : unconfiguredProjects(repository, configs).filter(isLeftOver).map(withCommittedDeltas);
 
-  if (meaning.kind === "pack") {
-    await (await import("./before-commit.js")).beforeCommit(meaning, repository, projectsOf(configs), watch);
+  if (event.name === "pre-commit") {
+    if (failures.length > 0) return failures;
+    await (await import("./packing.js")).beforeCommit(repository, configs.map(projectOf), snapshots);
   } else {
-    const hasMoved = meaning.changesCommit || meaning.discards;
-    for (const project of projectsOf(hasMoved ? [...configs, ...abandoned] : configs))
-      await afterGit(meaning, project, watch).catch((error: unknown) => failures.push(error));
+    for (const config of [...configs, ...abandoned]) {
+      const project = { ...projectOf(config), isAbandoned: abandoned.includes(config) };
+      await afterGit(event, project, snapshots).catch((error: unknown) => failures.push(error));
+    }
   }
-  if (failures.length + abandoned.length === 0) watch.saveSnapshots();
+  if (failures.length + abandoned.length > 0) snapshots.giveUp();
+  snapshots.save();
   return failures;
 }

@@ -3,13 +3,12 @@ import { BlockbusterError } from "../errors.js";
 import { matchPath } from "../review/cassettes.js";
 import { requireMaster } from "../sync/catch-up.js";
 import { dropOff, dropOffResult } from "../sync/drop-off.js";
+import { packingGate } from "../sync/gate.js";
 import { refuseHold } from "../sync/hold.js";
-import type { Observation } from "../sync/model.js";
 import { observe } from "../sync/observe.js";
 import type { DropOffResult } from "../sync/results.js";
 import type { Session } from "../sync/session.js";
 import { stageArchives } from "../sync/stage.js";
-import { packingGate } from "../sync/warn.js";
 
 export interface AddResult extends DropOffResult {
   /** The changes that stay unpacked. */
@@ -31,9 +30,15 @@ export async function addCassettes(session: Session, given: readonly string[], d
       'With "enableDeltas" off, every commit packs all cassettes into the master. Nothing was changed. Turn it on to add only some.';
     throw new BlockbusterError("USAGE", message, { file: config.file });
   }
-  const select = (_seen: Observation, names: string[]): string[] =>
-    given.flatMap((argument) => matchPath(config, argument, names));
-  const outcome = await dropOff(session, { strict: true, dryRun, select, gate: packingGate(session) });
+  const chosen = new Set(given.flatMap((argument) => matchPath(config, argument, known)));
+  const choose = () => (name: string) => chosen.has(name);
+  const outcome = await dropOff(session, {
+    strict: true,
+    dryRun,
+    choose,
+    isSelection: true,
+    gate: packingGate(session),
+  });
   const staged = dryRun ? [] : await stageArchives(session, outcome.seen);
   return { ...dropOffResult(session, outcome, staged), left: outcome.left };
 }

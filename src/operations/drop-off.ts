@@ -1,9 +1,9 @@
 import { dropOffResult, dropOff as pack } from "../sync/drop-off.js";
+import { packingGate } from "../sync/gate.js";
 import type { DropOffResult } from "../sync/results.js";
 import { withSession } from "../sync/session.js";
 import { stageArchives } from "../sync/stage.js";
 import { dropOffSummary, rentSummary } from "../sync/summaries.js";
-import { packingGate } from "../sync/warn.js";
 import type { Project } from "../workdir/project.js";
 
 export interface DropOffOptions {

@@ -14,20 +14,20 @@ export async function readStatus(session: Session): Promise<Status> {
   const seen = await observe(session);
   const { catalog } = seen;
   const destination = await observeDestination(session, { ...seen, master: "present" });
-  const open = destination?.open;
+  const open = destination?.open.at(-1);
   return {
     branch: seen.branch ?? null,
     master: catalog.master ? config.masterPath : null,
     deltas: catalog.deltas.map(({ name }) => archiveFile(session, name)),
     currentDeltaName: destination?.deltaName ?? null,
-    openDelta: open ? archiveFile(session, open.archive.name) : null,
+    openDelta: open ? archiveFile(session, open.name) : null,
     cassettes: catalog.cassettes.size,
-    ...findUnpacked(seen, open),
+    ...findUnpacked(seen, destination?.open),
     stale: planRent(seen, { edits: "pack" }).steps.flatMap((step) => (step.kind === "put" ? [step.name] : [])),
     ignored: [...seen.ignored],
     overlaps: await overlapReports(session.archives, catalog),
     conflicts: [...(seen.index ?? [])].flatMap(([name, { stage }]) => (stage > 0 ? [archiveFile(session, name)] : [])),
-    shelved: session.shelf.list().length,
+    shelved: seen.shelved.length,
     shouldCompact: compactionPays(catalog),
   };
 }

@@ -1,6 +1,7 @@
 import path from "node:path";
 import { deltasOnDisk } from "../catalog/layout.js";
 import { CONFIG_FILE } from "../config/file.js";
+import { PENDING_FILE } from "../config/folders.js";
 import { BlockbusterError } from "../errors.js";
 import type { Repository } from "../git/repository.js";
 import { stagePlainFiles } from "../git/staging.js";
@@ -17,6 +18,7 @@ import { readText, removeFile, writeAtomically } from "../system/files.js";
 import { relativePosix } from "../system/paths.js";
 import { findConfigs } from "../workdir/configs.js";
 import { dropIdleSnapshots } from "../workdir/idle.js";
+import { pendingPath, unwatch } from "../workdir/pending.js";
 import type { Project } from "../workdir/project.js";
 import { registryFile } from "../workdir/registry.js";
 import { stateFile } from "../workdir/state.js";
@@ -75,7 +77,9 @@ async function ejectPackage(session: Session, options: { force: boolean; dryRun:
   await stageCassettes(repository, config, cassettes, original);
   const hooks = result.removedHooks ? await uninstall({ cwd: config.root }) : { files: [], notices: [] };
   for (const notice of hooks.notices) reporter.warn(notice);
-  const configuration = removeConfiguration(session, repository);
+  const configuration = [...removeConfiguration(session, repository), paths.of(PENDING_FILE)];
+  removeFile(pendingPath(config));
+  unwatch(store);
   for (const { name } of catalog.archives) removeFile(archiveFile(session, name));
   removeEmptyDeltaDirectory(config);
   const edited = [...new Set([...rules.files, ...hooks.files, ...configuration])];

@@ -5,7 +5,6 @@ import type { Catalog, NamedArchive } from "../catalog/catalog.js";
 import { stampOf } from "../catalog/delta-names.js";
 import { catalogFrom } from "../catalog/load.js";
 import type { Config } from "../config/index.js";
-import { copyBlob } from "../git/objects.js";
 import { listDirectory, lstat, moveFile, removeFile, syncDirectory } from "../system/files.js";
 import { blobId } from "../system/hash.js";
 import { count } from "../system/terminal.js";
@@ -13,9 +12,9 @@ import { dropIdleSnapshots } from "../workdir/idle.js";
 import { clearJournal, type PackIntent, readJournal, writeJournal } from "../workdir/journal.js";
 import { signatureOf } from "../workdir/signature.js";
 import { isSameState, readState, type State, withUncommitted, writeState } from "../workdir/state.js";
-import { archiveFile, type Observation, type PackStep, type Session, type Step } from "./model.js";
+import { archiveFile, type Observation, type PackStep, type Session, type TakeBackStep } from "./model.js";
 
-const MOST_DRAFTS = 8;
+const MOST_REPLACED = 8;
 
 export function saveState({ store, repository }: Session, state: State, stored: State): void {
   if (isSameState(state, stored)) return;
@@ -40,19 +39,29 @@ function place(session: Session, file: string, name: string): void {
 }
 
 /** Removes what the new archive supersedes, and gives the state after the pack. Doing it twice is harmless. */
-function finishPack(session: Session, state: State, { draft, superseded, versions }: PackIntent): State {
+function finishPack(
+  session: Session,
+  state: State,
+  { draft, committed = [], superseded, versions }: PackIntent,
+): State {
   const { config } = session;
   for (const [name, id] of superseded) if (isOnDisk(session, name, id)) removeFile(archiveFile(session, name));
   if (superseded.length > 0) removeEmptyDeltaDirectory(config);
+  const { name, branch, isSelection } = draft;
+  const stamp = stampOf(name ?? "") || state.stamp;
   if (!session.repository) return state;
-  const gone = new Set([draft.name, ...superseded.map(([name]) => name)]);
-  const others = state.drafts.filter(({ name }) => !gone.has(name));
-  const isDraft = draft.name !== config.masterTarFile && (draft.name ?? draft.replaced) !== undefined;
-  const stamp = stampOf(draft.name ?? "");
+  // A draft that is packed again still stands for what it had replaced.
+  const gone = new Set(superseded.map(([other]) => other));
+  const inherited = state.replaced.filter((it) => gone.has(it.draft)).map((it) => it.committed);
+  const isDelta = name !== config.masterTarFile;
+  const own = isDelta ? [...inherited, ...committed].filter((it) => it !== name) : [];
+  const others = state.replaced.filter((it) => !gone.has(it.draft) && !gone.has(it.committed));
+  const replaced = [...others, ...own.map((it) => ({ draft: name ?? "", committed: it, branch }))];
   return {
     ...withUncommitted(state, versions),
-    drafts: (isDraft ? [...others, draft] : others).slice(-MOST_DRAFTS),
-    stamp: stamp || state.stamp,
+    replaced: replaced.filter((it) => it.draft !== "").slice(-MOST_REPLACED),
+    selection: isSelection ? name : undefined,
+    stamp,
   };
 }
 
@@ -84,7 +93,7 @@ export async function applyPack(
   session: Session,
   seen: Observation,
   step: PackStep,
-  gate?: (coming: Catalog, present: Catalog) => Promise<void>,
+  gate?: (coming: Catalog, before: Observation) => Promise<void>,
 ): Promise<Observation> {
   const { archives, config } = session;
   const { catalog } = seen;
@@ -93,16 +102,25 @@ export async function applyPack(
   if (name !== undefined) {
     const { writeArchives } = await import("../catalog/write.js");
     const sources = [...(await archives.sourcesOf(step.kept)), ...step.edits.flatMap(({ source }) => source ?? [])];
-    written = await writeArchives(archives, { name, sources, changes, folded, foldedDigests, previous: catalog });
+    written = await writeArchives(archives, {
+      name,
+      sources,
+      changes,
+      folded,
+      foldedDigests,
+      previous: catalog,
+      superseded: step.superseded,
+    });
   }
   const names = new Set(written.map((archive) => archive.name));
   const superseded = step.superseded.filter((archive) => !names.has(archive.name));
   const untouched = catalog.archives.filter((archive) => !names.has(archive.name) && !superseded.includes(archive));
-  await gate?.(catalogFrom(config, [...untouched, ...written]), catalog);
+  await gate?.(catalogFrom(config, [...untouched, ...written]), seen);
 
   const intent: PackIntent = {
     kind: "pack",
-    draft: { ...step.draft, name, id: written.at(-1)?.id, branch: seen.branch },
+    draft: { name, id: written.at(-1)?.id, branch: seen.branch, isSelection: step.isSelection },
+    committed: step.committed,
     moves: written.map((archive) => [archive.file(), archive.name]),
     superseded: superseded.map((archive) => [archive.name, archive.id]),
     versions: step.edits.map((edit) => [edit.name, edit.source?.hash ?? null]),
@@ -120,30 +138,36 @@ export async function applyPack(
   return { ...seen, state, catalog: after, signatures, hidden, master: "present" };
 }
 
-/** The steps that take a draft back. Gives whether there were any. */
-export async function applyArchiveSteps(session: Session, seen: Observation, steps: readonly Step[]): Promise<boolean> {
-  const { archives } = session;
-  const named = (kind: Step["kind"]): string[] =>
-    steps.flatMap((step) => (step.kind === kind && "name" in step && step.name) || []);
-  const [unstaged, restored, removed] = [named("unstage"), named("checkout"), named("remove")];
-  if (unstaged.length + restored.length + removed.length === 0) return false;
-  saveState(session, seen.state, seen.stored);
+/** `seen` has the state for afterwards. That is saved first, and a draft's file goes last, so a crash only delays the work. */
+export async function applyTakeBack(
+  session: Session,
+  seen: Observation,
+  { drop, restore }: TakeBackStep,
+): Promise<Observation> {
+  const { archives, config } = session;
   const { repository, paths } = archives;
-  if (unstaged.length > 0) {
+  saveState(session, seen.state, seen.stored);
+  const restored = restore.map(({ name }) => name);
+  const staged = [
+    ...drop.filter((name) => seen.index?.has(name)),
+    ...restored.filter((name) => !seen.index?.has(name)),
+  ];
+  if (staged.length > 0) {
     const { resetFiles } = await import("../git/staging.js");
-    await resetFiles(repository, new Map(unstaged.map((name) => [paths.of(name), archives.inTree("HEAD").get(name)])));
+    await resetFiles(repository, new Map(staged.map((name) => [paths.of(name), archives.inTree("HEAD").get(name)])));
   }
-  for (const name of restored) {
-    const blob =
-      archives.inIndex(path.join(repository.gitDir, "index")).get(name) ??
-      archives.inIndex().get(name) ??
-      archives.inTree("HEAD").get(name);
-    if (!blob || lstat(archiveFile(session, name))) continue;
+  const signatures = new Map(seen.signatures);
+  for (const { name, file } of restore) {
     const copy = archives.temporaryFile();
-    copyBlob(repository, blob.oid, copy);
+    fs.copyFileSync(file(), copy);
     place(session, copy, name);
+    signatures.set(name, signatureOf(fs.statSync(archiveFile(session, name))));
   }
-  for (const name of removed) removeFile(archiveFile(session, name));
-  removeEmptyDeltaDirectory(session.config);
-  return true;
+  for (const name of drop.filter((it) => !restored.includes(it))) {
+    removeFile(archiveFile(session, name));
+    signatures.delete(name);
+  }
+  removeEmptyDeltaDirectory(config);
+  dropIdleSnapshots(repository);
+  return { ...seen, stored: seen.state, signatures, index: archives.inIndex() };
 }

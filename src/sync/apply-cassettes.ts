@@ -1,15 +1,15 @@
 import fs from "node:fs";
 import type { Cassette } from "../catalog/catalog.js";
-import { moveFile } from "../system/files.js";
+import { moveFile, syncFile } from "../system/files.js";
 import { hashFile } from "../system/hash.js";
 import { CassetteDirectory } from "../workdir/directory.js";
 import { writeJournal } from "../workdir/journal.js";
+import { folderIdentities } from "../workdir/scan.js";
 import type { ShelfLabel } from "../workdir/shelf.js";
 import { signatureOf } from "../workdir/signature.js";
 import { rentedVersion, withRented } from "../workdir/state.js";
 import { saveState } from "./apply-archives.js";
 import { type Observation, type Plan, type Session, shelfLabel } from "./model.js";
-import { folderIdentities } from "./observe.js";
 import { shelvedMessages } from "./summaries.js";
 
 /** Every cassette is finished in a temporary file before the first is changed, so a bad archive changes none. */
@@ -27,14 +27,32 @@ async function extract({ spool, archives, reporter }: Session, wanted: readonly 
   });
 }
 
+function tellOfShelved({ reporter }: Session, labels: readonly ShelfLabel[]): void {
+  for (const { text, isRoutine } of shelvedMessages(labels)) reporter[isRoutine ? "note" : "warn"](text);
+}
+
+/** Saves recordings out of the archives that later steps remove. */
+export async function applyCopies(session: Session, plan: Plan): Promise<void> {
+  const copies = plan.steps.filter((step) => step.kind === "copy");
+  if (copies.length === 0) return;
+  const files = await extract(
+    session,
+    copies.map(({ source }) => source),
+  );
+  for (const [at, { shelve }] of copies.entries()) session.shelf.take(files[at] ?? "", shelve);
+  tellOfShelved(
+    session,
+    copies.map(({ shelve }) => shelve),
+  );
+}
+
 /** The steps that change the cassette folders and the shelf. */
 export async function applyCassetteSteps(session: Session, seen: Observation, plan: Plan): Promise<Observation> {
   const { config, shelf, store, reporter } = session;
   const puts = plan.steps.filter((step) => step.kind === "put");
-  const copies = plan.steps.filter((step) => step.kind === "copy");
   const returns = plan.steps.filter((step) => step.kind === "unshelve");
-  for (const step of plan.steps) if (step.kind === "drop" || step.kind === "retain") shelf[step.kind](step.item);
-  if (puts.length + copies.length + returns.length === 0) return { ...seen, state: plan.state };
+  const drops = plan.steps.filter((step) => step.kind === "drop");
+  if (puts.length + drops.length + returns.length === 0) return { ...seen, state: plan.state };
 
   const disk = { ...seen.disk, files: new Map(seen.disk.files) };
   const labels = new Map([...puts, ...returns].flatMap(({ shelve }) => (shelve ? [[shelve.cassette, shelve]] : [])));
@@ -53,11 +71,10 @@ export async function applyCassetteSteps(session: Session, seen: Observation, pl
     directory.checkWritable(name);
   const files = await extract(
     session,
-    [...writes, ...copies].map(({ source }) => source),
+    writes.map(({ source }) => source),
   );
 
   try {
-    for (const [at, { shelve }] of copies.entries()) take(files[writes.length + at] ?? "", shelve);
     if (puts.length > 0) {
       // This journal takes the place of one that the observation may have drawn on.
       saveState(session, seen.state.isNew ? seen.stored : { ...seen.stored, files: seen.state.files }, seen.stored);
@@ -67,19 +84,19 @@ export async function applyCassetteSteps(session: Session, seen: Observation, pl
     for (const name of labels.keys()) directory.setAside(name);
     for (const { name, source } of puts) if (!source) directory.remove(name);
     for (const [at, { name, source }] of writes.entries()) directory.place(name, source.entry.hash, files[at] ?? "");
-    for (const { item, keeps } of returns) {
-      const file = directory.pathOf(item.cassette);
-      if (!directory.makeRoom(item.cassette)) continue;
-      if (keeps) {
-        const copy = session.archives.temporaryFile();
-        fs.copyFileSync(item.file, copy);
-        moveFile(copy, file);
-      } else shelf.release(item, file);
-      const signature = signatureOf(fs.statSync(file));
-      disk.files.set(item.cassette, { ...hashFile(file), signature });
-    }
+    const placed = returns.filter(({ item }) => {
+      const [file, copy] = [directory.pathOf(item.cassette), session.archives.temporaryFile()];
+      if (!directory.makeRoom(item.cassette)) return false;
+      fs.copyFileSync(item.file, copy);
+      syncFile(copy);
+      moveFile(copy, file);
+      disk.files.set(item.cassette, { signature: signatureOf(fs.statSync(file)), ...hashFile(file) });
+      return true;
+    });
+    // Last, since one recording may be listed under several names.
+    for (const { item, keeps } of [...placed, ...drops]) shelf.drop(item, keeps || item.reason === "stashed");
   } finally {
-    for (const { text, isRoutine } of shelvedMessages(shelved)) reporter[isRoutine ? "note" : "warn"](text);
+    tellOfShelved(session, shelved);
     for (const warning of directory.skipped.values()) reporter.warn(warning);
   }
   // What could not be changed is stale or not yet rented, never an edit or a deletion.
@@ -87,5 +104,5 @@ export async function applyCassetteSteps(session: Session, seen: Observation, pl
     { ...plan.state, folders: folderIdentities(session) },
     [...directory.skipped.keys()].map((name) => [name, disk.files.has(name) ? rentedVersion(seen.state, name) : null]),
   );
-  return { ...seen, disk, state };
+  return { ...seen, disk, state, shelved: shelf.list() };
 }

@@ -9,14 +9,14 @@ import {
   withRented,
   withUncommitted,
 } from "../workdir/state.js";
-import { applyArchiveSteps, applyPack, saveState } from "./apply-archives.js";
-import { applyCassetteSteps } from "./apply-cassettes.js";
+import { applyPack, applyTakeBack, saveState } from "./apply-archives.js";
+import { applyCassetteSteps, applyCopies } from "./apply-cassettes.js";
 import { compare } from "./compare.js";
 import { diskVersion, type Observation, type Plan, type Session } from "./model.js";
-import { observe } from "./observe.js";
+import { keepWatch } from "./watch.js";
 
 /** Sees the archives as a pack would leave them. If it throws, none is changed. */
-export type Gate = (coming: Catalog, present: Catalog) => Promise<void>;
+export type Gate = (coming: Catalog, before: Observation) => Promise<void>;
 
 /** The state with the files that agree with the archives, and with the stat data that spares reading them again. */
 function agreed(seen: Observation, clockOf: (name: string) => number): State {
@@ -59,10 +59,12 @@ function agreed(seen: Observation, clockOf: (name: string) => number): State {
   return {
     ...state,
     isNew: false,
+    isDamaged: false,
     files,
     told,
     replayed: state.replayed.filter(
-      ({ name, version }) => version === diskVersion(seen, name) && version !== catalog.version(name),
+      ({ name, version }) =>
+        version === diskVersion(seen, name) && (version !== catalog.version(name) || overlapping.has(name)),
     ),
     archives: isSame && archives.size === state.archives.size ? state.archives : archives,
   };
@@ -71,17 +73,20 @@ function agreed(seen: Observation, clockOf: (name: string) => number): State {
 /** Carries out a plan, and gives what there is to observe afterwards. Nothing else writes the state. */
 export async function apply(session: Session, seen: Observation, plan: Plan, gate?: Gate): Promise<Observation> {
   for (const warning of plan.warnings ?? []) session.reporter.warn(warning);
-  let next = await applyCassetteSteps(session, seen, plan);
+  await applyCopies(session, plan);
+  const takeBack = plan.steps.find((step) => step.kind === "take-back");
+  let next = await applyCassetteSteps(session, takeBack ? await applyTakeBack(session, seen, takeBack) : seen, plan);
   const pack = plan.steps.find((step) => step.kind === "pack");
   if (pack) next = await applyPack(session, next, pack, gate);
-  else if (await applyArchiveSteps(session, next, plan.steps)) return observe(session);
-  // Without a master, the files on disk agree with nothing.
-  if (next.master === "deleted" || next.master === "elsewhere") return next;
 
-  const put = new Set(plan.steps.flatMap((step) => (step.kind === "put" ? [step.name] : [])));
-  const now = put.size > 0 ? session.lock.fileClock() : seen.clock;
-  const state = agreed(next, (name) => (put.has(name) ? now : seen.clock));
-  saveState(session, state, next.stored);
-  clearJournal(session.store);
-  return { ...next, state, stored: state };
+  // Without a master, the files on disk agree with nothing.
+  if (next.master !== "deleted" && next.master !== "elsewhere") {
+    const put = new Set(plan.steps.flatMap((step) => (step.kind === "put" ? [step.name] : [])));
+    const now = put.size > 0 ? session.lock.fileClock() : seen.clock;
+    const state = agreed(next, (name) => (put.has(name) ? now : seen.clock));
+    saveState(session, state, next.stored);
+    clearJournal(session.store);
+    next = { ...next, state, stored: state };
+  }
+  return keepWatch(session, next, plan.followsGit === true);
 }

@@ -1,6 +1,7 @@
 import type { Version } from "../archive/listing.js";
 import { compareBytes, parentsOf } from "../system/paths.js";
 import type { ShelfReason } from "../workdir/shelf.js";
+import type { Observation } from "./model.js";
 
 /** One cassette, three ways. Plans are made from the cassettes for which the three are not all equal. */
 export interface Comparison {
@@ -40,16 +41,23 @@ export function compare(
   return rows.sort((a, b) => compareBytes(a.name, b.name));
 }
 
+export function comparisons({ state, catalog, disk, master }: Observation): Comparison[] {
+  if (master === "deleted") return compare(new Map(), disk.files, new Map());
+  return master === "elsewhere" ? [] : compare(state.files, disk.files, catalog.cassettes);
+}
+
 export interface RentPolicy {
   /**
    * What becomes of edits and missing files.
    * `pack`: they stay. `keep`: they stay, unless the archives changed that cassette.
-   * `restore`: they make way, unless they were dropped off. `discard`: they all make way.
+   * `restore`: they make way, unless they were dropped off.
    */
-  edits: "pack" | "keep" | "restore" | "discard";
+  edits: "pack" | "keep" | "restore";
   /** Whether the cassettes that are in no archive make way too. */
   wipe: boolean;
   uncommitted: ReadonlyMap<string, Version>;
+  /** Whether git has discarded an edit, a new cassette or a deletion. */
+  isDiscarded?(row: Comparison): boolean;
 }
 
 /** Makes the file on disk what the archives say. `shelve` saves what is there first. */
@@ -57,16 +65,17 @@ export interface Move extends Comparison {
   shelve: ShelfReason | undefined;
 }
 
-function moveFor(row: Comparison, { edits, wipe, uncommitted }: RentPolicy): Move | undefined {
+function moveFor(row: Comparison, { edits, wipe, uncommitted, isDiscarded }: RentPolicy): Move | undefined {
   const { name, rented, disk, archived } = row;
   const move = (shelve?: ShelfReason): Move => ({ ...row, shelve: disk === null ? undefined : shelve });
   const wasDroppedOff = uncommitted.get(name) === disk;
   if (disk === archived) return undefined;
   if (disk === rented) return move(wasDroppedOff ? "uncommitted" : undefined);
+  if (isDiscarded?.(row)) return move("discarded");
   if (archived !== rented) return disk !== null && edits === "pack" ? undefined : move("conflict");
-  if (wasDroppedOff && edits !== "discard") return undefined;
+  if (wasDroppedOff) return undefined;
   if (archived === null) return wipe ? move("wiped") : undefined;
-  return edits === "restore" || edits === "discard" ? move("edited") : undefined;
+  return edits === "restore" ? move("edited") : undefined;
 }
 
 export function movesFor(rows: readonly Comparison[], policy: RentPolicy): Move[] {

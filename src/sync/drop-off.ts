@@ -1,19 +1,17 @@
 import path from "node:path";
 import type { Version } from "../archive/listing.js";
+import { parseDeltaFile } from "../catalog/delta-names.js";
 import { errorCode } from "../errors.js";
 import { displayPath } from "../system/paths.js";
 import { sleep } from "../system/processes.js";
 import { someOf } from "../system/terminal.js";
 import { busyError, stillBeingWritten } from "../workdir/recording.js";
-import type { Draft } from "../workdir/state.js";
 import { apply, type Gate } from "./apply.js";
-import { catchUp } from "./catch-up.js";
-import { hasChanges, type Unpacked } from "./compare.js";
+import { type CatchUpRequest, type CaughtUp, catchUp } from "./catch-up.js";
+import { comparisons, hasChanges, type Unpacked } from "./compare.js";
 import { type Destination, mayReplace, observeDestination } from "./destination.js";
 import { archiveFile, type Observation, type PackStep, type Session } from "./model.js";
-import { liveDrafts } from "./plan-drafts.js";
 import { editsFor, findUnpacked, planPack } from "./plan-pack.js";
-import { comparisons } from "./plan-rent.js";
 import type { DropOffResult, RentResult } from "./results.js";
 
 export interface DropOffRequest {
@@ -24,15 +22,16 @@ export interface DropOffRequest {
   strict?: boolean | undefined;
   /** Whether the coming commit takes the place of HEAD. Is asked only if it matters. */
   amends?: (() => boolean) | undefined;
-  /** Picks the cassettes to pack, from those that could be. The next commit then holds no others. */
-  select?: ((seen: Observation, names: string[]) => string[]) | undefined;
-  /** It is for a commit, which keeps to an earlier selection. */
+  /** Tells the cassettes to pack, if not all. */
+  choose?: ((seen: Observation) => ((name: string) => boolean) | undefined) | undefined;
+  /** The next commit is to hold no other recording. */
+  isSelection?: boolean | undefined;
+  /** It is for a commit, which gets one delta with its branch's name. */
   isCommit?: boolean | undefined;
-  /** Some package has such a selection, so this one packs nothing beyond its own. */
-  isNarrowed?: boolean | undefined;
+  /** What git has done, for the catch-up that comes first. */
+  following?: Pick<CatchUpRequest, "isHook" | "change"> | undefined;
   /** For cassettes whose origin the caller knows better than the state does: the version they were recorded over. */
   origins?: ReadonlyMap<string, Version> | undefined;
-  /** Is called also when there is nothing to pack. */
   gate?: Gate | undefined;
 }
 
@@ -49,39 +48,32 @@ export interface DropOffOutcome {
 const ATTEMPTS = 5;
 const RETRY_MS = 100;
 
-/** Catches up, and takes back each draft that the next pack cannot build on. Gives what such drafts had selected. */
-export async function catchUpForPack(
+/** Catches up, and takes back each draft that the next pack cannot build on. */
+export function catchUpForPack(
   session: Session,
-  { dryRun, select, amends = (): boolean => false }: Pick<DropOffRequest, "dryRun" | "amends" | "select">,
-): Promise<{ seen: Observation; rent: RentResult; selected: string[] }> {
-  const selected: string[] = [];
-  const isOutdated = (seen: Observation, { branch, replaced, isSelection, changes }: Draft): boolean => {
-    // An amended commit has one delta, so that a recording which was taken back is in none.
-    const isInTheWay = !isSelection && session.config.deltaPer === "commit" && amends();
-    const verdict =
-      branch !== seen.branch || (replaced === undefined ? isInTheWay : !mayReplace(session, seen, replaced, amends()));
-    if (verdict && isSelection) selected.push(...changes.map(([name]) => name));
-    return verdict;
-  };
-  return {
-    ...(await catchUp(session, { edits: "pack", dryRun, isOutdated, isSelecting: select !== undefined })),
-    selected,
-  };
+  { dryRun, choose, amends, following }: Pick<DropOffRequest, "dryRun" | "amends" | "choose" | "following">,
+): Promise<CaughtUp> {
+  return catchUp(session, {
+    ...following,
+    edits: "pack",
+    dryRun,
+    forPack: (seen) => ({
+      isChosen: choose?.(seen),
+      mayReplace: (name) => mayReplace(session, seen, name, amends?.() === true),
+    }),
+  });
 }
 
 /** What a drop-off would pack, and where to. Finding the second loads isomorphic-git, so it is skipped if it can be. */
 export async function observeUnpacked(
   session: Session,
   seen: Observation,
-  { prune, force, amends }: Pick<DropOffRequest, "prune" | "force" | "amends"> = {},
+  { prune, force, amends, isCommit }: Pick<DropOffRequest, "prune" | "force" | "amends" | "isCommit"> = {},
 ): Promise<{ plan: Unpacked; destination: Destination | undefined }> {
-  const isNeeded = force || comparisons(seen).length > 0;
+  const isNeeded =
+    force || comparisons(seen).length + seen.state.replayed.length > 0 || (isCommit && seen.state.uncommitted.size > 0);
   const destination = isNeeded ? await observeDestination(session, seen, amends?.()) : undefined;
   return { plan: findUnpacked(seen, destination?.open, prune), destination };
-}
-
-export function hasStagedSelection(seen: Observation): boolean {
-  return liveDrafts(seen).some(({ isSelection, name }) => isSelection && (!name || seen.index?.has(name)));
 }
 
 function narrowed(plan: Unpacked, keeps: (name: string) => boolean): Unpacked {
@@ -96,7 +88,7 @@ function narrowed(plan: Unpacked, keeps: (name: string) => boolean): Unpacked {
 async function attempt(session: Session, request: DropOffRequest): Promise<DropOffOutcome> {
   const { config, reporter } = session;
   const { dryRun, force, gate } = request;
-  const { seen, rent: caughtUp, selected } = await catchUpForPack(session, request);
+  const { seen, rent: caughtUp, unstaged } = await catchUpForPack(session, request);
   for (const [name, problem] of seen.disk.strays) {
     const file = displayPath(path.join(config.cassettePath, name));
     reporter.warn(`${file} ${problem}, so it is not packed. Put a regular file there, or list it in "ignore".`);
@@ -104,8 +96,8 @@ async function attempt(session: Session, request: DropOffRequest): Promise<DropO
 
   const { plan: all, destination } = await observeUnpacked(session, seen, request);
   const names = [...all.added, ...all.changed, ...all.removed];
-  const keepsToSelection = request.isCommit && (request.isNarrowed || selected.length > 0 || hasStagedSelection(seen));
-  const chosen = new Set(request.select?.(seen, names) ?? (keepsToSelection ? selected : names));
+  const isChosen = request.choose?.(seen);
+  const chosen = new Set(names.filter((name) => !isChosen || isChosen(name) || unstaged.includes(name)));
   let plan = narrowed(all, (name) => chosen.has(name));
   const left = names.filter((name) => !chosen.has(name));
 
@@ -119,16 +111,17 @@ async function attempt(session: Session, request: DropOffRequest): Promise<DropO
     reporter.warn(`Left for the next drop-off, as it is still being written: ${someOf(busy)}`);
     plan = narrowed(plan, (name) => !busy.includes(name));
   }
-  if (!hasChanges(plan) && !(force && seen.master === "present")) {
-    if (!dryRun) await gate?.(seen.catalog, seen.catalog);
+  // A draft joins the delta of the commit that is amended, or gets the name of the branch that it has come to.
+  const drafts = destination?.open.filter((delta) => !destination.committed.includes(delta)) ?? [];
+  const isMisplaced = drafts.some(
+    ({ name }) => destination?.committed.length || parseDeltaFile(name)?.name !== destination?.deltaName,
+  );
+  if (!hasChanges(plan) && !(force && seen.master === "present") && !(request.isCommit && isMisplaced)) {
     return { seen, plan, pack: undefined, left, caughtUp };
   }
 
   const { edits, warnings } = editsFor(seen, plan, request.origins);
-  const packing = planPack(seen, destination, edits, {
-    force,
-    isSelection: request.select !== undefined || keepsToSelection,
-  });
+  const packing = planPack(seen, destination, edits, { force, isSelection: request.isSelection });
   const after = dryRun ? seen : await apply(session, seen, { ...packing, warnings }, gate);
   return { seen: after, plan, pack: packing.pack, left, caughtUp };
 }

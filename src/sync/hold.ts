@@ -42,15 +42,14 @@ export function beginHold({ store, repository }: Session, command: Hold["command
 /** Notes every cassette on disk, and shelves a copy of each that no commit is known to hold. */
 export function keepCassettes({ shelf, archives, config }: Session, seen: Observation): Before {
   const { state, catalog, disk } = seen;
-  const earlier = new Set(shelf.list().map(({ id }) => id));
+  const ids = new Map<string, string>();
   for (const [name, { hash }] of disk.files) {
     if (hash === catalog.version(name) && hash !== state.uncommitted.get(name)) continue;
     const copy = archives.temporaryFile();
     fs.copyFileSync(path.join(config.cassettePath, name), copy);
     syncFile(copy);
-    shelf.take(copy, shelfLabel(seen, name, "replaced"));
+    ids.set(name, shelf.take(copy, shelfLabel(seen, name, "replaced")));
   }
-  const ids = new Map(shelf.list().flatMap(({ id, cassette }) => (earlier.has(id) ? [] : [[cassette, id]])));
   return new Map(
     [...disk.files].map(([name, { hash }]): [string, Held] => {
       const id = ids.get(name);

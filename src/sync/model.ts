@@ -6,14 +6,15 @@ import type { Archives } from "../catalog/archives.js";
 import type { Cassette, Catalog, NamedArchive } from "../catalog/catalog.js";
 import type { Config } from "../config/index.js";
 import type { IndexEntry } from "../git/index-file.js";
-import { displayPath } from "../system/paths.js";
+import { displayPath, parentsOf } from "../system/paths.js";
 import type { Lock } from "../workdir/lock.js";
+import type { PendingLine, Written } from "../workdir/pending.js";
 import type { Project } from "../workdir/project.js";
 import type { Disk } from "../workdir/scan.js";
 import type { Shelf, ShelfItem, ShelfLabel } from "../workdir/shelf.js";
 import type { Signature } from "../workdir/signature.js";
 import type { Spool } from "../workdir/spool.js";
-import type { Draft, State } from "../workdir/state.js";
+import type { State } from "../workdir/state.js";
 import type { Store } from "../workdir/store.js";
 
 /** One project under its lock. */
@@ -23,6 +24,15 @@ export interface Session extends Project {
   readonly archives: Archives;
   readonly spool: Spool;
   readonly shelf: Shelf;
+}
+
+export interface Pending {
+  /** The lines in the index, and whether HEAD has the same: then a commit without hooks let them in. */
+  readonly staged: readonly PendingLine[];
+  readonly isCommitted: boolean;
+  /** Whether the index has only the file's comment. */
+  readonly isEmpty: boolean;
+  readonly written: Written | undefined;
 }
 
 /** The state, the disk, the archives and git at one moment. Archives go by their paths below the test directory. */
@@ -40,7 +50,7 @@ export interface Observation {
    * `elsewhere`: a sparse checkout leaves this project out.
    */
   readonly master: "present" | "deleted" | "absent" | "elsewhere";
-  /** Archives that were read from git: a sparse checkout leaves them out, or git is yet to write them. */
+  /** Archives that were read from git, as a sparse checkout leaves them out. */
   readonly hidden: ReadonlySet<string>;
   /** The archives on disk, with their signatures from before they were read. */
   readonly signatures: ReadonlyMap<string, Signature>;
@@ -49,6 +59,11 @@ export interface Observation {
   /** The files in the cassette folders that git tracks, and the new ones that the user's rules make it ignore. */
   readonly tracked: ReadonlySet<string>;
   readonly ignored: readonly string[];
+  /** `undefined` unless git tracks the pending file and it is on disk. */
+  readonly pending: Pending | undefined;
+  readonly shelved: readonly ShelfItem[];
+  /** Recordings that have come back from the shelf for a stash, which may be applied again. */
+  readonly returned: readonly ShelfItem[];
   /** The file system's time before anything was read. */
   readonly clock: number;
 }
@@ -79,7 +94,17 @@ export interface PackStep extends Pick<Listing, "folded" | "foldedDigests"> {
   kept: readonly Cassette[];
   edits: readonly Edit[];
   changes: Change[];
-  draft: Pick<Draft, "replaced" | "changes" | "isSelection">;
+  /** Those of the superseded deltas that HEAD has. */
+  committed?: readonly string[];
+  /** `add` made it, so the next commit is to hold no other recording. */
+  isSelection?: boolean | undefined;
+}
+
+/** Takes drafts out of the index and off the disk, and puts back the committed archives that they replaced. */
+export interface TakeBackStep {
+  kind: "take-back";
+  drop: readonly string[];
+  restore: readonly NamedArchive[];
 }
 
 export type Step =
@@ -87,12 +112,10 @@ export type Step =
   | PackStep
   /** Shelves a recording out of an archive that is about to go. */
   | { kind: "copy"; source: Cassette; shelve: ShelfLabel }
-  /** Moves a shelved recording over its cassette's file. With `keeps`, a copy stays on the shelf. */
+  /** Moves a shelved recording over its cassette's file. With `keeps`, a stash can still get it. */
   | { kind: "unshelve"; item: ShelfItem; keeps?: boolean; shelve?: ShelfLabel | undefined }
-  | { kind: "drop" | "retain"; item: ShelfItem }
-  /** Makes these archives in the index, or on disk, what they are in HEAD. */
-  | { kind: "unstage" | "checkout"; name: string }
-  | { kind: "remove"; name: string };
+  | { kind: "drop"; item: ShelfItem; keeps?: boolean }
+  | TakeBackStep;
 
 export interface Plan {
   readonly steps: readonly Step[];
@@ -100,6 +123,8 @@ export interface Plan {
   /** Where a recording comes back that turns out to be in the way. */
   readonly home?: readonly string[] | undefined;
   readonly warnings?: readonly string[];
+  /** It does what git has asked for by writing the pending file. */
+  readonly followsGit?: boolean;
 }
 
 /** The file of an archive, from its path below the test directory. */
@@ -113,6 +138,13 @@ export function archiveLabel(project: { config: Config }, name: string): string 
 
 export function diskVersion({ disk }: Pick<Observation, "disk">, name: string): Version {
   return disk.files.get(name)?.hash ?? null;
+}
+
+/** Whether git tracks a file at, above or below a cassette's name. Such files are git's to change, never ours. */
+export function trackedTest({ tracked }: Observation): (name: string) => boolean {
+  if (tracked.size === 0) return () => false;
+  const folders = new Set([...tracked].flatMap(parentsOf));
+  return (name) => folders.has(name) || ["", ...parentsOf(name), name].some((part) => tracked.has(part));
 }
 
 /** The label of a recording that stays on the shelf until it is asked for. */

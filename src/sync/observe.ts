@@ -1,24 +1,34 @@
-import { Catalog, versionOf } from "../catalog/catalog.js";
+import type { Version } from "../archive/listing.js";
+import { Catalog, type NamedArchive, versionOf } from "../catalog/catalog.js";
 import { deltasOnDisk, isMasterPart } from "../catalog/layout.js";
 import { type FoundArchive, loadCatalog, refuseOutsiders } from "../catalog/load.js";
-import { folderPaths } from "../config/folders.js";
-import { BlockbusterError } from "../errors.js";
-import { peekBranch } from "../git/head.js";
+import { folderPaths, PENDING_FILE } from "../config/folders.js";
+import { BlockbusterError, errorCode } from "../errors.js";
+import { peekBranch, recentCommits } from "../git/head.js";
 import { readIndex } from "../git/index-file.js";
 import { listTree } from "../git/objects.js";
 import { tryGit, unlessGitFails } from "../git/run.js";
-import { listDirectory, lstat } from "../system/files.js";
+import { listDirectory, lstat, readText } from "../system/files.js";
 import { blobId } from "../system/hash.js";
+import { displayPath } from "../system/paths.js";
 import { count } from "../system/terminal.js";
 import { heldDisk } from "../workdir/hold.js";
 import { ignoreTest } from "../workdir/ignore.js";
 import { readJournal } from "../workdir/journal.js";
-import { directoryIdentity, isSameDirectory, scanCassettes } from "../workdir/scan.js";
+import { commentsIn, parseLines, pendingPath, readWritten, textBlobId } from "../workdir/pending.js";
+import { formerLayouts } from "../workdir/registry.js";
+import { folderIdentities, isSameDirectory, scanCassettes } from "../workdir/scan.js";
 import { isSameSignature, type Signature, signatureOf } from "../workdir/signature.js";
 import { respell } from "../workdir/spelling.js";
-import { readState, type State, withRented } from "../workdir/state.js";
-import { archiveFile, archiveLabel, diskVersion, type Observation, type Session } from "./model.js";
-import { observeDrafts } from "./observe-drafts.js";
+import {
+  readState,
+  rentedVersion,
+  type State,
+  withoutUncommitted,
+  withRented,
+  withUncommitted,
+} from "../workdir/state.js";
+import { archiveFile, archiveLabel, diskVersion, type Observation, type Pending, type Session } from "./model.js";
 
 type Facts = Omit<Observation, "state">;
 
@@ -51,7 +61,8 @@ function findArchives(session: Session, state: State, signatures: Map<string, Si
 
 /** Rented files may be cleared away only if git is known to have the master that they came from. */
 function hasMasterLeftGit({ repository, archives, config }: Session, state: State, isHeadBehind: boolean): boolean {
-  if (!repository || [...state.files].every(([name, { hash }]) => state.uncommitted.get(name) === hash)) return false;
+  const wasNeverCommitted = [...state.files].every(([name, { hash }]) => state.uncommitted.get(name) === hash);
+  if (!repository || (wasNeverCommitted && (!isHeadBehind || state.files.size === 0))) return false;
   const ask = (): boolean =>
     (isHeadBehind || !archives.inTree("HEAD").has(config.masterTarFile)) &&
     !archives.inIndex().has(config.masterTarFile) &&
@@ -64,15 +75,6 @@ function namesAmong({ repository, archives }: Session, list: (folders: string[])
   if (!repository) return new Set();
   const { paths } = archives;
   return new Set(unlessGitFails(() => list([...paths.folders]), []).flatMap(({ path }) => paths.nameOf(path) ?? []));
-}
-
-export function folderIdentities({ config, store }: Session): Map<string, string> {
-  return new Map(
-    folderPaths(config).flatMap((directory, at) => {
-      const identity = directoryIdentity(directory, store.directory);
-      return identity ? [[config.folders[at] ?? "", identity]] : [];
-    }),
-  );
 }
 
 /** Corrects the state where it is known to be out of step with the disk through no act of the user's. */
@@ -88,6 +90,22 @@ function mendState(session: Session, facts: Facts): State {
     });
     state = withRented(state, known);
   }
+  // `git stash pop` brings an untracked draft back after its last hook. Its recordings were on disk by then.
+  const popped =
+    facts.returned.length > 0
+      ? [...catalog.cassettes.values()].filter(({ archive, entry }) => {
+          const isNew = !facts.index?.has(archive.name) && !stored.archives.has(archive.name);
+          return (
+            isNew &&
+            diskVersion(facts, entry.name) !== rentedVersion(state, entry.name) &&
+            facts.returned.some(({ hash }) => hash === entry.hash)
+          );
+        })
+      : [];
+  state = withRented(
+    state,
+    popped.map(({ entry }) => [entry.name, entry.hash]),
+  );
   const intent = readJournal(store);
   const cutShort = intent?.kind === "rent" ? intent.versions : [];
   const done = cutShort.filter(([name, version]) => [null, version].includes(diskVersion(facts, name)));
@@ -118,27 +136,108 @@ function mendState(session: Session, facts: Facts): State {
   );
 }
 
+/** `undefined` if one of the commit's archives cannot be read. The next commit may be the one that mends it. */
+export function readableCatalog({ archives }: Session, revision: string): Promise<Catalog | undefined> {
+  return archives.catalogAt(revision).catch((error: unknown) => {
+    if (!errorCode(error)?.startsWith("ARCHIVE_")) throw error;
+    return undefined;
+  });
+}
+
+/** Without the state, a file that a recent commit has in this version is taken to be left over from that commit. */
+async function withLeftovers(session: Session, { disk, index }: Facts, state: State): Promise<State> {
+  const { repository, reporter, store } = session;
+  const advice = "A cassette that a recent commit has is taken for a leftover, and any other for a recording.";
+  reporter.warn(
+    `The state in ${displayPath(store.directory)} is damaged, and is made anew. ${advice} See: blockbuster status`,
+  );
+  let unknown = [...disk.files].filter(([name]) => !state.files.has(name));
+  const known: [string, string][] = [];
+  for (const commit of repository && index && unknown.length > 0 ? recentCommits(repository) : []) {
+    const catalog = unknown.length > 0 ? await readableCatalog(session, commit) : undefined;
+    const isIn = ([name, { hash }]: (typeof unknown)[number]): boolean => catalog?.version(name) === hash;
+    known.push(...unknown.filter(isIn).map(([name, { hash }]): [string, string] => [name, hash]));
+    unknown = unknown.filter((file) => !isIn(file));
+  }
+  return withRented(state, known);
+}
+
+/** No hook has to tell of a commit: what HEAD has is committed. `cameFrom` is the commit before it. */
+async function withCommitsSeen(session: Session, facts: Facts, given: State, cameFrom: string): Promise<State> {
+  const { catalog, index } = facts;
+  let state = given;
+  const isOpen = state.uncommitted.size + state.replaced.length > 0 || state.selection !== undefined;
+  const head = index && isOpen && unlessGitFails(() => session.archives.inTree("HEAD"), undefined);
+  if (head) {
+    const { selection = "" } = state;
+    state = {
+      ...state,
+      replaced: state.replaced.filter(({ draft }) => !head.has(draft)),
+      selection: index.has(selection) && !head.has(selection) ? selection : undefined,
+    };
+    const holder = (name: string, version: Version): NamedArchive | undefined =>
+      catalog.mentions(name).findLast((mention) => versionOf(mention) === version)?.archive;
+    const isDelta = (archive: NamedArchive | undefined): archive is NamedArchive =>
+      !!archive && archive !== catalog.master;
+    state = withoutUncommitted(state, (name, version) => {
+      const archive = holder(name, version);
+      return isDelta(archive) && head.has(archive.name) && (version !== null || catalog.version(name) === null);
+    });
+    for (const revision of ["HEAD", cameFrom]) {
+      const isUnclear = ([name, version]: [string, Version]): boolean =>
+        !isDelta(holder(name, version)) && (revision === "HEAD" || catalog.version(name) !== version);
+      const unclear = new Map([...state.uncommitted].filter(isUnclear));
+      const committed = unclear.size > 0 ? await readableCatalog(session, revision) : undefined;
+      if (committed?.master)
+        state = withoutUncommitted(state, (name, it) => unclear.has(name) && committed.version(name) === it);
+    }
+  }
+  // After a mixed reset, only the reflog has what an untracked delta holds.
+  const untracked = [...catalog.cassettes.values()].filter(({ archive }) => index?.size && !index.has(archive.name));
+  return untracked.length > 0
+    ? withUncommitted(
+        state,
+        untracked.map(({ entry }) => [entry.name, entry.hash]),
+      )
+    : state;
+}
+
+function observePending({ repository, config, store, archives }: Session): Pending | undefined {
+  const text = repository && lstat(pendingPath(config))?.isFile() ? readText(pendingPath(config)) : undefined;
+  if (!repository || text === undefined || !config.file || config.hasOwnPaths) return undefined;
+  const file = archives.paths.of(PENDING_FILE);
+  const [entry] = readIndex(repository).under(file);
+  if (!entry) return undefined;
+  const isEmpty = entry.oid === textBlobId(commentsIn(text), entry.oid);
+  const staged = isEmpty ? [] : parseLines(config, tryGit(repository, ["cat-file", "blob", entry.oid]) ?? "");
+  const isCommitted = !isEmpty && listTree(repository, "HEAD", [file])[0]?.oid === entry.oid;
+  return { staged, isCommitted, isEmpty, written: readWritten(store, config) };
+}
+
 export interface ObserveOptions {
   /** A rent follows, so an archive that must be read anyway can be unpacked on the way. */
   mayExtract?: boolean | undefined;
-  /** Git has changed the index and the worktree, and is yet to move HEAD. */
+  /** Git has taken the project out of the index and the worktree, and may be yet to move HEAD. */
   isHeadBehind?: boolean | undefined;
-  /** A commit whose archives git is about to put on disk, with no hook to follow. */
-  arriving?: string | undefined;
+  /** Git has just left this commit. */
+  cameFrom?: string | undefined;
 }
 
 /** Reads how a project stands. It changes nothing but caches. */
 export async function observe(session: Session, options: ObserveOptions = {}): Promise<Observation> {
   const { config, repository, archives, reporter } = session;
   const clock = session.lock.fileClock();
-  const stored = readState(session.store);
+  // Only a plan's application moves files, so after a folder has moved, a look sees them as if it had been applied.
+  const moved =
+    formerLayouts(session).length > 0 ? await (await import("./moves.js")).previewMoves(session) : undefined;
+  const stored = moved?.state ?? readState(session.store);
   const index = repository && unlessGitFails(() => archives.inIndex(), undefined);
   const signatures = new Map<string, Signature>();
   const found = findArchives(session, stored, signatures);
   const hidden = new Set<string>();
   const sparse = [...(index ?? [])].filter(([, { skipWorktree }]) => skipWorktree);
-  for (const [name, { oid }] of [...sparse, ...(options.arriving ? archives.inTree(options.arriving) : [])]) {
-    if (signatures.has(name) || hidden.has(name)) continue;
+  for (const [name, { oid }] of sparse) {
+    if (signatures.has(name)) continue;
     hidden.add(name);
     found.push(archives.fromBlob(name, oid, archiveLabel(session, name)));
   }
@@ -165,6 +264,7 @@ export async function observe(session: Session, options: ObserveOptions = {}): P
   const isKnown = (name: string): boolean => catalog.cassettes.has(name) || stored.files.has(name);
   const disk =
     heldDisk(session.store, stored) ?? scanCassettes(config, stored.files, (name) => !isKnown(name) && isIgnored(name));
+  for (const [name, file] of moved?.files ?? []) disk.files.set(name, file);
   respell(config.cassettePath, disk, [...stored.files.keys(), ...catalog.cassettes.keys()]);
   const tracked = namesAmong(session, (paths) => readIndex(archives.repository).under(...paths));
   const unknown = [...disk.files.keys()].filter((name) => !isKnown(name) && !tracked.has(name));
@@ -173,6 +273,12 @@ export async function observe(session: Session, options: ObserveOptions = {}): P
   for (const name of ignored) disk.files.delete(name);
 
   const branch = repository && peekBranch(repository);
-  const facts = { config, branch, stored, catalog, disk, master, hidden, signatures, index, tracked, ignored, clock };
-  return { ...facts, state: await observeDrafts(session, { ...facts, state: mendState(session, facts) }) };
+  const pending = index && observePending(session);
+  const hasUntracked = pending && catalog.deltas.some(({ name }) => !index?.has(name));
+  const [shelved, returned] = [session.shelf.list(), pending?.written || hasUntracked ? session.shelf.returned() : []];
+  const rest = { hidden, signatures, index, tracked, ignored, pending, shelved, returned, clock };
+  const facts = { config, branch, stored, catalog, disk, master, ...rest };
+  const mended = mendState(session, facts);
+  const state = stored.isDamaged ? await withLeftovers(session, facts, mended) : mended;
+  return { ...facts, state: await withCommitsSeen(session, facts, state, options.cameFrom ?? "HEAD@{1}") };
 }

@@ -55,7 +55,7 @@ export async function packEdits(
     missing: [],
   };
   const destination = await observeDestination(session, first);
-  const isSelection = first.state.drafts.some((draft) => !draft.dormant && draft.isSelection);
+  const isSelection = first.state.selection !== undefined;
   const pack = edits.length > 0 ? planPack(first, destination, edits, { isSelection }).pack : undefined;
   if (dryRun) return { seen: first, result: dropOffResult(session, { plan, pack }, []) };
 

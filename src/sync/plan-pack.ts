@@ -1,13 +1,14 @@
 import type { Version } from "../archive/listing.js";
 import { Catalog, type NamedArchive, namesIn } from "../catalog/catalog.js";
 import { planDelta } from "../catalog/delta-content.js";
+import { withContentHash } from "../catalog/delta-names.js";
 import { BlockbusterError } from "../errors.js";
 import { compareBytes } from "../system/paths.js";
 import { someOf } from "../system/terminal.js";
 import { diskSource } from "../workdir/recording.js";
-import { type Draft, rentedVersion } from "../workdir/state.js";
-import { type Unpacked, unpackedAmong } from "./compare.js";
-import type { Destination, OpenDelta } from "./destination.js";
+import { rentedVersion } from "../workdir/state.js";
+import { comparisons, type Unpacked, unpackedAmong } from "./compare.js";
+import type { Destination } from "./destination.js";
 import {
   archiveFile,
   archiveLabel,
@@ -18,19 +19,21 @@ import {
   type Step,
   shelfLabel,
 } from "./model.js";
-import { liveDrafts } from "./plan-drafts.js";
-import { comparisons } from "./plan-rent.js";
+import { unsettledByMerge } from "./pending.js";
 
 /** What a drop-off would pack. `status` and `rewind` show this too. */
-export function findUnpacked(seen: Observation, open: OpenDelta | undefined, prune: boolean = false): Unpacked {
+export function findUnpacked(seen: Observation, open: readonly NamedArchive[] = [], prune: boolean = false): Unpacked {
   const { config, state, catalog, disk } = seen;
   let base: Catalog | undefined;
-  return unpackedAmong(comparisons(seen), (name) => {
+  const unpacked = unpackedAmong(comparisons(seen), (name) => {
     if (state.uncommitted.get(name) === null) return true;
     if (disk.files.size === 0 || disk.strays.has(name)) return false;
-    base ??= catalog.without(open?.archive);
+    base ??= catalog.without(...open);
     return prune || !config.enableDeltas || base.version(name) === null;
   });
+  for (const name of unsettledByMerge(seen))
+    unpacked[catalog.version(name) === null ? "removed" : "changed"].push(name);
+  return unpacked;
 }
 
 /**
@@ -84,29 +87,13 @@ export function masterStep(seen: Observation, catalog: Catalog, edits: readonly 
       seen.master === "present" ? [...catalog.cassettes.values()].filter(({ entry }) => !edited.has(entry.name)) : [],
     edits,
     changes: [],
-    draft: { replaced: undefined, changes: [] },
   };
 }
 
-/** What the new delta changes against the last commit: its own edits, and those of a draft that it replaces. */
-function draftFor(seen: Observation, open: OpenDelta | undefined, after: Map<string, Version>): PackStep["draft"] {
-  const { catalog } = seen;
-  const earlier = liveDrafts(seen).find(({ name }) => open && name === open.archive.name);
-  const before = new Map<string, Version>(earlier?.changes.map(([name, version]) => [name, version]));
-  // Of a delta that is neither committed nor a known draft, nothing can be taken to be in git.
-  const base = open && !open.isInHead && !earlier ? catalog.without(open.archive) : catalog;
-  for (const name of after.keys()) if (!before.has(name)) before.set(name, base.version(name));
-  const changes = [...before].flatMap(([name, version]): Draft["changes"] => {
-    const now = after.has(name) ? (after.get(name) ?? null) : catalog.version(name);
-    return now === version ? [] : [[name, version, now]];
-  });
-  return { replaced: open?.isInHead ? open.archive.name : earlier?.replaced, changes };
-}
-
 /** A delta that sorts at or after `name`, and would hide one of these cassettes. */
-function findLater({ catalog }: Observation, name: string, cassettes: readonly string[]): NamedArchive | undefined {
+function findLater(catalog: Catalog, name: string, cassettes: readonly string[]): NamedArchive | undefined {
   const later = catalog.deltas.filter((delta) => compareBytes(delta.name, name) >= 0 && !catalog.spent.includes(delta));
-  return later.find((delta) => delta.name === name || cassettes.some(Set.prototype.has, namesIn(delta)));
+  return later.find((delta) => cassettes.some(Set.prototype.has, namesIn(delta)));
 }
 
 /** The current delta with the edits in it. `force` writes even one that is empty. */
@@ -116,37 +103,41 @@ export function deltaStep(
   edits: readonly Edit[],
   force: boolean,
 ): PackStep {
-  const { catalog } = seen;
-  const own = destination.open ? namesIn(destination.open.archive) : new Set();
+  const { catalog, config } = seen;
   const edited = new Set(edits.map(({ name }) => name));
-  // An edit that did not know the open delta's version must overlap with it, and so cannot take its place.
+  // An edit that did not know an open delta's version must overlap with it, and so cannot take its place.
+  const own = new Set(destination.open.flatMap((delta) => [...namesIn(delta)]));
   const isBlind = edits.some(({ name, madeOver }) => madeOver !== undefined && own.has(name));
-  const { inPlace } = destination.open ?? {};
-  const isBuried =
-    inPlace !== undefined &&
-    findLater({ ...seen, catalog: catalog.without(destination.open?.archive) }, inPlace, [...edited]);
-  const open = isBlind || isBuried ? undefined : destination.open;
+  // An amended commit keeps its stamp, so that the commits which were made on top of it still win over it.
+  let amended = config.deltaPer === "commit" && !isBlind ? destination.committed[0] : undefined;
+  let open = isBlind ? [] : destination.open;
+  if (amended && findLater(catalog.without(...open), amended.name, [...own, ...edited])) {
+    open = open.filter((delta) => delta !== amended);
+    amended = undefined;
+  }
 
   const versions = edits.map(({ name, source, madeOver }) => ({ name, version: source?.hash ?? null, madeOver }));
-  const content = planDelta(catalog, open?.archive, versions);
-  const after = new Map([...content].map(([name, { version }]) => [name, version]));
-  for (const { name, version } of versions) after.set(name, version);
-  const obstacle = !open?.inPlace && findLater(seen, destination.fresh, [...content.keys()]);
+  const content = planDelta(catalog, open, versions);
+  const obstacle = !amended && findLater(catalog, destination.fresh, [...content.keys()]);
   if (obstacle) {
     const message =
       `${obstacle.label} sorts after any new delta, and would hide this recording. Nothing was packed. ` +
       "Fold it into the master with: blockbuster compact";
     throw new BlockbusterError("DELTA_ORDER", message, { file: archiveFile(seen, obstacle.name) });
   }
-  const held = new Catalog(undefined, open ? [open.archive] : []).cassettes;
+  const place = amended?.name ?? destination.fresh;
+  // The gem finds the delta that it shares with us by its exact name, and without git there are no clones.
+  const isPlain = !seen.index || (config.currentDeltaName !== "" && config.deltaPer === "branch");
+  const name = isPlain ? place : withContentHash(place, content.values());
+  const held = new Catalog(undefined, open).cassettes;
   return {
     kind: "pack",
-    name: content.size > 0 || force ? (open?.inPlace ?? destination.fresh) : undefined,
-    superseded: [...(open ? [open.archive] : []), ...catalog.spent.filter(({ name }) => !seen.hidden.has(name))],
+    name: content.size > 0 || force ? name : undefined,
+    superseded: [...open, ...catalog.spent.filter(({ name }) => !seen.hidden.has(name))],
     kept: [...content.keys()].flatMap((name) => (!edited.has(name) && held.get(name)) || []),
     edits: edits.filter(({ name }) => content.has(name)),
     changes: [...content.values()].map(({ change }) => change),
-    draft: draftFor(seen, open, after),
+    committed: destination.committed.flatMap((delta) => (open.includes(delta) ? [delta.name] : [])),
   };
 }
 
@@ -159,7 +150,7 @@ export function planPack(
 ): Plan & { pack: PackStep } {
   const { catalog, state, disk } = seen;
   const step = destination ? deltaStep(seen, destination, edits, force) : masterStep(seen, catalog, edits);
-  const pack = isSelection ? { ...step, draft: { ...step.draft, isSelection } } : step;
+  const pack = { ...step, isSelection };
   // A new master takes the deltas away, and with them whatever was dropped off but is neither on disk nor in git.
   const orphans = [...(seen.master === "deleted" ? catalog.cassettes : [])].flatMap(([name, source]): Step[] => {
     const isOrphan = state.uncommitted.get(name) === source.entry.hash && !disk.files.has(name);

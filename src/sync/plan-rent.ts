@@ -1,102 +1,197 @@
 import type { Version } from "../archive/listing.js";
-import type { Cassette } from "../catalog/catalog.js";
+import { type Cassette, versionOf } from "../catalog/catalog.js";
 import { parentsOf } from "../system/paths.js";
 import { someOf } from "../system/terminal.js";
-import type { ShelfLabel, ShelfReason } from "../workdir/shelf.js";
-import { rentedVersion, withRented, withUncommitted } from "../workdir/state.js";
-import { type Comparison, compare, type Move, movesFor, type RentPolicy } from "./compare.js";
-import { diskVersion, type Observation, type Plan, type PutStep, shelfLabel } from "./model.js";
+import type { Written } from "../workdir/pending.js";
+import type { ShelfItem, ShelfLabel, ShelfReason } from "../workdir/shelf.js";
+import { rentedVersion, withoutUncommitted, withRented, withUncommitted } from "../workdir/state.js";
+import { comparisons, type Move, movesFor, type RentPolicy } from "./compare.js";
+import { diskVersion, type Observation, type Plan, type PutStep, type Step, shelfLabel, trackedTest } from "./model.js";
+import { type Listed, wasDiscarded } from "./pending.js";
+import { shelfAdvice } from "./summaries.js";
+
+export { trackedTest };
 
 export interface RentRequest extends Pick<RentPolicy, "edits"> {
   wipe?: boolean | undefined;
   /** Leave all other cassettes as they are. This also overrides local mode. */
   only?: ReadonlySet<string> | undefined;
+  /** Git has written the pending file. The edits are to become those that it lists. */
+  written?: (Written & { listed: readonly Listed[] }) | undefined;
+  /** The edits that a merge or a pick calls for, or their undoing. */
+  wanted?: ReadonlyMap<string, Cassette | undefined> | undefined;
+  /** Edits that stay, and now count as made over what the archives have. */
+  kept?: readonly string[] | undefined;
   /** The branch and the commit on which an edit that has to make way comes back. */
   home?: readonly string[] | undefined;
-  /** The key of the stash that such edits go with instead. */
-  stash?: string | undefined;
+  /** The branch and the commit that are checked out, if such edits are to come back now. */
+  here?: readonly string[] | undefined;
+  isStashed?: ((name: string, version: Version) => boolean) | undefined;
 }
 
-export function comparisons({ state, catalog, disk, master }: Observation): Comparison[] {
-  if (master === "deleted") return compare(new Map(), disk.files, new Map());
-  return master === "elsewhere" ? [] : compare(state.files, disk.files, catalog.cassettes);
-}
-
-/** Whether git tracks a file at, above or below a cassette's name. Such files are git's to change, never ours. */
-export function trackedTest({ tracked }: Observation): (name: string) => boolean {
-  if (tracked.size === 0) return () => false;
-  const folders = new Set([...tracked].flatMap(parentsOf));
-  return (name) => folders.has(name) || ["", ...parentsOf(name), name].some((part) => tracked.has(part));
-}
-
-function labelFor(seen: Observation, move: Move, { stash, home = [] }: RentRequest): ShelfLabel | undefined {
-  if (!move.shelve) return undefined;
-  const label = shelfLabel(seen, move.name, move.shelve);
-  if (stash) return { ...label, reason: "stashed", stash: { key: stash, left: move.archived, hash: move.disk ?? "" } };
-  return move.shelve === "conflict" && home.length > 0
-    ? { ...label, branch: home[0] || null, returnsOn: [...home] }
-    : label;
-}
-
-/** Brings the cassette folders into line with the archives. */
-export function planRent(seen: Observation, request: RentRequest): Plan {
-  const { config, catalog, master, state } = seen;
-  const { edits, only } = request;
-  if (master === "deleted") return { steps: [], state };
-  if (config.localMode && !only) {
-    // The gem's way to delete a cassette: remove the file, then rent in local mode and drop off.
-    const takesOver = state.isNew && edits === "restore" && seen.disk.files.size > 0;
-    const missing = takesOver ? [...catalog.cassettes].filter(([name]) => !seen.disk.files.has(name)) : [];
-    return {
-      steps: [],
-      state: withRented(
-        state,
-        missing.map(([name, { entry }]) => [name, entry.hash]),
-      ),
-    };
-  }
-  const rows = comparisons(seen).filter(({ name }) => !only || only.has(name));
-  const wipe = request.wipe === true && master === "present";
-  const moves = movesFor(rows, { edits, wipe, uncommitted: state.uncommitted });
-  const isTracked = trackedTest(seen);
-  const own = moves.filter(({ name }) => !isTracked(name));
-  const stale = moves.filter(({ name, archived }) => archived !== null && isTracked(name)).map(({ name }) => name);
-  // A removal has no content for the shelf, so a word is all that is left of it.
-  const undone = own
-    .filter(({ name, disk }) => disk === null && state.uncommitted.get(name) === null)
-    .map(({ name }) => name);
-  const warnings = [
-    stale.length > 0 &&
-      `Git tracks ${someOf(stale)}, so the archived version was not rented. Untrack with: blockbuster migrate`,
-    undone.length > 0 &&
-      edits !== "discard" &&
-      !only &&
-      `The uncommitted removal of ${someOf(undone)} was undone, as the archives changed. Repeat it with: blockbuster rm CASSETTE`,
-  ];
-  return {
-    steps: own.map((move) => {
-      return {
-        kind: "put",
-        name: move.name,
-        source: catalog.cassettes.get(move.name),
-        shelve: labelFor(seen, move, request),
-      };
-    }),
-    state: withRented(
-      state,
-      moves.flatMap(({ name, archived }) => (archived === null || !isTracked(name) ? [[name, archived]] : [])),
-    ),
-    home: request.home,
-    warnings: warnings.filter((warning) => warning !== false),
-  };
+/** Whether git can give the file on disk back: an archive has it, or a commit that was merged or picked. */
+function isInGit(seen: Observation, name: string): boolean {
+  const { catalog, state, index } = seen;
+  const version = diskVersion(seen, name);
+  if (state.replayed.some((edit) => edit.name === name && edit.version === version)) return true;
+  const holders = catalog.mentions(name).filter((mention) => versionOf(mention) === version);
+  return state.uncommitted.get(name) !== version && holders.some(({ archive }) => index?.has(archive.name));
 }
 
 /** Whether the file on disk is a recording that neither the archives nor git can give back. */
 export function isOnlyOnDisk(seen: Observation, name: string): boolean {
   const { catalog, state } = seen;
   const version = diskVersion(seen, name);
-  if (version === null || version === catalog.version(name)) return false;
+  if (version === null || version === catalog.version(name) || isInGit(seen, name)) return false;
   return version !== rentedVersion(state, name) || version === state.uncommitted.get(name);
+}
+
+function labelFor(
+  seen: Observation,
+  { name, shelve }: Pick<Move, "name" | "shelve">,
+  request: RentRequest,
+): ShelfLabel | undefined {
+  const { home = [], isStashed } = request;
+  if (!shelve) return undefined;
+  if (isStashed?.(name, diskVersion(seen, name))) return shelfLabel(seen, name, "stashed");
+  const label = shelfLabel(seen, name, shelve);
+  if (shelve === "conflict" && home.length > 0) return { ...label, branch: home[0] || null, returnsOn: [...home] };
+  return isInGit(seen, name) ? undefined : label;
+}
+
+/** The steps that give cassettes the recordings that the pending file lists. */
+function planListed(
+  seen: Observation,
+  listed: readonly Listed[],
+  request: RentRequest,
+): Pick<Plan, "steps" | "warnings"> {
+  const steps = listed.flatMap(({ line: { name }, outcome }): Step[] => {
+    const shelve = labelFor(seen, { name, shelve: isOnlyOnDisk(seen, name) ? "edited" : undefined }, request);
+    if (outcome === "delete") return [{ kind: "put", name, source: undefined, shelve }];
+    if (typeof outcome === "string") return [];
+    return "archived" in outcome
+      ? [{ kind: "put", name, source: outcome.archived, shelve }]
+      : [{ kind: "unshelve", item: outcome.shelved, keeps: true, shelve }];
+  });
+  const named = (wanted: Listed["outcome"], isRemoval?: boolean): string[] =>
+    listed.flatMap(({ line: { name, kind }, outcome }) => {
+      const isWanted =
+        outcome === wanted && kind !== "missing" && (isRemoval ?? kind === "removed") === (kind === "removed");
+      return isWanted ? [name] : [];
+    });
+  const [clashing, kept, lost] = [named("clash", false), named("clash", true), named("lost")];
+  const warnings = [
+    clashing.length > 0 &&
+      `The stash holds another recording of ${clashing.join(", ")}, which stays on the shelf. ${shelfAdvice(clashing)}`,
+    kept.length > 0 &&
+      `The uncommitted removal of ${kept.join(", ")} was undone, as the archives changed. Repeat it with: blockbuster rm CASSETTE`,
+    lost.length > 0 &&
+      `A recording of ${someOf(lost)} is listed as pending, but is not in this clone. Whoever made it has to commit it with the hooks on.`,
+  ];
+  return { steps, warnings: warnings.filter((warning) => warning !== false) };
+}
+
+/** A recording that made way comes back where it was made, but never over an edit or a version that it did not know. */
+function dueItems(seen: Observation, here: readonly string[], versionAfter: (name: string) => Version): ShelfItem[] {
+  const { catalog, disk } = seen;
+  const isTracked = trackedTest(seen);
+  const isBlocked = (name: string): boolean =>
+    disk.strays.has(name) ||
+    parentsOf(name).some((parent) => versionAfter(parent) !== null) ||
+    [...catalog.cassettes.keys(), ...disk.files.keys()].some((it) => it.startsWith(`${name}/`) && versionAfter(it));
+  const due = seen.shelved.filter(({ cassette, returnsOn, base }) => {
+    const isHome = returnsOn.some((place) => here.includes(place));
+    const fits = isHome && versionAfter(cassette) === base && catalog.version(cassette) === base;
+    return fits && !isBlocked(cassette) && !isTracked(cassette);
+  });
+  return due.filter((item) => item === due.find(({ cassette }) => cassette === item.cassette));
+}
+
+/** The gem's way to delete a cassette: remove the file, then rent in local mode and drop off. */
+function planLocalMode(seen: Observation, { edits }: RentRequest): Plan {
+  const { state, catalog, disk } = seen;
+  const takesOver = state.isNew && edits === "restore" && disk.files.size > 0;
+  const missing = takesOver ? [...catalog.cassettes.keys()].filter((name) => !disk.files.has(name)) : [];
+  return {
+    steps: [],
+    state: withRented(
+      state,
+      missing.map((name) => [name, catalog.version(name)]),
+    ),
+  };
+}
+
+/** Brings the cassette folders into line with the archives, and with what git has asked for. */
+export function planRent(seen: Observation, request: RentRequest): Plan {
+  const { config, catalog, master } = seen;
+  const { edits, only, written, wanted = new Map(), here } = request;
+  if (master === "deleted") return { steps: [], state: seen.state };
+  if (config.localMode && !only && !written) return planLocalMode(seen, request);
+
+  const listed = written?.listed.filter(({ outcome }) => outcome !== "clash" && outcome !== "lost") ?? [];
+  const kept = [...(request.kept ?? []), ...listed.map(({ line }) => line.name)];
+  const decided = new Set([...wanted.keys(), ...kept]);
+  const rows = comparisons(seen).filter(({ name }) => !decided.has(name) && (!only || only.has(name)));
+  const moves = movesFor(rows, {
+    edits,
+    wipe: request.wipe === true && master === "present",
+    uncommitted: seen.state.uncommitted,
+    isDiscarded: ({ name }) => written !== undefined && wasDiscarded(seen, written, name),
+  });
+  const isTracked = trackedTest(seen);
+  const own = moves.filter(({ name }) => !isTracked(name));
+  const stale = moves.filter(({ name, archived }) => archived !== null && isTracked(name)).map(({ name }) => name);
+  // A removal has no content for the shelf, so a word is all that is left of it.
+  const undone = own.filter(({ name, disk }) => disk === null && seen.state.uncommitted.get(name) === null);
+
+  const fromList = planListed(seen, written?.listed ?? [], request);
+  const edited = planEdits(seen, wanted, "replaced");
+  const steps: Step[] = [
+    ...own.map((move): PutStep => {
+      const source = catalog.cassettes.get(move.name);
+      return { kind: "put", name: move.name, source, shelve: labelFor(seen, move, request) };
+    }),
+    ...fromList.steps,
+    ...edited.steps,
+  ];
+  const moved = new Map(own.map(({ name, archived }) => [name, archived]));
+  const versionAfter = (name: string): Version =>
+    moved.has(name) ? (moved.get(name) ?? null) : diskVersion(seen, name);
+  const returns = here && master === "present" ? dueItems(seen, here, versionAfter) : [];
+  steps.push(...returns.flatMap((item): Step[] => (decided.has(item.cassette) ? [] : [{ kind: "unshelve", item }])));
+  // Git brings a staged draft back by itself, as from a stash. The shelf then need not keep its recordings.
+  const back = seen.shelved.filter(({ cassette, hash, reason }) => {
+    return (reason === "stashed" || reason === "uncommitted") && !!hash && moved.get(cassette) === hash;
+  });
+  steps.push(...back.map((item): Step => ({ kind: "drop", item })));
+
+  let state = withRented(edited.state, [
+    ...moves.flatMap(({ name, archived }) =>
+      archived === null || !isTracked(name) ? [[name, archived] as const] : [],
+    ),
+    ...kept.map((name) => [name, catalog.version(name)] as const),
+  ]);
+  state = withoutUncommitted(state, (name, version) => version === null && !!moved.get(name));
+  state = withUncommitted(state, [
+    ...back.map(({ cassette, hash = null }) => [cassette, hash] as const),
+    ...listed.flatMap(({ line: { kind, name } }) => (kind === "removed" ? [[name, null] as const] : [])),
+  ]);
+  if (written) state = { ...state, replayed: state.replayed.filter(({ name }) => kept.includes(name)) };
+  const warnings = [
+    stale.length > 0 &&
+      `Git tracks ${someOf(stale)}, so the archived version was not rented. Untrack with: blockbuster migrate`,
+    undone.length > 0 &&
+      !written &&
+      !only &&
+      undone.some(({ name }) => !request.isStashed?.(name, null)) &&
+      `The uncommitted removal of ${someOf(undone.map(({ name }) => name))} was undone, as the archives changed. Repeat it with: blockbuster rm CASSETTE`,
+  ];
+  return {
+    steps,
+    state,
+    home: request.home,
+    warnings: [...(fromList.warnings ?? []), ...warnings.filter((warning) => warning !== false)],
+  };
 }
 
 /**

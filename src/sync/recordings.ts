@@ -8,7 +8,11 @@ import type { Observation, Session } from "./model.js";
 export function diskContent({ config, disk }: Observation, name: string): Content | undefined {
   const file = disk.files.get(name);
   return (
-    file && { hash: file.hash, size: file.size, read: () => fs.readFileSync(path.join(config.cassettePath, name)) }
+    file && {
+      hash: file.hash,
+      size: file.size,
+      read: () => fs.readFileSync(file.path ?? path.join(config.cassettePath, name)),
+    }
   );
 }
 

@@ -5,7 +5,14 @@ import { Archives } from "../catalog/archives.js";
 import type { Config } from "../config/index.js";
 import { errorCode, explainSystemError } from "../errors.js";
 import { removeDeadIndexLocks } from "../git/index-lock.js";
-import { listDirectory, lstat, removeDeadTemporaries, removeTree, TEMPORARY_MARK } from "../system/files.js";
+import {
+  listDirectory,
+  lstat,
+  removeDeadTemporaries,
+  removeTree,
+  TEMPORARY_MARK,
+  writeAtomically,
+} from "../system/files.js";
 import { hasHold } from "../workdir/hold.js";
 import { acquireLock, isDeadCandidate, type Lock } from "../workdir/lock.js";
 import { guardProject, type Project } from "../workdir/project.js";
@@ -13,7 +20,6 @@ import { Shelf } from "../workdir/shelf.js";
 import { Spool } from "../workdir/spool.js";
 import { gitStore, localStore, localStoreRoot, type Store, storeAt, storeKey } from "../workdir/store.js";
 import { finishInterruptedPack } from "./apply-archives.js";
-import { followLayout } from "./follow-layout.js";
 import type { Session } from "./model.js";
 
 export type { Session };
@@ -21,7 +27,7 @@ export type { Session };
 function makeIgnoredDirectory(directory: string): string {
   fs.mkdirSync(directory, { recursive: true });
   const ignoreFile = path.join(directory, ".gitignore");
-  if (!lstat(ignoreFile)?.size) fs.writeFileSync(ignoreFile, "*\n");
+  if (!lstat(ignoreFile)?.size) writeAtomically(ignoreFile, "*\n", { sync: false });
   return directory;
 }
 
@@ -31,7 +37,10 @@ function scratchDirectory(config: Config): string {
 }
 
 /** The first place that can be written to. The last is for reading a project that is wholly read-only. */
-async function lockStore({ config, repository, reporter }: Project): Promise<{ store: Store; lock: Lock }> {
+async function lockStore(
+  { config, repository, reporter }: Project,
+  patience?: number,
+): Promise<{ store: Store; lock: Lock }> {
   const candidates: (() => Store)[] = [
     ...(repository ? [(): Store => gitStore(config, repository)] : []),
     () => {
@@ -50,7 +59,7 @@ async function lockStore({ config, repository, reporter }: Project): Promise<{ s
   for (let index = 0; ; ) {
     try {
       const store = (candidates[index] as () => Store)();
-      return { store, lock: await acquireLock(store.directory, onWait) };
+      return { store, lock: await acquireLock(store.directory, onWait, patience) };
     } catch (error) {
       // Another process made the same folder at the same moment.
       if (errorCode(error) === "EEXIST" && lstat(localStoreRoot(config))?.isDirectory()) continue;
@@ -74,19 +83,26 @@ function recover(session: Session): void {
   if (repository) removeDeadIndexLocks(repository);
 }
 
-/** Runs `work` on one project under its lock. */
-export async function withSession<T>(project: Project, work: (session: Session) => Promise<T>): Promise<T> {
+/** Git waits for its filter, which must not hold it up for long. */
+const FILTER_PATIENCE_MS = 10_000;
+
+/** Runs `work` on one project under its lock. For git's filter, nothing in the worktree is put right first. */
+export async function withSession<T>(
+  project: Project,
+  work: (session: Session) => Promise<T>,
+  isFilter: boolean = false,
+): Promise<T> {
   const { config } = project;
   try {
     guardProject(project);
-    const { store, lock } = await lockStore(project);
+    const { store, lock } = await lockStore(project, isFilter ? FILTER_PATIENCE_MS : undefined);
     let session: Session | undefined;
     try {
       const archives = new Archives(project, store, () => makeIgnoredDirectory(scratchDirectory(config)));
       const spool = new Spool(() => archives.temporaryFile());
       session = { ...project, store, lock, archives, spool, shelf: new Shelf(store.shelf, localStore(config).shelf) };
+      if (isFilter) return await work(session);
       recover(session);
-      await followLayout(session);
       if (hasHold(store)) await (await import("./hold.js")).meetHold(session);
       return await work(session);
     } finally {

@@ -1,12 +1,20 @@
+import path from "node:path";
 import { refuseConflicts } from "../catalog/archives.js";
 import { isMasterPart } from "../catalog/layout.js";
+import { PENDING_FILE } from "../config/folders.js";
 import type { IndexEntry } from "../git/index-file.js";
+import { isPartialCommit } from "../git/repository.js";
 import { unlessGitFails } from "../git/run.js";
+import { dropIdleSnapshots } from "../workdir/idle.js";
 import { apply } from "./apply.js";
 import type { Observation, Session } from "./model.js";
+import { emptyPendingFile } from "./watch.js";
 
 /** The archives whose index entry may differ from the disk, by their paths below the test directory. */
-function unstaged(seen: Observation, index: ReadonlyMap<string, IndexEntry>): { added: string[]; removed: string[] } {
+export function unstaged(
+  seen: Observation,
+  index: ReadonlyMap<string, IndexEntry>,
+): { added: string[]; removed: string[] } {
   const { config, state } = seen;
   if (seen.master !== "present") return { added: [], removed: [] };
   const added = seen.catalog.archives.filter(({ name, id }) => {
@@ -20,40 +28,52 @@ function unstaged(seen: Observation, index: ReadonlyMap<string, IndexEntry>): { 
   return { added: added.map(({ name }) => name), removed: removed.map(([name]) => name) };
 }
 
-/**
- * Makes the index hold the archives that are on disk, whoever packed them, and gives the names that changed in it.
- * `isLasting` is asked only if there is something to stage; see `stageFiles`.
- */
-export async function stageArchives(
+/** Gives the observation after staging, and the archives that changed in the index. */
+export async function stage(
   session: Session,
   seen: Observation,
-  isLasting?: () => Promise<boolean>,
-): Promise<string[]> {
+  what: { archives: boolean; pendingFile: boolean },
+): Promise<{ seen: Observation; staged: string[] }> {
   const { archives } = session;
   const before = archives.inIndex();
   refuseConflicts(before.values());
-  const { added, removed } = unstaged(seen, before);
-  if (added.length + removed.length === 0) return [];
+  const { added, removed } = what.archives ? unstaged(seen, before) : { added: [], removed: [] };
+  // The throwaway index of `git commit PATH` lacks a staged draft that has just been packed again.
+  if (what.archives && isPartialCommit(archives.repository)) {
+    const real = unstaged(seen, archives.inIndex(path.join(archives.repository.gitDir, "index"))).removed;
+    removed.push(...real.filter((name) => !removed.includes(name)));
+  }
+  if (added.length + removed.length === 0 && !what.pendingFile) return { seen, staged: [] };
 
   const { stageFiles } = await import("../git/staging.js");
   const toGit = (names: string[]): string[] => names.map((name) => archives.paths.of(name));
-  await stageFiles(
-    archives.repository,
-    { added: toGit(added), removed: toGit(removed) },
-    { lasting: await isLasting?.() },
-  );
+  const pending = what.pendingFile ? emptyPendingFile(session) : seen.pending;
+  await stageFiles(archives.repository, {
+    added: toGit(what.pendingFile ? [...added, PENDING_FILE] : added),
+    removed: toGit(removed),
+  });
+  dropIdleSnapshots(archives.repository);
 
   const after = archives.inIndex();
   const converted = [...seen.state.archives].flatMap(([name, known]) => {
     const staged = after.get(name)?.oid;
     return added.includes(name) && staged !== known.id ? [[name, { ...known, staged }] as const] : [];
   });
+  let next: Observation = { ...seen, index: after, pending };
   if (converted.length > 0)
-    await apply(session, seen, {
+    next = await apply(session, next, {
       steps: [],
       state: { ...seen.state, archives: new Map([...seen.state.archives, ...converted]) },
     });
-  return [...added, ...removed].filter((name) => before.get(name)?.oid !== after.get(name)?.oid);
+  return {
+    seen: next,
+    staged: [...added, ...removed].filter((name) => before.get(name)?.oid !== after.get(name)?.oid),
+  };
+}
+
+/** Makes the index hold the archives that are on disk, whoever packed them, and gives the names that changed in it. */
+export async function stageArchives(session: Session, seen: Observation): Promise<string[]> {
+  return (await stage(session, seen, { archives: true, pendingFile: seen.pending?.isEmpty === false })).staged;
 }
 
 /** Stages as `git rm` and `git mv` do, where there is a git to stage in. */

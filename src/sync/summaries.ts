@@ -11,6 +11,7 @@ const REASONS: Record<ShelfReason, string> = {
   removed: "in no commit",
   replaced: "replaced",
   stashed: "stashed",
+  discarded: "discarded by git",
 };
 
 export function shelfAdvice([first = "", ...more]: readonly string[]): string {
@@ -21,8 +22,8 @@ export function shelfAdvice([first = "", ...more]: readonly string[]): string {
 
 /** Says what went to the shelf, and how it gets back. What goes with a stash is routine. */
 export function shelvedMessages(labels: readonly ShelfLabel[]): { text: string; isRoutine: boolean }[] {
-  const stashed = labels.filter(({ stash }) => stash).map(({ cassette }) => cassette);
-  const others = labels.filter(({ stash }) => !stash);
+  const stashed = labels.filter(({ reason }) => reason === "stashed").map(({ cassette }) => cassette);
+  const others = labels.filter(({ reason }) => reason !== "stashed");
   const names = others.map(({ cassette }) => cassette);
   const reasons = [...new Set(others.map(({ reason }) => REASONS[reason]))].join("; ");
   const [home, ...homes] = new Set(others.map(({ returnsOn }) => returnsOn[0]));
@@ -77,14 +78,14 @@ export function overlapAdvice([first, ...more]: readonly OverlapReport[]): strin
   return `Record it again, or pick one with: blockbuster resolve ${example} --from DELTA`;
 }
 
-const MOST_OVERLAPS = 5;
+const MOST_DESCRIBED = 5;
 
-export function overlapWarning(overlaps: readonly OverlapReport[]): string {
-  const rest = overlaps.length - MOST_OVERLAPS;
+export function overlapWarning(overlaps: readonly OverlapReport[]): string[] {
+  const rest = overlaps.slice(MOST_DESCRIBED).map(({ cassette }) => cassette);
   return [
     `${count(overlaps.length, "overlap")}: changed on two branches, and the later delta wins.`,
-    ...overlaps.slice(0, MOST_OVERLAPS).map((overlap) => `  ${overlapLine(overlap)}`),
-    ...(rest > 0 ? [`  and ${count(rest, "more", "more")}: see blockbuster status`] : []),
+    ...overlaps.slice(0, MOST_DESCRIBED).map((overlap) => `  ${overlapLine(overlap)}`),
+    ...(rest.length > 0 ? [`  Likewise: ${rest.join(", ")}`] : []),
     overlapAdvice(overlaps),
-  ].join("\n");
+  ];
 }

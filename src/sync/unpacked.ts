@@ -1,10 +1,11 @@
 import type { Project } from "../workdir/project.js";
+import type { DiskFile } from "../workdir/scan.js";
 import { observeUnpacked } from "./drop-off.js";
 import { observe } from "./observe.js";
 import { withSession } from "./session.js";
 
 /** What the next drop-off would pack: each cassette's file, or `undefined` for a removal. */
-export type UnpackedFiles = Map<string, { hash: string; size: number } | undefined>;
+export type UnpackedFiles = Map<string, DiskFile | undefined>;
 
 /** Only the plan is made under the lock, so that a diff which waits in a pager holds up no hook. */
 export function unpackedChanges(project: Project): Promise<UnpackedFiles> {

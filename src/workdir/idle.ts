@@ -1,16 +1,22 @@
 import path from "node:path";
 import type { Repository } from "../git/repository.js";
-import { removeFile } from "../system/files.js";
+import { listDirectory, removeFile } from "../system/files.js";
+import { filterFile } from "./pending.js";
+import { gitStoreRoot } from "./store.js";
 
-/** `archives` says that the cassettes are in step with the archives, and `cassettes` that none is edited either. */
-export const IDLE_LEVELS = ["archives", "cassettes"] as const;
-export type IdleLevel = (typeof IDLE_LEVELS)[number];
-
-/** A file by which hooks/idle.sh sees, without Node, that a hook has nothing to do. They are only a cache. */
-export function idleFile(repository: Repository, name: IdleLevel | "places" | "waiting"): string {
-  return path.join(repository.gitDir, "blockbuster", ".idle", name);
+/**
+ * A file by which hooks/idle.sh sees, without Node, that a hook has nothing to do. They are only a cache.
+ * - `scope`: shell code that names the archives, and says what work is left.
+ * - `archives` and `index`: the stat data and the index entries for which that holds.
+ * - `notes`: the warnings that the next commit is to print.
+ */
+export function idleFile(repository: Repository, name: "scope" | "archives" | "index" | "notes"): string {
+  return path.join(gitStoreRoot(repository), ".idle", name);
 }
 
+/** Makes the next hook, and the next run of the filter, start Node. */
 export function dropIdleSnapshots(repository: Repository): void {
-  for (const level of IDLE_LEVELS) removeFile(idleFile(repository, level));
+  const root = gitStoreRoot(repository);
+  for (const name of ["archives", "index"] as const) removeFile(idleFile(repository, name));
+  for (const key of listDirectory(root)) removeFile(filterFile({ directory: path.join(root, key) }, "snapshot"));
 }

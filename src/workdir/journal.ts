@@ -2,7 +2,6 @@ import path from "node:path";
 import type { Version } from "../archive/listing.js";
 import { readCheckedJson, writeCheckedJson } from "../system/checked-json.js";
 import { removeFile } from "../system/files.js";
-import type { Draft } from "./state.js";
 import type { Store } from "./store.js";
 
 /** Cassettes are about to be given these versions. */
@@ -14,8 +13,15 @@ export interface RentIntent {
 /** An archive is about to take the place of others. */
 export interface PackIntent {
   kind: "pack";
-  /** Also describes a master, which is no draft and is not kept as one. */
-  draft: Draft;
+  /** The new archive. It has no name if all that happens is that an emptied delta goes. */
+  draft: {
+    name: string | undefined;
+    id: string | undefined;
+    branch: string | undefined;
+    isSelection?: boolean | undefined;
+  };
+  /** The committed deltas among those that it supersedes. */
+  committed?: readonly string[] | undefined;
   /** For a master in parts, which is whole only when all of them are in place. */
   moves?: [temporary: string, name: string][];
   superseded: [name: string, id: string][];

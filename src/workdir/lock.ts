@@ -64,7 +64,11 @@ function tryRename(from: string, to: string): boolean {
  * The lock is a directory with one file in it, named for its owner. It is taken by a rename, which fails unless the
  * directory is absent or empty. A dead owner's file is removed by name, so two rescuers cannot break a live lock.
  */
-export async function acquireLock(directory: string, onWait: () => void): Promise<Lock> {
+export async function acquireLock(
+  directory: string,
+  onWait: () => void,
+  patience: number = PATIENCE_MS,
+): Promise<Lock> {
   const owner = `${uniqueToken()}@${ownStartTime()}@${hostName()}@${processSpace()}`;
   const lock = path.join(directory, "lock");
   const candidate = path.join(directory, CANDIDATE + owner);
@@ -73,7 +77,7 @@ export async function acquireLock(directory: string, onWait: () => void): Promis
     fs.writeFileSync(path.join(candidate, owner), "");
     for (let waited = 0; !tryRename(candidate, lock); ) {
       const [holder] = listDirectory(lock);
-      if (waited > PATIENCE_MS) {
+      if (waited > patience) {
         const message =
           `${displayPath(lock)} is held by process ${Number.parseInt(holder ?? "", 10)}. Try again when it has finished. ` +
           `If it is not running: rm -r ${shellQuote(displayPath(lock))}`;

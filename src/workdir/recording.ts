@@ -10,8 +10,6 @@ import { changedAt, isSameSignature, signatureOf } from "./signature.js";
 
 /** A file must have been still for this long before it is taken to be whole. */
 const QUIET_MS = 40;
-/** Searching all processes for open files is slow on a busy desktop, so older files are spared it. */
-const RECENT_MS = 60_000;
 
 export function busyError(file: string): BlockbusterError {
   const message = `${displayPath(file)} is still being written. Nothing was packed. Try again when the tests have finished.`;
@@ -49,11 +47,10 @@ export async function stillBeingWritten(
   fileClock: number,
 ): Promise<string[]> {
   const ageOf = (name: string): number => fileClock - changedAt(disk.files.get(name)?.signature ?? [0, 0, 0, 0]);
-  const recent = names.filter((name) => ageOf(name) < RECENT_MS);
-  const youngest = recent.reduce((least, name) => Math.min(least, ageOf(name)), QUIET_MS);
+  const youngest = names.reduce((least, name) => Math.min(least, ageOf(name)), QUIET_MS);
   if (youngest < QUIET_MS) await sleep(QUIET_MS - Math.max(0, youngest));
-  const open = openForWriting(new Set(recent.map((name) => path.join(directory, name))));
-  return recent.filter((name) => {
+  const open = openForWriting(new Set(names.map((name) => path.join(directory, name))));
+  return names.filter((name) => {
     const file = path.join(directory, name);
     const stats = lstat(file);
     return open.has(file) || !stats || !isSameSignature(disk.files.get(name)?.signature, signatureOf(stats));

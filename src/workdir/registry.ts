@@ -4,6 +4,7 @@ import { type Config, resolveConfig } from "../config/index.js";
 import type { Repository } from "../git/repository.js";
 import { listDirectory, readText, writeAtomically } from "../system/files.js";
 import { relativePosix } from "../system/paths.js";
+import type { Project } from "./project.js";
 import { gitStoreRoot, type Store } from "./store.js";
 
 /** What the hooks need to find a package whose configuration is not tracked yet, or is absent from this commit. */
@@ -54,4 +55,13 @@ export function knownProjects(repository: Repository): KnownProject[] {
 
 export function registryFile(store: Store): string {
   return path.join(store.directory, FILE);
+}
+
+/** The paths that this package had when it was last rented, if they have changed since. */
+export function formerLayouts({ config, repository }: Project): Config[] {
+  if (!repository || !config.file || config.hasOwnPaths) return [];
+  const now = describeProject(config, repository);
+  return knownProjects(repository)
+    .filter((known) => known.root === now.root && JSON.stringify(known) !== JSON.stringify(now))
+    .map((known) => configOfKnown(repository, known));
 }

@@ -1,18 +1,21 @@
 import fs from "node:fs";
 import { nameDanger } from "../archive/names.js";
-import { selectionOf } from "../config/folders.js";
+import { folderPaths, hasManyFolders, selectionOf } from "../config/folders.js";
 import type { Config } from "../config/index.js";
 import { ifExists, listDirectory, lstat, removeFile, TEMPORARY_MARK } from "../system/files.js";
 import { hashFile } from "../system/hash.js";
 import { isNeverCassette } from "./ignore.js";
 import { isSameSignature, type Signature, signatureOf } from "./signature.js";
 import type { Rented } from "./state.js";
+import type { Store } from "./store.js";
 
 export interface DiskFile {
   hash: string;
   size: number;
   /** Taken before the content was read. */
   signature: Signature;
+  /** Where it still is, if its folder has moved in the configuration. */
+  path?: string;
 }
 
 export interface Disk {
@@ -45,7 +48,8 @@ export function scanCassettes(
       } else if (base.startsWith(TEMPORARY_MARK) && stats?.isFile()) removeFile(file);
       else if (isNeverCassette(name)) continue;
       else if (stats?.isDirectory()) {
-        if (reaches(name)) visit(name, stats);
+        // A glob may reach into a submodule.
+        if (reaches(name) && !(hasManyFolders(config) && lstat(`${file}/.git`))) visit(name, stats);
       } else if (!holds(name) || isIgnored(name)) continue;
       else if (nameDanger(name)) disk.strays.set(name, nameDanger(name) ?? "");
       else if (stats?.isFile()) {
@@ -66,7 +70,7 @@ export function scanCassettes(
  * Changes when a directory is deleted and made again. Inode numbers get reused, so the birth time is part of it,
  * unless the system reports the change time in its place. `reference` is a folder that was changed after its birth.
  */
-export function directoryIdentity(directory: string, reference: string): string | undefined {
+function directoryIdentity(directory: string, reference: string): string | undefined {
   const stats = lstat(directory);
   if (!stats) return undefined;
   const { birthtimeMs, ctimeMs } = fs.statSync(reference);
@@ -75,4 +79,13 @@ export function directoryIdentity(directory: string, reference: string): string 
 
 export function isSameDirectory(a: string | undefined, b: string | undefined): boolean {
   return a !== undefined && b !== undefined && (a.startsWith(b) || b.startsWith(a));
+}
+
+export function folderIdentities({ config, store }: { config: Config; store: Store }): Map<string, string> {
+  return new Map(
+    folderPaths(config).flatMap((directory, at) => {
+      const identity = directoryIdentity(directory, store.directory);
+      return identity ? [[config.folders[at] ?? "", identity]] : [];
+    }),
+  );
 }

@@ -11,8 +11,10 @@ import {
   syncDirectory,
   writeAtomically,
 } from "../system/files.js";
+import { hashContent, hashFile } from "../system/hash.js";
 
-export type ShelfReason = "edited" | "conflict" | "wiped" | "uncommitted" | "removed" | "replaced" | "stashed";
+export type ShelfReason =
+  "edited" | "conflict" | "wiped" | "uncommitted" | "removed" | "replaced" | "stashed" | "discarded";
 
 export interface ShelfItem {
   id: string;
@@ -26,16 +28,17 @@ export interface ShelfItem {
   returnsOn: string[];
   /** The archived version that it is an edit of. */
   base: Version;
-  /** It comes back when the stash with this key is applied. `left` is the version that took its place on disk. */
-  stash?: { key: string; left: Version; hash: string } | undefined;
+  /** Of its content. Earlier releases did not note it. */
+  hash?: string | undefined;
   size: number;
   /** The file that holds the recording. */
   file: string;
 }
 
-export type ShelfLabel = Pick<ShelfItem, "cassette" | "reason" | "branch" | "returnsOn" | "base" | "stash">;
+export type ShelfLabel = Pick<ShelfItem, "cassette" | "reason" | "branch" | "returnsOn" | "base">;
 
 const CONTENT = ".cassette";
+const RETURNED = "returned";
 
 /** Recordings that are in no archive and had to make way. Each is two files, so worktrees can share it unlocked. */
 export class Shelf {
@@ -48,15 +51,23 @@ export class Shelf {
     this.others = others.filter((other) => other !== directory);
   }
 
-  /** Moves a file here. The label is written first, so a crash never leaves a recording without its name. */
-  take(file: string, label: ShelfLabel): void {
+  /**
+   * Moves a file here, and gives its id. The same recording of the same cassette is kept once. The label is written
+   * first, so a crash never leaves a recording without its name.
+   */
+  take(file: string, label: ShelfLabel): string {
     fs.mkdirSync(this.directory, { recursive: true });
-    let stem: string;
-    do stem = path.join(this.directory, Math.random().toString(16).slice(2, 10).padEnd(8, "0"));
-    while (lstat(`${stem}.json`));
-    writeAtomically(`${stem}.json`, JSON.stringify({ version: 1, shelvedAt: new Date().toISOString(), ...label }));
+    const { hash } = hashFile(file);
+    const ids = hashContent([hash, label.cassette]).hash.match(/.{8}/g) ?? [];
+    const itemOf = (id: string): ShelfItem | undefined => readItem(path.join(this.directory, id + CONTENT));
+    const id = ids.find((it) => [undefined, hash + label.cassette].includes(keyOf(itemOf(it)))) ?? hash;
+    const returnsOn = [...new Set([...label.returnsOn, ...(itemOf(id)?.returnsOn ?? [])])];
+    const stem = path.join(this.directory, id);
+    const shelvedAt = new Date().toISOString();
+    writeAtomically(`${stem}.json`, JSON.stringify({ version: 1, ...label, shelvedAt, returnsOn, hash }));
     moveFile(file, stem + CONTENT);
     syncDirectory(this.directory);
+    return id;
   }
 
   /** Newest first. */
@@ -67,25 +78,37 @@ export class Shelf {
     return files.flatMap((file) => readItem(file) ?? []).sort((a, b) => (a.shelvedAt < b.shelvedAt ? 1 : -1));
   }
 
-  /** Moves an item's recording out, over whatever file is at `target`. */
-  release(item: ShelfItem, target: string): void {
-    fs.mkdirSync(path.dirname(target), { recursive: true });
-    moveFile(item.file, target);
-    removeFile(labelFile(item.file));
+  /** What has left the shelf, but is kept for the stashes that list it, as git keeps a stash's blobs. */
+  returned(): ShelfItem[] {
+    const directory = path.join(this.directory, RETURNED);
+    return listDirectory(directory).flatMap((hash) => {
+      const item = readItem(path.join(directory, hash));
+      return item ? [{ ...item, hash }] : [];
+    });
   }
 
-  /** Keeps it from coming back by itself. */
-  retain({ file, shelvedAt, cassette, reason, branch, base }: ShelfItem): void {
-    writeAtomically(
-      labelFile(file),
-      JSON.stringify({ version: 1, shelvedAt, cassette, reason, branch, returnsOn: [], base }),
-    );
+  /** Takes an item off the shelf. With `keeps`, it is among the returned ones from now on. */
+  drop(item: ShelfItem, keeps: boolean = false): void {
+    const kept = keeps && item.hash && path.join(this.directory, RETURNED, item.hash);
+    if (kept && lstat(item.file)) {
+      fs.mkdirSync(path.dirname(kept), { recursive: true });
+      moveFile(item.file, kept);
+    } else removeFile(item.file);
+    if (item.file.endsWith(CONTENT)) removeFile(labelFile(item.file));
   }
 
-  drop(item: ShelfItem): void {
-    removeFile(item.file);
-    removeFile(labelFile(item.file));
+  /** The items that are new since the last call. */
+  takeNews(): ShelfItem[] {
+    const file = path.join(this.directory, "mentioned");
+    const since = readText(file) ?? "";
+    const news = this.list().filter(({ shelvedAt }) => shelvedAt > since);
+    if (news[0] && lstat(this.directory)) writeAtomically(file, news[0].shelvedAt, { sync: false });
+    return news;
   }
+}
+
+function keyOf(item: ShelfItem | undefined): string | undefined {
+  return item && `${item.hash}${item.cassette}`;
 }
 
 function labelFile(file: string): string {
@@ -115,7 +138,7 @@ function readItem(file: string): ShelfItem | undefined {
     branch: label.branch ?? null,
     returnsOn: label.returnsOn ?? [],
     base: label.base ?? null,
-    stash: label.stash,
+    hash: label.hash,
     size: stats.size,
     file,
   };

@@ -1,6 +1,7 @@
 import path from "node:path";
 import type { Version } from "../archive/listing.js";
 import { readCheckedJson, writeCheckedJson } from "../system/checked-json.js";
+import { lstat } from "../system/files.js";
 import type { Signature } from "./signature.js";
 import type { Store } from "./store.js";
 
@@ -19,19 +20,11 @@ export interface SeenArchive {
   readonly staged?: string | undefined;
 }
 
-/** A delta that was dropped off, and has not been seen in a commit. Names are paths below the test directory. */
-export interface Draft {
-  /** `undefined` if the drop-off only removed a delta that had become empty. */
-  readonly name: string | undefined;
-  readonly id: string | undefined;
+/** A draft has taken the place of a committed delta, whose file is gone. Names are paths below the test directory. */
+export interface Replacement {
+  readonly draft: string;
+  readonly committed: string;
   readonly branch: string | undefined;
-  /** The committed delta that it took the place of. */
-  readonly replaced: string | undefined;
-  readonly changes: readonly (readonly [name: string, before: Version, after: Version])[];
-  /** Its file has gone. It may come back from a stash. */
-  readonly dormant?: boolean | undefined;
-  /** `add` made it, so the next commit is to hold no other recording. */
-  readonly isSelection?: boolean | undefined;
 }
 
 export type Versions = Iterable<readonly [name: string, version: Version]>;
@@ -40,22 +33,28 @@ export type Versions = Iterable<readonly [name: string, version: Version]>;
 export interface State {
   /** True until something has been saved: nothing is known of the files on disk. */
   readonly isNew: boolean;
+  /** There was a state, and it cannot be read. */
+  readonly isDamaged?: boolean;
   readonly files: ReadonlyMap<string, Rented>;
   readonly archives: ReadonlyMap<string, SeenArchive>;
   /** Tells each cassette folder from a new one of the same name. */
   readonly folders: ReadonlyMap<string, string>;
-  readonly drafts: readonly Draft[];
+  readonly replaced: readonly Replacement[];
+  /** The draft that `add` made. While it is staged, a commit takes no other recording. */
+  readonly selection: string | undefined;
   /** Versions that git may be unable to give back. `null` is a removal that is yet to be committed. */
   readonly uncommitted: ReadonlyMap<string, Version>;
   /** The edits that stand for a change which git applied on top of the commit `onto`. An abort takes them back. */
   readonly replayed: readonly { readonly name: string; readonly version: Version; readonly onto: string }[];
+  /** Names the last such change, so that the next hook does not replay it again. */
+  readonly replayKey: string | undefined;
   /** The stamp of the last delta made here. */
   readonly stamp: number;
   /** The cassettes that a hook has named already, and does not name again. */
   readonly told: { readonly overlaps: readonly string[]; readonly missing: readonly string[] };
 }
 
-interface Stored extends Partial<Pick<State, "drafts" | "replayed" | "stamp" | "told">> {
+interface Stored extends Partial<Pick<State, "replaced" | "selection" | "replayed" | "replayKey" | "stamp" | "told">> {
   version: 1;
   files: [name: string, hash: string, signature?: Signature][];
   archives: [string, SeenArchive][];
@@ -63,6 +62,8 @@ interface Stored extends Partial<Pick<State, "drafts" | "replayed" | "stamp" | "
   directory: string | undefined;
   folders?: [string, string][];
   uncommitted: [string, Version][];
+  /** Earlier releases described each draft here. */
+  drafts?: { name?: string; branch?: string; replaced?: string; isSelection?: boolean }[];
 }
 
 export function stateFile(store: Store): string {
@@ -74,12 +75,20 @@ export function readState(store: Store): State {
   const stored = found?.version === 1 ? found : undefined;
   const files = new Map<string, Rented>();
   for (const row of stored?.files ?? []) files.set(row[0], { hash: row[1], signature: row[2] });
+  const drafts = stored?.drafts ?? [];
   return {
     isNew: !stored,
+    isDamaged: !stored && lstat(stateFile(store)) !== undefined,
     files,
     archives: new Map(stored?.archives),
     folders: new Map(stored?.folders ?? (stored?.directory ? [["", stored.directory]] : [])),
-    drafts: stored?.drafts ?? [],
+    replaced:
+      stored?.replaced ??
+      drafts.flatMap(({ name = "", replaced, branch }) =>
+        replaced ? [{ draft: name, committed: replaced, branch }] : [],
+      ),
+    selection: stored?.selection ?? drafts.findLast(({ isSelection }) => isSelection)?.name,
+    replayKey: stored?.replayKey,
     uncommitted: new Map(stored?.uncommitted),
     replayed: stored?.replayed ?? [],
     stamp: stored?.stamp ?? 0,
@@ -87,35 +96,33 @@ export function readState(store: Store): State {
   };
 }
 
+function smallParts({
+  folders,
+  uncommitted,
+  replaced,
+  selection,
+  replayed,
+  replayKey,
+  stamp,
+  told,
+}: State): Omit<Stored, "files" | "archives"> {
+  const maps = { directory: folders.get(""), folders: [...folders], uncommitted: [...uncommitted] };
+  return { version: 1, ...maps, replaced, selection, replayed, replayKey, stamp, told };
+}
+
 export function writeState(store: Store, state: State): void {
   const stored: Stored = {
-    version: 1,
+    ...smallParts(state),
     files: [...state.files].map(([name, { hash, signature }]) => (signature ? [name, hash, signature] : [name, hash])),
     archives: [...state.archives],
-    directory: state.folders.get(""),
-    folders: [...state.folders],
-    drafts: state.drafts,
-    uncommitted: [...state.uncommitted],
-    replayed: state.replayed,
-    stamp: state.stamp,
-    told: state.told,
   };
   writeCheckedJson(stateFile(store), stored, { sync: true });
 }
 
 /** The two large parts are copied only when they change, so they are compared by identity. */
 export function isSameState(a: State, b: State): boolean {
-  const rest = (state: State): string =>
-    JSON.stringify([
-      state.isNew,
-      [...state.folders],
-      state.drafts,
-      [...state.uncommitted],
-      state.replayed,
-      state.stamp,
-      state.told,
-    ]);
-  return a.files === b.files && a.archives === b.archives && rest(a) === rest(b);
+  const isSameRest = (): boolean => JSON.stringify(smallParts(a)) === JSON.stringify(smallParts(b));
+  return a.isNew === b.isNew && a.files === b.files && a.archives === b.archives && isSameRest();
 }
 
 export function rentedVersion(state: State, name: string): Version {

@@ -55,13 +55,14 @@ describe.each(
     expect(repo.cloned()).toEqual(RECORDED);
   });
 
-  test.each(sample([[[]], [["-a"]]]))("when only cassettes changed, repeating commit %j succeeds", (args) => {
+  test("when only cassettes changed, commit -a succeeds at once, and a plain commit the second time", () => {
     const repo = prepared();
     repo.switch("-c", "fresh");
-    const first = repo.tryGit("commit", "-qm", "Record", ...args);
-    expect(first.stderr).toContain("Only cassettes changed");
-    if (first.status !== 0) repo.git("commit", "-qm", "Record", ...args);
-    repo.expectPromises(RECORDED);
+    expect(repo.tryGit("commit", "-qm", "Record").stderr).toContain("Only cassettes changed");
+    repo.git("commit", "-qm", "Record");
+    repo.record("d.yml", "d1");
+    repo.git("commit", "-qam", "Record");
+    repo.expectPromises({ ...RECORDED, "d.yml": "d1" });
   });
 });
 
@@ -106,7 +107,7 @@ test("a recording that a hookless merge also changed is committed, and reported 
   repo.switch("main");
   repo.record("a.yml", "mine");
   repo.run("git", ["merge", "-q", "--no-commit", "--no-ff", "topic"], { env: { BLOCKBUSTER: "0" } });
-  expect(repo.git("commit", "-qm", "Merge").output).toContain("Your recording hides theirs");
+  expect(repo.git("commit", "-qam", "Merge").output).toContain("Your recording hides theirs");
   expect(repo.json("status").overlaps).toMatchObject([{ cassette: "a.yml" }]);
   repo.expectPromises({ ...RECORDED, "a.yml": "mine" });
 });

@@ -86,12 +86,12 @@ describe.each(sample(["branch", "commit"]))(
       expect(repo.cassettes()).toEqual(ALL);
     });
 
-    test("reset --hard brings the old delta back without a false overlap", () => {
+    test("reset --hard discards it to the shelf, and brings the old delta back", () => {
       const repo = droppedOff();
       repo.git("reset", "-q", "--hard");
       repo.commit();
-      expect(repo.deltas()).toHaveLength(deltas);
-      repo.expectPromises(ALL);
+      expect(repo.shelved()).toEqual(["d1"]);
+      repo.expectPromises(RECORDED);
     });
 
     test.each(

@@ -26,7 +26,7 @@ describe("with the hooks installed", () => {
   test("a new set-up gives each commit a delta of its own, named for the branch", () => {
     expect(JSON.parse(Repo.adopted().read("blockbuster.config.json")).deltaPer).toBe("commit");
     const repo = onLoginBranch();
-    expect(repo.deltas()).toEqual(Array(2).fill(expect.stringMatching(/^\d{10}_feature-login\.tar\.gz$/)));
+    expect(repo.deltas()).toEqual(Array(2).fill(expect.stringMatching(/^\d{10}_[0-9a-f]{10}_feature-login\.tar\.gz$/)));
     const deltas = repo.deltas().map((name) => `test/deltas/${name}`);
     expect(deltas.map((delta) => repo.entries(delta))).toEqual([["cassettes/login/ok.yml"], ["cassettes/a.yml"]]);
     expect(repo.lines("log", "--reverse", "--format=", "--name-status", "main..", "--", "test")).toEqual(
@@ -36,7 +36,7 @@ describe("with the hooks installed", () => {
 
   test('with deltaPer "branch", two commits leave one delta with only the changes, and the master untouched', () => {
     const repo = onLoginBranch("branch");
-    expect(repo.deltas()).toEqual([expect.stringMatching(/^\d{10}_feature-login\.tar\.gz$/)]);
+    expect(repo.deltas()).toEqual([expect.stringMatching(/^\d{10}_[0-9a-f]{10}_feature-login\.tar\.gz$/)]);
     const delta = `test/deltas/${repo.deltas()[0]}`;
     expect(repo.entries(delta)).toEqual(["cassettes/a.yml", "cassettes/login/ok.yml"]);
     expect(repo.lines("diff", "--name-only", "main", "--", "test")).toEqual([delta]);

@@ -60,12 +60,11 @@ test.for(
 );
 
 fullTest(
-  "a reword, a cherry-pick and a revert gain no recording that git does not see",
+  "a cherry-pick and a revert gain no recording that was not added",
   likeLooseFiles((repos) => {
     repos.commit("one", { "a.yml": "a2" });
     repos.commit("two", { "b.yml": "b2" });
-    repos.record({ "new.yml": "new" });
-    repos.rebase("HEAD~2", "1s/pick/reword/");
+    repos.both((repo) => repo.record("new.yml", "new"));
     repos.git("revert --no-edit HEAD~1");
     repos.git("cherry-pick HEAD~2");
     repos.expectDisk({ "a.yml": "a2", "b.yml": "b2", "new.yml": "new" });

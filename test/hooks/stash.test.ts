@@ -4,32 +4,31 @@ import { Repo } from "../support/repo.js";
 import { likeLooseFiles, START } from "./twins.js";
 
 test(
-  "a stash keeps an edit out of a hotfix, leaves a new cassette alone, and pop brings the edit back",
+  "a stash keeps an edit and a new cassette out of a hotfix, and pop brings them back",
   likeLooseFiles((repos) => {
     repos.git("switch -qc topic");
     repos.commit("one", { "b.yml": "b2" });
     repos.work({ "a.yml": "edit", "new.yml": "new" });
-    expect(repos.git("stash")).toContain("Stashed a.yml.");
-    repos.expectDisk({ "a.yml": "a1", "b.yml": "b2", "new.yml": "new" });
+    expect(repos.git("stash")).toContain("Stashed a.yml, new.yml.");
+    repos.expectDisk({ "a.yml": "a1", "b.yml": "b2" });
     repos.git("switch -q main");
     repos.commit("hotfix");
     repos.git("switch -q topic");
-    expect(repos.git("stash pop")).toContain("a.yml back from the shelf");
+    expect(repos.git("stash pop")).toContain("new.yml back from the shelf");
     repos.commit("two");
-    repos.expectDisk({ "a.yml": "edit", "b.yml": "b2" });
+    repos.expectDisk({ "a.yml": "edit", "b.yml": "b2", "new.yml": "new" });
     repos.expectShelf();
   }),
 );
 
 test(
-  "stash -u takes new cassettes too, apply can be repeated, and after drop the shelf has them",
+  "a stash can be applied again and again, and after drop the shelf has its recordings",
   likeLooseFiles((repos) => {
     repos.work({ "a.yml": "edit", "deep/new.yml": "new" });
     repos.git("stash -u");
     repos.expectDisk(START);
     repos.git("stash apply");
     repos.git("reset -q --hard");
-    repos.both((repo) => repo.erase("deep"));
     repos.git("stash apply");
     repos.expectDisk({ "a.yml": "edit", "b.yml": "b1", "deep/new.yml": "new" });
     repos.git("stash -u");
@@ -52,6 +51,7 @@ test(
     repos.git("stash pop 1");
     repos.expectDisk({ "a.yml": "first", "b.yml": "b1" });
     repos.git("restore package.json");
+    repos.commit("first");
     repos.git("stash pop");
     repos.commit("both");
     repos.expectDisk({ "a.yml": "first", "b.yml": "third" });
@@ -87,14 +87,14 @@ test.for(sample([[["--stage"]], [[]]]))(
 );
 
 test(
-  "reset --hard discards edits to the shelf, restores what is missing, and keeps what is new",
+  "reset --hard discards edits and new cassettes to the shelf, and restores what is missing",
   likeLooseFiles((repos) => {
     repos.record({ "a.yml": "bad", "new.yml": "new" });
     repos.both((repo) => repo.erase("b.yml"));
-    expect(repos.git("reset -q --hard")).toContain("blockbuster shelf restore a.yml");
+    expect(repos.git("reset -q --hard")).toContain("Shelved a.yml, new.yml");
     repos.commit("one");
-    repos.expectDisk({ ...START, "new.yml": "new" });
-    repos.expectShelf("bad");
+    repos.expectDisk(START);
+    repos.expectShelf("bad", "new");
   }),
 );
 
@@ -131,11 +131,11 @@ fullTest("a stash that conflicts says so each time, and still applies where it f
   expect(repo.cassettes()["a.yml"]).toBe("stashed");
 });
 
-fullTest("a stashed delta that comes back over another recording names the overlap", () => {
+fullTest("a stashed delta that comes back over another recording says so", () => {
   const repo = Repo.adopted(undefined, { config: { deltaPer: "commit" } });
   repo.record("a.yml", "stashed");
   repo.cli("drop-off");
   repo.git("stash", "-qu");
   repo.commitCassettes({ "a.yml": "a2" });
-  expect(repo.git("stash", "pop", "-q").output).toMatch(/a\.yml: .* hides the version/);
+  expect(repo.git("stash", "pop", "-q").output).toContain("The stash holds another recording of a.yml");
 });

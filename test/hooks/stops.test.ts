@@ -88,22 +88,16 @@ test.for(sample(["--merge", "--apply"]))(
 );
 
 test.for(sample(["an earlier commit", "the last commit"]))(
-  "what is recorded after git add at a conflict in %s is in the commit of rebase --continue",
+  "what is recorded after git add at a conflict in %s has to be added too",
   likeLooseFiles((repos, which) => {
     repos.diverge();
     if (which === "the last commit") repos.git("reset -q --hard HEAD~1");
     repos.stops("rebase main");
     repos.settle();
     repos.record({ "a.yml": "late" });
-    repos.loose.git("add", "-A");
-    repos.loose.git("rebase", "--continue");
-    // The git that replays has the earlier index in memory, and may stop once.
-    const { status, output } = repos.packed.tryGit("rebase", "--continue");
-    if (status !== 0) {
-      expect([which, output]).toEqual(["an earlier commit", expect.stringContaining("run --continue again")]);
-      repos.packed.git("rebase", "--continue");
-    }
-    repos.expectDisk(repos.loose.cassettes());
+    repos.stops("rebase --continue");
+    repos.git("add -A");
+    repos.git("rebase --continue");
   }),
 );
 
@@ -156,12 +150,16 @@ test.each(sample(["after git add", "before git add"], 2))(
     const leak = () => repo.record("a.yml", `Authorization: ${githubToken()}`);
     if (when === "before git add") leak();
     repo.git("add", "-A");
-    leak();
+    if (when === "after git add") {
+      leak();
+      expect(repo.git("add", "-A").output).toContain("The cassettes were not packed");
+    }
     const refused = repo.tryGit("rebase", "--continue");
     expect([refused.status > 0, refused.output]).toEqual([true, expect.stringContaining("The commit was stopped")]);
     expect(repo.lines("rev-list", "other..HEAD")).toEqual([]);
 
     repo.record("a.yml", "masked");
+    repo.git("add", "-A");
     repo.git("rebase", "--continue");
     expect(repo.lines("log", "--format=", "--name-only", "--", "test/deltas")).toHaveLength(1);
     repo.expectPromises({ ...START, "a.yml": "masked" });

@@ -13,6 +13,8 @@ test.for([
   likeLooseFiles((repos, [away, back]) => {
     repos.commit("one", { "b.yml": "b2" });
     repos.work({ "a.yml": "edit", "new.yml": "new" });
+    // The index would keep the new one, where the pending file's is not staged.
+    if (away === "stash --keep-index") repos.git("add test");
     // With --all git takes the rented files too, as it takes all that it ignores.
     if (away === "stash --all") repos.both((repo) => repo.git("stash", "--all"));
     else repos.git(away);

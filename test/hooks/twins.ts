@@ -56,6 +56,8 @@ class Twins {
       expect(result.status === 0, `${side}: git ${command} succeeds\n${result.output}`).toBe(succeeds);
       return result;
     });
+    // Git names the commit of a single pick or revert that stops only after its last hook.
+    if (/^(revert|cherry-pick) /.test(args.join(" ")) && (!succeeds || args.includes("-n"))) this.packed.git("status");
     expect(this.packed.cassettes(), `after git ${command}\n${output}`).toEqual(this.loose.cassettes());
     return output;
   }
@@ -75,15 +77,20 @@ class Twins {
     return this.git(`rebase -i ${args}`, steps(script));
   }
 
+  /** A new cassette counts as added. */
   record(cassettes) {
+    const added = Object.keys(cassettes)
+      .map((name) => `test/cassettes/${name}`)
+      .filter((file) => !this.loose.exists(file));
     this.both((repo) => repo.recordAll(cassettes));
+    if (added.length > 0) this.loose.git("add", ...added);
   }
 
   write(file, content) {
     this.both((repo) => repo.write(file, content));
   }
 
-  /** Records, and changes a tracked file too: git does not see that an unpacked recording is something to stash. */
+  /** Records, and changes a tracked file too. */
   work(cassettes) {
     this.record(cassettes);
     this.write("package.json", `{ "edit": ${++this.edits} }\n`);
@@ -144,7 +151,8 @@ export function likeLooseFiles(story, config = { deltaPer: "commit" }) {
     const twins = new Twins(Repo.adopted(START, { config }));
     story(twins, row);
     expect(await historyOf(twins.packed)).toEqual(await historyOf(twins.loose));
-    const changes = (repo) => repo.lines("status", "--porcelain").filter((line) => !line.includes("test/cassettes/"));
+    const changes = (repo) =>
+      new Set(repo.lines("status", "--porcelain").map((line) => (line.includes(" test/") ? "recordings" : line)));
     expect(changes(twins.packed)).toEqual(changes(twins.loose));
     expect(overlapsIn(twins.packed)).toEqual([]);
   };

@@ -45,3 +45,10 @@ fullTest("run leaves a project alone that took the hooks out, or points git else
   expect(clone.cli("run", "--", "true").stderr).not.toContain("hooks");
   expect(isSetUp(clone)).toBe(false);
 });
+
+test("rent says when the hooks are off", () => {
+  const clone = freshClone();
+  expect(clone.cli("rent").stderr).toContain("hooks are not active");
+  clone.cli("install-hooks", "--prepare");
+  expect(clone.cli("rent").stderr).toBe("");
+});

@@ -34,6 +34,8 @@ test.each(
   repo.switch(branch);
   const { status, output } = repo.tryGit(...command.split(" "));
   if (status !== 0) return expect(output).toMatch(/CONFLICT .*test\/deltas/);
+  // Git names the commit of `revert -n` only after its last hook.
+  if (command.includes(" -n ")) repo.git("status");
   const loose = Object.fromEntries(["a", "b", "c"].map((name) => [name, recorded.includes(name) ? "new" : "old"]));
   expect(repo.cassettes(), output).toEqual(loose);
   if (output.includes("The expected version is on disk as an edit") || command.includes(" -n ")) repo.commit();

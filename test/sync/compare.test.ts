@@ -10,7 +10,7 @@ const row = fc.record({ rented: version, disk: version, archived: version });
 const rows = fc.tuple(...NAMES.map(() => row)).map((all) => all.map((each, at) => ({ ...each, name: NAMES[at] })));
 const someNames = fc.subarray(NAMES).map((names) => (name) => names.includes(name));
 const rentPolicy = fc.record({
-  edits: fc.constantFrom("pack", "keep", "restore", "discard"),
+  edits: fc.constantFrom("pack", "keep", "restore"),
   wipe: fc.boolean(),
   uncommitted: fc.array(fc.tuple(fc.constantFrom(...NAMES), version), { maxLength: 2 }).map((pairs) => new Map(pairs)),
 });
@@ -62,11 +62,10 @@ test("a user's rent restores every archived cassette, and with wipe leaves nothi
   fc.assert(property, SEEDED);
 });
 
-test("a discard restores every archived cassette, also one that was dropped off, and keeps what is new", () => {
+test("a discard leaves exactly the archived cassettes", () => {
   const property = fc.property(rows, rentPolicy, (all, policy) => {
-    const after = afterRent(all, { ...policy, edits: "discard", wipe: false });
-    const isNew = ({ rented, archived }) => rented === null && archived === null;
-    expect(after.map(({ disk }) => disk)).toEqual(all.map((each) => (isNew(each) ? each.disk : each.archived)));
+    const after = afterRent(all, { ...policy, isDiscarded: () => true });
+    expect(after.map(({ disk }) => disk)).toEqual(all.map(({ archived }) => archived));
   });
   fc.assert(property, SEEDED);
 });

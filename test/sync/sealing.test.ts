@@ -10,7 +10,7 @@ test("a delta is replaced until a tag, a branch or a remote holds it", () => {
   one.switch("-c", "topic");
   commitAt(one, 1, { "a.yml": "a2" });
   const first = commitAt(one, 2, { "c.yml": "c1" });
-  expect(one.deltas()).toEqual([`${NOW + 2}_topic.tar.gz`]);
+  expect(one.deltas()).toEqual([expect.stringMatching(`^${NOW + 2}_\\w+_topic.tar.gz$`)]);
   expect(one.entries(`test/deltas/${first}`)).toEqual(["cassettes/a.yml", "cassettes/c.yml"]);
 
   const sealers = [() => one.git("tag", "v1"), () => one.git("branch", "other"), () => push(one)];
@@ -18,7 +18,7 @@ test("a delta is replaced until a tag, a branch or a remote holds it", () => {
     seal();
     commitAt(one, 3 + index, { "a.yml": `a${3 + index}` });
     expect(one.lines("diff", "--name-status", "HEAD^", "HEAD", "--", "test")).toEqual([
-      `A\ttest/deltas/${NOW + 3 + index}_topic.tar.gz`,
+      expect.stringMatching(`^A\ttest/deltas/${NOW + 3 + index}_\\w+_topic.tar.gz$`),
     ]);
   }
   expectFresh(one, { "a.yml": "a5", "b.yml": "b1", "c.yml": "c1" });
@@ -119,14 +119,26 @@ test.each(
 });
 
 test.each(sample(["commit", "branch"]))(
-  "two clones that pack on one branch in the same second are merged by the driver (%s)",
+  "two clones that pack on one branch in the same second give their deltas different names (%s)",
   (deltaPer) => {
     const { one, server } = hosted(undefined, { config: { deltaPer } });
     const two = join(server);
-    expect(commitAt(one, 1, { "a.yml": "a2" })).toBe(commitAt(two, 1, { "b.yml": "b2" }));
+    expect(commitAt(one, 1, { "a.yml": "a2" })).not.toBe(commitAt(two, 1, { "b.yml": "b2" }));
     push(one);
-    setClock(two, NOW + 5).git("pull", "-q", "--rebase");
+    setClock(two, NOW + 5).git("-c", "merge.blockbuster.driver=false", "pull", "-q", "--rebase");
     two.expectPromises({ "a.yml": "a2", "b.yml": "b2" });
     expect(overlapsIn(two)).toEqual([]);
   },
 );
+
+fullTest("two clones that share the gem's delta name, and pack in the same second, are merged by the driver", () => {
+  const { one, server } = hosted(undefined, { config: { currentDeltaName: "shared" } });
+  const two = join(server);
+  expect([commitAt(one, 1, { "a.yml": "a2" }), commitAt(two, 1, { "b.yml": "b2" })]).toEqual(
+    Array(2).fill(`${NOW + 1}_shared.tar.gz`),
+  );
+  push(one);
+  setClock(two, NOW + 5).git("pull", "-q", "--rebase");
+  two.expectPromises({ "a.yml": "a2", "b.yml": "b2" });
+  expect(overlapsIn(two)).toEqual([]);
+});

@@ -1,6 +1,5 @@
 import { findRepository, requireRepository } from "../../git/repository.js";
 import { describeFolders } from "../../setup/discover/search.js";
-import { teammateAdvice } from "../../setup/install/advice.js";
 import { type MigratedPackage, migrate } from "../../setup/migration/index.js";
 import { realPath } from "../../system/paths.js";
 import { Reporter } from "../../system/reporter.js";
@@ -8,6 +7,7 @@ import { count, formatBytes, someOf } from "../../system/terminal.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG } from "../command.js";
 import { describeFootprint } from "../footprint.js";
 import { changeLines, foundLines, obstacleLines } from "../setup-report.js";
+import { teammateAdvice } from "../teammates.js";
 
 function describe({ place, before, after, growth, untracked, removed }: MigratedPackage): string[] {
   const start = `${place} in git. Before: ${describeFootprint(before)}.`;

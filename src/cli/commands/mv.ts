@@ -2,7 +2,6 @@ import { moveCassettes } from "../../operations/mv.js";
 import { asFolderMove, type FolderMoveResult, moveFolder } from "../../setup/move-folder.js";
 import { withSession } from "../../sync/session.js";
 import { displayPath } from "../../system/paths.js";
-import { printable } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG, usageError } from "../command.js";
 import { labelledLines } from "../lists.js";
@@ -39,7 +38,7 @@ export const command: Command = {
     if (folder) {
       const moved = await moveFolder(project, folder, has("dry-run"));
       if (has("json")) invocation.printJson(moved);
-      else if (has("dry-run") || !project.config.silent) invocation.print(printable(describe(moved, has("dry-run"))));
+      else if (has("dry-run") || !project.config.silent) invocation.print(describe(moved, has("dry-run")));
       return 0;
     }
     const request = { force: has("force"), dryRun: has("dry-run") };

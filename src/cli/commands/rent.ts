@@ -1,6 +1,6 @@
 import { noMasterMessage, rent } from "../../operations/rent.js";
+import { warnIfHooksAreOff } from "../../setup/install/active.js";
 import { rentSummary } from "../../sync/summaries.js";
-import { printable } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG } from "../command.js";
 import { labelledLines } from "../lists.js";
@@ -27,8 +27,9 @@ export const command: Command = {
     if (has("json")) printJson(result);
     else if (dryRun) {
       const lines = labelledLines(colors, { shelve: result.shelved, write: result.written, remove: result.removed });
-      print(lines.length > 0 ? ["A rent would:", ...lines].join("\n") : "A rent would change nothing.");
-    } else if (result.rented && !project.config.silent) print(printable(rentSummary(result) ?? idle));
+      print(lines.length > 0 ? ["A rent would:", ...lines] : "A rent would change nothing.");
+    } else if (result.rented && !project.config.silent) print(rentSummary(result) ?? idle);
+    if (!dryRun) warnIfHooksAreOff(project);
     return 0;
   },
 };

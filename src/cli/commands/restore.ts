@@ -1,6 +1,6 @@
 import { type RestoreResult, restore } from "../../operations/restore.js";
 import { withSession } from "../../sync/session.js";
-import { count, printable, someOf } from "../../system/terminal.js";
+import { count, someOf } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, type Invocation, JSON_FLAG, usageError } from "../command.js";
 import { labelledLines } from "../lists.js";
@@ -11,13 +11,13 @@ function describe({ restored, removed, shelved }: RestoreResult, { has, value, c
   const total = restored.length + removed.length;
   if (total === 0) return [has("volatile") ? "No cassette changed only in volatile values." : "Nothing to restore."];
   if (has("dry-run")) {
-    const summary = printable(`Would restore ${count(total, "cassette")}${from}.`);
+    const summary = `Would restore ${count(total, "cassette")}${from}.`;
     return [...labelledLines(colors, { restored, removed, shelved }), summary];
   }
   return [
     ...(restored.length > 0 ? [`Restored ${someOf(restored)}${from}.`] : []),
     ...(removed.length > 0 ? [`Removed ${someOf(removed)}, which ${source} lacks.`] : []),
-  ].map(printable);
+  ];
 }
 
 export const command: Command = {
@@ -42,7 +42,7 @@ export const command: Command = {
     const project = loadProject(options);
     const result = await withSession(project, (session) => restore(session, request));
     if (has("json")) printJson(result);
-    else if (request.dryRun || !project.config.silent) print(describe(result, invocation).join("\n"));
+    else if (request.dryRun || !project.config.silent) print(describe(result, invocation));
     return 0;
   },
 };

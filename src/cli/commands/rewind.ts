@@ -15,7 +15,7 @@ export const command: Command = {
     const { added, changed, removed } = plan;
     if (has("json")) printJson({ hasChanges: hasChanges(plan), added, changed, removed });
     else if (!project.config.silent)
-      print(labelledLines(colors, { new: added, changed, removed }).join("\n") || "Nothing to pack.");
+      print(hasChanges(plan) ? labelledLines(colors, { new: added, changed, removed }) : "Nothing to pack.");
     return hasChanges(plan) ? 1 : 0;
   },
 };

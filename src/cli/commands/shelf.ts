@@ -1,7 +1,7 @@
 import { restoreItems, selectItems } from "../../operations/shelf.js";
 import { type Session, withSession } from "../../sync/session.js";
 import { didYouMean } from "../../system/suggest.js";
-import { formatBytes, printable, someOf } from "../../system/terminal.js";
+import { formatBytes, someOf } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import type { ShelfItem } from "../../workdir/shelf.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG, usageError } from "../command.js";
@@ -43,14 +43,9 @@ export const command: Command = {
       return chosen;
     });
     const verb = dryRun ? `Would ${action}` : action === "drop" ? "Dropped" : "Restored";
-    if (has("json")) printJson(items.map(({ returnsOn: _returnsOn, base: _base, stash: _stash, ...item }) => item));
+    if (has("json")) printJson(items.map(({ returnsOn: _returnsOn, base: _base, hash: _hash, ...item }) => item));
     else if (items.length === 0) print("The shelf is empty.");
-    else
-      print(
-        printable(
-          action === "list" ? items.map(row).join("\n") : `${verb} ${someOf(items.map(({ cassette }) => cassette))}.`,
-        ),
-      );
+    else print(action === "list" ? items.map(row) : `${verb} ${someOf(items.map(({ cassette }) => cassette))}.`);
     return 0;
   },
 };

@@ -7,7 +7,7 @@ import type { Status } from "../../sync/results.js";
 import { withSession } from "../../sync/session.js";
 import { overlapAdvice, overlapLine } from "../../sync/summaries.js";
 import { displayPath } from "../../system/paths.js";
-import { count, printable } from "../../system/terminal.js";
+import { count } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, type ExitCode, JSON_FLAG } from "../command.js";
 import { labelledLines } from "../lists.js";
@@ -31,9 +31,9 @@ function describe(status: Status, colors: Colors, most: number): string[] {
   const section = (title: string, lines: string[]): string[] =>
     lines.length > 0 ? ["", colors.bold(title), ...lines] : [];
   const toPack = labelledLines(colors, { new: added, changed, removed }, most);
-  const overlapLines = overlaps.map((overlap) => `  ${printable(overlapLine(overlap))}`);
+  const overlapLines = overlaps.map((overlap) => `  ${overlapLine(overlap)}`);
   return [
-    ...heading(status).map(printable),
+    ...heading(status),
     ...section(
       "In conflict (settle with: blockbuster resolve):",
       labelledLines(colors, { archive: conflicts.map(displayPath) }),
@@ -48,9 +48,9 @@ function describe(status: Status, colors: Colors, most: number): string[] {
       labelledLines(colors, { stale }, most),
     ),
     ...section("Ignored by git, so never packed:", labelledLines(colors, { ignored: status.ignored }, most)),
-    ...section("Overlaps:", overlaps.length > 0 ? [...overlapLines, printable(overlapAdvice(overlaps))] : []),
+    ...section("Overlaps:", overlaps.length > 0 ? [...overlapLines, overlapAdvice(overlaps)] : []),
     ...(shelved > 0
-      ? ["", `${count(shelved, "recording is", "recordings are")} on the shelf. See: blockbuster shelf list`]
+      ? ["", `${count(shelved, "recording is", "recordings are")} new on the shelf. See: blockbuster shelf list`]
       : []),
     ...(status.shouldCompact
       ? ["", "The deltas are piling up. Fold them in, on the main branch, with: blockbuster compact --older-than 30d"]
@@ -65,15 +65,17 @@ export const command: Command = {
   async run({ options, colors, has, print, printJson }): Promise<ExitCode> {
     const project = loadProject(options);
     const { repository, reporter } = project;
-    const status = await withSession(project, readStatus);
+    const [status, news] = await withSession(project, async (session) => {
+      return [await readStatus(session), has("json") ? [] : session.shelf.takeNews()] as const;
+    });
     const isSetUp = project.config.file || status.master || project.config.explicit;
     const most = has("all") ? Number.POSITIVE_INFINITY : MOST_LISTED;
-    const lines = isSetUp || status.added.length > 0 ? describe(status, colors, most) : [];
+    const lines = isSetUp || status.added.length > 0 ? describe({ ...status, shelved: news.length }, colors, most) : [];
     if (!isSetUp) lines.push("There is no set-up here. Make one with: blockbuster migrate");
     if (has("json")) printJson(status);
-    else print(lines.join("\n"));
+    else print(lines);
     for (const warning of repository ? await setUpWarnings(repository, project.config) : []) reporter.warn(warning);
-    if (repository && unlessGitFails(() => hooksInactive(repository), false)) {
+    if (repository && unlessGitFails(() => hooksInactive(repository, project.config), false)) {
       reporter.warn(
         "The hooks are not active in this worktree, so a commit would miss cassettes. Run: blockbuster install-hooks",
       );

@@ -20,6 +20,7 @@ import { editCommand, type Finding, INSTALL, MIGRATE, note, ok, oneLine, problem
 import { checkFolders } from "./folders.js";
 import { checkHooks, checkRunBits, checkShims } from "./hooks.js";
 import { checkLfs } from "./lfs.js";
+import { checkPending } from "./pending.js";
 
 export type { Finding } from "./finding.js";
 
@@ -63,6 +64,7 @@ async function checkPackages(repository: Repository): Promise<Finding[]> {
   for (const config of configs) {
     findings.push(
       ...checkPackage(repository, config),
+      ...checkPending(repository, config),
       ...checkFolders(repository, config, configs, unexplained),
       ...(await checkArchives(repository, config)),
       ...(await checkNeighbours(repository, config)),

@@ -3,6 +3,7 @@ import type { Repository } from "../../git/repository.js";
 import { lstat } from "../../system/files.js";
 import { relativePosix } from "../../system/paths.js";
 import { directoriesUp } from "./directories.js";
+import { planFilter } from "./pending.js";
 import { CLONE_FOLDER, cloneFile, shippedScript } from "./scripts.js";
 import { asBytes, fileSteps, readBytes, type Step, settingSteps } from "./steps.js";
 
@@ -37,11 +38,13 @@ export function planLauncher(repository: Repository, homes: string[]): Step[] {
     ...fileSteps(cloneFile(repository, "idle.sh"), shippedScript("idle.sh"), options),
     ...fileSteps(cloneFile(repository, "launcher.sh"), shippedScript("launcher.sh"), options),
     ...GIT_SETTINGS.flatMap(({ key, value, purpose }) => settingSteps(repository, key, value, purpose)),
+    ...planFilter(repository, "add"),
   ];
 }
 
 export function planLauncherRemoval(repository: Repository): Step[] {
   return [
+    ...planFilter(repository, "remove"),
     ...GIT_SETTINGS.flatMap(({ key, purpose }) => settingSteps(repository, key, undefined, purpose)),
     ...(["launcher.sh", "idle.sh", "pnp.cjs", "places"] as const).flatMap((name) => {
       return fileSteps(cloneFile(repository, name), undefined, { purpose: "hook activation" });

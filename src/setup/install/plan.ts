@@ -12,6 +12,7 @@ import { earlierDirectory, earlierHooks, huskyObstacles, planHusky, planUnusedSh
 import { planLauncher } from "./launcher.js";
 import { deletionAdvice } from "./managers.js";
 import { manifestsFor, planManifest } from "./manifest.js";
+import { planPendingFiles } from "./pending.js";
 import { planProgram } from "./program.js";
 import { planRules } from "./rules.js";
 import { HOOK_NAMES } from "./scripts.js";
@@ -64,7 +65,7 @@ export async function planInstall(repository: Repository, cwd: string, request: 
   const steps = [...target.steps];
   const notices = [...target.notices];
   if (!cloneOnly) {
-    steps.push(...planRules(repository, configs, target.replaced));
+    steps.push(...planRules(repository, configs, target.replaced), ...planPendingFiles(configs, "add"));
     const neighbours = await planNeighbours(repository, configs);
     steps.push(...neighbours.steps);
     notices.push(...neighbours.notices);

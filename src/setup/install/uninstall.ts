@@ -13,6 +13,7 @@ import { findHost, type Host, preCommitConfig, readHooksPath } from "./host.js";
 import { planHuskyRemoval, planUnusedShimRemoval, usesLfs } from "./husky.js";
 import { planLauncherRemoval } from "./launcher.js";
 import { planManifestRemoval } from "./manifest.js";
+import { planPendingFiles } from "./pending.js";
 import { planRuleRemoval } from "./rules.js";
 import { cloneFile, HOOK_NAMES } from "./scripts.js";
 import { fileSteps, readBytes, type Step } from "./steps.js";
@@ -56,7 +57,7 @@ function planUninstall(repository: Repository, cwd: string): { steps: Step[]; no
   // Without the launcher, those lines would fail every commit.
   if (notices.length === 0) {
     const program = fileSteps(cloneFile(repository, "program"), undefined, { purpose: "hook activation" });
-    steps.push(...program, ...planLauncherRemoval(repository));
+    steps.push(...program, ...planLauncherRemoval(repository), ...planPendingFiles(findConfigs(repository), "remove"));
   }
   const preCommit = preCommitConfig(repository.root);
   if (preCommit && /\bid\W+blockbuster\b/.test(readBytes(preCommit) ?? "")) {

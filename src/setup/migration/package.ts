@@ -3,10 +3,8 @@ import path from "node:path";
 import { type IndexEntry, readIndex } from "../../git/index-file.js";
 import { resetFiles } from "../../git/staging.js";
 import { storedBytes } from "../../git/worktree-files.js";
-import { apply } from "../../sync/apply.js";
 import { dropOff } from "../../sync/drop-off.js";
 import { refuseHold } from "../../sync/hold.js";
-import type { Observation } from "../../sync/model.js";
 import { observe } from "../../sync/observe.js";
 import { observeForChange, packEdits } from "../../sync/pack-edits.js";
 import { type Session, withSession } from "../../sync/session.js";
@@ -34,12 +32,6 @@ export interface MigratedPackage {
   untracked: number;
   /** The cassettes that a merged branch from before the migration had deleted. */
   removed: string[];
-}
-
-/** A switch of branch would take a draft out of the index again, and the loose files are about to leave it too. */
-function withoutDrafts(session: Session, seen: Observation): Promise<Observation> {
-  const drafts = seen.state.drafts.filter(({ dormant }) => dormant);
-  return apply(session, seen, { steps: [], state: { ...seen.state, drafts } });
 }
 
 async function migrateLocked(session: Session, dryRun: boolean): Promise<MigratedPackage> {
@@ -72,7 +64,7 @@ async function migrateLocked(session: Session, dryRun: boolean): Promise<Migrate
   if (dryRun) return { ...result, after: null, growth: null };
 
   const now = removed.length > 0 ? await observe(session) : seen;
-  await stageArchives(session, released.size > 0 ? await withoutDrafts(session, now) : now);
+  await stageArchives(session, now);
   if (released.size > 0) await resetFiles(repository, new Map([...released].map((file) => [file, undefined])));
   const packedAfter = [...archives.inIndex().values()];
   const known = new Set(packedBefore.map(({ oid }) => oid));

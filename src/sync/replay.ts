@@ -1,0 +1,158 @@
+// A merge, a pick, a revert or a step of a rebase means a change of cassettes. Its files do not carry that change if
+// its delta has been compacted or loses by its stamp, and they carry too much if it repacked an archive. The cassettes
+// to expect are then put on disk as edits.
+import path from "node:path";
+import type { Version } from "../archive/listing.js";
+import { type Cassette, Catalog, namesIn } from "../catalog/catalog.js";
+import { mergeBaseOf, onlyIn, type Snapshot, snapshotOf } from "../catalog/merge-base.js";
+import { mergeFaults, needlessOverlaps, versionsIn } from "../catalog/three-way.js";
+import { errorCode } from "../errors.js";
+import { mergeBases } from "../git/ancestry.js";
+import { readIndex } from "../git/index-file.js";
+import type { GitChange } from "../git/replaying.js";
+import { rentedVersion, type State } from "../workdir/state.js";
+import { diskVersion, type Observation, type Session, trackedTest } from "./model.js";
+
+export interface Replay {
+  change: GitChange;
+  base: Snapshot;
+  ours: Catalog;
+  theirs: Snapshot;
+  /** Has the bytes of their versions. */
+  source: Catalog;
+}
+
+/** A patch names no commit, but each delta that it adds says what it replaces. */
+function fromDeltas(seen: Observation, ours: Catalog): Pick<Replay, "base" | "theirs" | "source"> {
+  const added = onlyIn(seen.catalog.deltas, ours.deltas).filter(({ name }) => seen.index?.has(name));
+  const source = new Catalog(undefined, added);
+  const [base, theirs] = [versionsIn(ours), versionsIn(ours)];
+  const set = (versions: Map<string, string>, name: string, version: Version): unknown =>
+    version === null ? versions.delete(name) : versions.set(name, version);
+  for (const name of new Set(added.flatMap((delta) => [...namesIn(delta)]))) {
+    const replaces = added.flatMap(({ listing }) => listing.changes?.find((it) => it.name === name)?.replaces ?? []);
+    if (replaces.length > 0 && !replaces.includes(ours.version(name))) set(base, name, replaces[0] ?? null);
+    set(theirs, name, source.version(name));
+  }
+  return { base: { archives: [], versions: base }, theirs: { archives: added, versions: theirs }, source };
+}
+
+/** Git merges the files of a branch from before the migration, but cannot tell the archives what it deleted. */
+async function withLooseSide({ archives }: Session, change: GitChange, replay: Replay): Promise<Replay> {
+  const { looseAt } = await import("../review/source.js");
+  const { repository } = archives;
+  const base = change.isMerge ? mergeBases(repository, change.theirs ?? "", [change.onto])[0] : change.base;
+  const loose = replay.ours.master ? change.theirs : change.onto;
+  const [before, after] = [base, loose].map((commit) => (commit ? looseAt(archives, commit) : new Map()));
+  const packed = replay.ours.master ? replay.ours : replay.source;
+  const [versions, kept] = [versionsIn(packed), versionsIn(packed)];
+  for (const [name, cassette] of before ?? []) {
+    if (after?.has(name) || !packed.cassettes.has(name)) continue;
+    versions.set(name, cassette.hash);
+    kept.delete(name);
+  }
+  return { ...replay, base: { archives: [], versions }, ours: packed, theirs: { archives: [], versions: kept } };
+}
+
+/** `undefined` if an archive of one of the commits cannot be read. */
+export async function observeReplay(
+  session: Session,
+  seen: Observation,
+  change: GitChange,
+): Promise<Replay | undefined> {
+  const { archives } = session;
+  const at = async (commit: string | undefined): Promise<Catalog> =>
+    commit ? archives.catalogAt(commit) : new Catalog(undefined, []);
+  try {
+    const ours = await at("HEAD");
+    if (!change.base && !change.theirs) return ours.master && { change, ours, ...fromDeltas(seen, ours) };
+    const source = await at(change.theirs);
+    const base = change.isMerge
+      ? await mergeBaseOf(archives, change.onto, change.theirs ?? "")
+      : snapshotOf(await at(change.base));
+    const replay = { change, base, ours, theirs: snapshotOf(source), source };
+    // Git has not brought the change: it has given up, or the user has taken it out. Its folder may have moved.
+    const [delta] = onlyIn(source.deltas, base.archives).slice(-1);
+    if (delta && readIndex(archives.repository).named(path.posix.basename(delta.name)).length === 0) return undefined;
+    if (base.archives.length > 0) return ours.master && source.master && replay;
+    return !ours.master !== !source.master ? await withLooseSide(session, change, replay) : undefined;
+  } catch (error) {
+    if (errorCode(error)?.startsWith("ARCHIVE_")) return undefined;
+    throw error;
+  }
+}
+
+export interface ReplayPlan {
+  /** What these cassettes are to be on disk. */
+  wanted: Map<string, Cassette | undefined>;
+  /** The edits of earlier steps that still hold. */
+  kept: string[];
+  replayed: State["replayed"];
+  warnings: string[];
+}
+
+/** Compares what git has made of the archives with the three-way merge of the cassettes. */
+export function planReplay(seen: Observation, { change, base, ours, theirs, source }: Replay): ReplayPlan {
+  const { catalog, state } = seen;
+  const plan: ReplayPlan = { wanted: new Map(), kept: [], replayed: state.replayed, warnings: [] };
+
+  // In a series, the edits of the earlier steps are part of our side.
+  const earlier = new Map(state.replayed.map(({ name, version }) => [name, version]));
+  const versions = versionsIn(ours);
+  for (const [name, version] of earlier) version === null ? versions.delete(name) : versions.set(name, version);
+  // What a draft, or an earlier pick that is not committed, says of a cassette is the user's own change.
+  const others = onlyIn(catalog.deltas, ours.deltas, theirs.archives).flatMap((delta) => [...namesIn(delta)]);
+  const changed = [...onlyIn(theirs.archives, base.archives), ...onlyIn(base.archives, theirs.archives)];
+  const touched = new Set([...changed.flatMap((archive) => [...namesIn(archive)]), ...earlier.keys()]);
+  const isTracked = trackedTest(seen);
+  const isConcerned = (name: string): boolean =>
+    (touched.has(name) || base.versions.get(name) !== theirs.versions.get(name)) &&
+    (earlier.has(name) ||
+      [null, rentedVersion(state, name), catalog.version(name)].includes(diskVersion(seen, name))) &&
+    !others.includes(name) &&
+    !isTracked(name);
+
+  const all = mergeFaults({ base: base.versions, ours: versions, theirs: theirs.versions }, versionsIn(catalog));
+  const faults = all.filter(({ cassette }) => isConcerned(cassette));
+  const made = new Map<string, Version>();
+  for (const name of earlier.keys())
+    if (!all.some(({ cassette }) => cassette === name) && earlier.get(name) !== catalog.version(name))
+      plan.wanted.set(name, catalog.cassettes.get(name));
+  for (const fault of faults) {
+    if (earlier.has(fault.cassette) && (fault.kind === "conflict" || fault.from === "ours"))
+      plan.kept.push(fault.cassette);
+    if (fault.kind === "conflict" || plan.kept.includes(fault.cassette)) continue;
+    plan.wanted.set(fault.cassette, (fault.from === "ours" ? ours : source).cassettes.get(fault.cassette));
+    made.set(fault.cassette, fault.expected);
+  }
+  const edits = [...made.keys()];
+  const again = needlessOverlaps(catalog, [ours, source], all).filter(
+    (name) => isConcerned(name) && !earlier.has(name),
+  );
+  for (const name of again) made.set(name, catalog.version(name));
+  const clashing = faults.flatMap(({ kind, cassette }) => {
+    const isToldAsOverlap = catalog.openVersions(cassette).length > 1 && !earlier.has(cassette);
+    return kind === "conflict" && !isToldAsOverlap ? [cassette] : [];
+  });
+
+  const skipped = [...new Set([...base.versions.keys(), ...theirs.versions.keys()])].filter((name) => {
+    const [before, after] = [base, theirs].map((side) => side.versions.get(name) ?? null);
+    const isMissed = before !== after && ![catalog.version(name), diskVersion(seen, name)].includes(after ?? null);
+    return isMissed && !isConcerned(name) && !isTracked(name) && catalog.openVersions(name).length === 1;
+  });
+
+  plan.replayed = [
+    ...state.replayed.filter(({ name }) => !made.has(name)),
+    ...[...made].map(([name, version]) => ({ name, version, onto: change.onto })),
+  ];
+  plan.warnings = [
+    edits.length > 0 &&
+      `The archives did not carry this change right for ${edits.join(", ")}. The expected version is on disk as an edit: commit it.`,
+    again.length > 0 && `The right version of ${again.join(", ")} is in use, but as an overlap. Commit to settle that.`,
+    skipped.length > 0 &&
+      `The change to ${skipped.join(", ")} was not applied, as there is another recording here. See: blockbuster log CASSETTE`,
+    clashing.length > 0 &&
+      `Both sides changed ${clashing.join(", ")}, and one version is in use. See both with: blockbuster log CASSETTE`,
+  ].filter((warning) => warning !== false);
+  return plan;
+}
