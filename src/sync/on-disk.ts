@@ -13,7 +13,7 @@ export async function cassettesOnDisk(archives: Archives, catalog: Catalog): Pro
   if (isUnpacked(archives)) return looseAt(archives, undefined, true);
   const contents: Map<string, Content> = joinCassettes(archives, catalog, []);
   for (const [name, file] of await unpackedChanges(project)) {
-    const full = path.join(project.config.cassettePath, name);
+    const full = file?.path ?? path.join(project.config.cassettePath, name);
     if (file)
       contents.set(name, {
         hash: file.hash,
