@@ -9,7 +9,7 @@ export function print(message: Lines): void {
   const keepsColors = colorsFor(process.stdout).isColorSupported;
   const shown = (line: string): string =>
     (keepsColors ? line.split(COLOR_CODE) : [line]).map((piece, at) => (at % 2 ? piece : printable(piece))).join("");
-  const lines = typeof message === "string" ? message.split("\n") : message;
+  const lines = [message].flat();
   process.stdout.write(`${lines.map(shown).join("\n")}\n`);
 }
 

@@ -57,7 +57,7 @@ export class Reporter {
     this.clearProgress();
     const mayColor = process.stderr.isTTY || process.env.FORCE_COLOR;
     const label = mayColor ? colorsFor(process.stderr)[color]("blockbuster:") : "blockbuster:";
-    const lines = typeof message === "string" ? message.split("\n") : message;
+    const lines = [message].flat();
     process.stderr.write(`${label} ${lines.map(printable).join("\n")}\n`);
   }
 }
