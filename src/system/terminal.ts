@@ -9,7 +9,7 @@ export function colorsFor(stream: NodeJS.WriteStream): Colors {
   return loadPackage<typeof import("picocolors")>("picocolors").createColors(isWanted);
 }
 
-/** Names come from archives, which anybody can write: they must not be able to steer a terminal. */
+/** A whole text that cannot steer a terminal. It keeps its line breaks, so for a name use `printable` of line.ts. */
 export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]|[\u202a-\u202e\u2066-\u2069]/gu, (character) => {
     return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;

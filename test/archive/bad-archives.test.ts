@@ -2,9 +2,10 @@ import fs from "node:fs";
 import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { readTree } from "../../scripts/lib/sandbox.js";
+import { encodeMetadata } from "../../src/archive/metadata.js";
 import { fullTest } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
-import { globalComment, inflated, pack, tarEntry, tarGz } from "./support.js";
+import { globalComment, inflated, pack, SETTINGS, tarEntry, tarGz } from "./support.js";
 
 const DELTA = "test/deltas/1900000000_stranger.tar.gz";
 const START = { "a.yml": "a1", "b.yml": "b1" };
@@ -83,10 +84,15 @@ test("an entry that could reach outside the cassette directory is refused", () =
   }
 });
 
-test("a removal cannot name a file outside the cassette directory", async () => {
+test("a removal cannot name a file outside the cassette directory", () => {
   const repo = rented();
-  repo.write(DELTA, "");
-  await pack(repo.path(DELTA), {}, { changes: [{ name: "../../../outside/keep", replaces: [], removed: true }] });
+  const { comments } = encodeMetadata(
+    [],
+    [{ name: "../../../outside/keep", replaces: [], removed: true }],
+    SETTINGS,
+    {},
+  );
+  repo.write(DELTA, tarGz(...comments.map(globalComment)));
   expectRefusal(repo, "ARCHIVE_CORRUPT", "a change in its metadata is not valid");
 });
 
