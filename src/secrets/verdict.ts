@@ -7,8 +7,8 @@ import { stopsCommit } from "./secret.js";
 import type { Marked } from "./versions.js";
 
 export interface Inspection {
-  /** Why these cassettes must not be committed. The message leaves it to the caller to say what became of them. */
-  stop: { code: ErrorCode; lines: string[]; message: string; cassettes: string[] } | undefined;
+  /** Why these cassettes must not be committed. The lines leave it to the caller to say what became of them. */
+  stop: { code: ErrorCode; lines: string[]; cassettes: string[] } | undefined;
   warnings: string[][];
 }
 
@@ -51,7 +51,7 @@ export async function verdictOn(
     stop: {
       code: blocking.length > 0 ? "SECRET_FOUND" : "CONFLICT_MARKERS",
       lines,
-      message: lines.join("\n"),
+
       cassettes,
     },
     warnings,
