@@ -4,8 +4,10 @@ import type { Archives } from "../catalog/archives.js";
 import type { Cassette, Catalog, NamedArchive } from "../catalog/catalog.js";
 import { catalogFrom, refuseOutsiders } from "../catalog/load.js";
 import { type UnreadArchives, unreadArchives } from "../catalog/unread.js";
+import { PENDING_FILE } from "../config/folders.js";
 import type { ErrorCode } from "../errors.js";
 import { findCommit, findMergeBase, requireCommit } from "../git/log.js";
+import { tryGit } from "../git/run.js";
 import { type Age, agesOf, isOlder } from "../review/age.js";
 import { archivesHere, isArchiveError } from "../review/catalogs.js";
 import { checkMerge, type MergeProblem } from "../review/merge-check.js";
@@ -27,6 +29,7 @@ import { examine, examineVersions, type Marked, newVersions, readableArchivesAt 
 import { overlapReports } from "../sync/overlaps.js";
 import type { OverlapReport } from "../sync/results.js";
 import { compareBytes, displayPath } from "../system/paths.js";
+import { parseLines } from "../workdir/pending.js";
 
 export interface VerifyRequest {
   /** Tries the merge into this revision, and limits overlaps, secrets and names to what that merge would bring. */
@@ -68,6 +71,8 @@ interface Findings {
   old: ({ cassette: string } & Age)[];
   /** The cassettes that are not as in HEAD. */
   uncommitted: string[];
+  /** The cassettes that the pending file lists in HEAD, which has therefore missed their recordings. */
+  pending: string[];
 }
 
 export interface Verification extends Findings {
@@ -216,6 +221,13 @@ async function checkCommitted({ archives, cassettes, damaged, request: { unpacke
   return { ok: uncommitted.length === 0, uncommitted };
 }
 
+function checkPending({ archives }: Subject): Outcome {
+  const { config, repository } = archives.project;
+  const text = repository && tryGit(repository, ["cat-file", "blob", `HEAD:${archives.paths.of(PENDING_FILE)}`]);
+  const pending = parseLines(config, text ?? "").map(({ name }) => name);
+  return { ok: pending.length === 0, pending };
+}
+
 const CHECKS: ((subject: Subject) => Outcome | Promise<Outcome>)[] = [
   checkArchives,
   checkOverlaps,
@@ -224,6 +236,7 @@ const CHECKS: ((subject: Subject) => Outcome | Promise<Outcome>)[] = [
   checkNames,
   checkAges,
   checkCommitted,
+  checkPending,
 ];
 
 /** Checks the archives in the worktree, and the cassettes that git tracks there. */
@@ -246,6 +259,7 @@ export async function verifyArchives(archives: Archives, request: VerifyRequest)
     longPaths: [],
     old: [],
     uncommitted: [],
+    pending: [],
   };
   for (const check of CHECKS) {
     const outcome = await check(subject);

@@ -154,3 +154,12 @@ test("--committed fails on a recording that is on disk, packed or staged, and no
   expect(uncommitted()).toEqual([]);
   expect(repo.clone().json("verify", "--committed").ok).toBe(true);
 });
+
+test("merging main and one commit mend a branch that took a recording back", () => {
+  const repo = rivals("oops", "a1");
+  expect(repo.git("merge", "--no-edit", "main").output).toContain("a.yml");
+  expect(objections(repo)).toEqual(["wrong a.yml"]);
+  repo.git("commit", "-qam", "Keep main's recording");
+  expect(objections(repo)).toEqual([]);
+  repo.expectPromises({ "a.yml": "main", "b.yml": "b1" });
+});

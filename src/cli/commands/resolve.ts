@@ -56,7 +56,7 @@ export const command: Command = {
     if (has("json")) printJson(result);
     else {
       for (const difference of result.differences) await write(describeDifference(difference, colors));
-      for (const line of describe(result, request.from, request.dryRun)) print(line);
+      print(describe(result, request.from, request.dryRun));
     }
     // Settling what was asked for is a success, even if other cassettes are still open.
     return !request.from && result.conflicts.length + result.overlaps.length > 0 ? 1 : 0;

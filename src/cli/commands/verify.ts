@@ -1,3 +1,4 @@
+import { PENDING_FILE } from "../../config/folders.js";
 import type { Config } from "../../config/index.js";
 import { readStatus } from "../../operations/status.js";
 import { type Verification, verifyArchives } from "../../operations/verify.js";
@@ -73,7 +74,7 @@ function mergeSections({ merges, overlaps, behind }: Verification, since: string
 
 function problems(result: Verification, { has, value }: Invocation): string[][] {
   const [since = "", maxAge] = [value("since"), value("max-age")];
-  const { damaged, names, secrets, unread, marked, longPaths, old, uncommitted } = result;
+  const { damaged, names, secrets, unread, marked, longPaths, old, uncommitted, pending } = result;
   const hidden = secrets.filter((finding) => finding.hidden && finding.severity === "block");
   return [
     damaged.map(({ message }) => message),
@@ -100,6 +101,11 @@ function problems(result: Verification, { has, value }: Invocation): string[][] 
       `${count(uncommitted.length, "recording is", "recordings are")} not committed`,
       uncommitted,
       "If the tests made them here, run the tests in your own clone, and commit.",
+    ),
+    section(
+      `${PENDING_FILE} was committed without the hooks, and lists ${count(pending.length, "recording")} that no archive holds`,
+      pending,
+      "In the clone that has them, the next commit packs them, as does: git commit --amend --no-edit",
     ),
   ];
 }
@@ -141,8 +147,7 @@ export const command: Command = {
     const result = await look(project, (archives) => verifyArchives(archives, { ...request, unpacked }));
     if (has("json")) printJson(result);
     else {
-      for (const lines of problems(result, invocation))
-        if (lines.length > 0) for (const line of [...lines, ""]) print(line);
+      for (const lines of problems(result, invocation)) if (lines.length > 0) print([...lines, ""]);
       print(colors[result.ok ? "green" : "red"](summary(result, project.config)));
     }
     return result.ok ? 0 : 1;
