@@ -91,7 +91,7 @@ test("picking any version ends an overlap, in a new delta or in the open one", (
       return { name, version: versions[pick % versions.length] };
     });
     const open = isOpen ? both.deltas.at(-1) : undefined;
-    const resolved = withDelta(both.without(open), planDelta(both, open, picks), deltaFile(99, "r"));
+    const resolved = withDelta(both.without(open), planDelta(both, open ? [open] : [], picks), deltaFile(99, "r"));
     const chosen = Object.fromEntries(picks.map(({ name, version }) => [name, version]));
     expect(overlapping(resolved)).toEqual([]);
     expect(contentsOf(resolved)).toEqual(applied(contentsOf(both), chosen));
@@ -123,7 +123,7 @@ test("a folded delta that comes back does not silently undo a return to the earl
 test("two opposite choices in one overlap are an overlap again", () => {
   const both = merged(pack(start({ a: "1" }), { a: "2" }, 1), pack(start({ a: "1" }), { a: "3" }, 2));
   const choose = (version, stamp) =>
-    withDelta(both, planDelta(both, undefined, [{ name: "a", version }]), deltaFile(stamp, "x"));
+    withDelta(both, planDelta(both, [], [{ name: "a", version }]), deltaFile(stamp, "x"));
   expect(overlapping(merged(choose("2", 3), choose("3", 4)))).toEqual(["a"]);
   expect(overlapping(new Catalog(compacted(both).master, choose("2", 3).deltas.slice(2)))).toEqual(["a"]);
 });

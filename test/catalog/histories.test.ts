@@ -1,11 +1,11 @@
 // The team simulation without git, and so fast enough for the rare histories: few cassettes, and many squash merges.
 import { expect } from "vitest";
-import { includes, Model } from "../../scripts/simulation/model.js";
 import { Random } from "../../scripts/simulation/random.js";
 import { Catalog } from "../../src/catalog/catalog.js";
 import { planDelta } from "../../src/catalog/delta-content.js";
 import { deltaFile, nextStamp } from "../../src/catalog/delta-names.js";
 import { fullTest } from "../support/mode.js";
+import { includes, Model } from "./model.js";
 import { compacted, master, withDelta } from "./support.js";
 
 const NAMES = ["a", "b", "c"];
@@ -38,7 +38,7 @@ class Graph {
     const { catalog, history } = parent;
     const present = catalog.deltas.map((delta) => delta.name);
     const file = deltaFile(nextStamp(present, clock), `n${this.commits.length}`);
-    const changed = withDelta(catalog, planDelta(catalog, undefined, [{ name, version }]), file);
+    const changed = withDelta(catalog, planDelta(catalog, [], [{ name, version }]), file);
     return this.commit([parent], changed, this.model.write(history, name, version));
   }
 

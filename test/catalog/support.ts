@@ -41,7 +41,7 @@ export function pack(catalog, edits, stamp, { branch = "topic", open = undefined
   const changed = Object.entries(edits).filter(([name, version]) => catalog.version(name) !== version);
   const plan = planDelta(
     catalog,
-    open,
+    open ? [open] : [],
     changed.map(([name, version]) => ({ name, version })),
   );
   return withDelta(catalog.without(open), plan, deltaFile(stamp, branch));

@@ -161,13 +161,13 @@ fullTest("status suggests compact --older-than once deltas of that age hide more
   expect(statusOn(41)).toContain("blockbuster compact --older-than 30d");
 });
 
-test("a commit names a compaction that came along from another branch, and no other", () => {
+test("a compaction that is not committed does not follow a switch", () => {
   const repo = Repo.adopted(undefined, { config: { deltaPer: "commit" } });
   repo.git("branch", "old");
   repo.commitCassettes({ "c.yml": "c1" });
   repo.cli("compact");
-  expect(repo.commit().output).not.toContain("has folded");
-  repo.git("reset", "-q", "--soft", "HEAD~");
-  repo.switch("old");
-  expect(repo.commit().output).toMatch(/has folded \d+_main\.tar\.gz, whose commit this branch lacks/);
+  repo.record("b.yml", "edit");
+  expect(repo.switch("old").output).toContain("was taken back");
+  repo.commit();
+  repo.expectPromises({ "a.yml": "a1", "b.yml": "edit" });
 });
