@@ -2,8 +2,10 @@ import { spawnSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
 import { sandboxEnvironment } from "../scripts/lib/sandbox.js";
 import { History } from "../scripts/simulation/history.js";
-import { KINDS } from "../scripts/simulation/kinds/index.js";
+import { land } from "../scripts/simulation/kinds/hosting.js";
+import { BASIC_KINDS, KINDS } from "../scripts/simulation/kinds/index.js";
 import { commit, record } from "../scripts/simulation/kinds/recording.js";
+import { pushTo } from "../scripts/simulation/kinds/sharing.js";
 import { git } from "../scripts/simulation/play.js";
 import { report } from "../scripts/simulation/report.js";
 import { simulate } from "../scripts/simulation/simulate.js";
@@ -20,12 +22,12 @@ test("short seeded histories come out as with loose files", async () => {
   const figures = await run({ histories: 2 });
   expect(figures.failures).toEqual([]);
   expect(figures.commits).toBeGreaterThan(5);
-  expect(report(figures)).toContain("Failed histories: 0. False overlaps: 0. Wrong winners: 0.");
+  expect(report(figures)).toContain("Failed histories: 0.");
 });
 
 fullTest("with the hooks off, failures are grouped and shrunk to a script that shows the same", async () => {
   const variables = { BLOCKBUSTER: "0" };
-  const { failures } = await run({ histories: 3, keepGoing: true, tries: 10, variables });
+  const { failures } = await run({ histories: 3, keepGoing: true, tries: 10, variables, kinds: new Set(BASIC_KINDS) });
   const { histories, script } = failures.find(({ group }) => group === "commit differs after commit");
   expect(histories.length).toBeGreaterThan(1);
   const [recording, committing, verdict] = script.split("\n").slice(5);
@@ -77,37 +79,47 @@ describe("a check fails on", () => {
     expect(await faultOf([record("a.yml"), discard("packed"), discard("loose"), idle])).toBe("lost recording");
   });
 
-  fullTest("an overlap that nothing announces, though it is allowed otherwise", async () => {
-    const quietly = {
-      name: "merge",
-      run(twin) {
-        const { packed } = twin;
+  /** Runs an action while the packed side's results in a place go through `distort`. */
+  const distorted = (action, distort) => ({
+    name: action.name,
+    async run(twin, server) {
+      for (const { packed } of [twin, await server()]) {
         const run = packed.run.bind(packed);
-        packed.run = (...args) => ({ ...run(...args), output: "" });
-        return merge.run(twin);
-      },
-    };
-    const { failure, world } = await story([...rivals, quietly]);
-    expect(world.allowed).toEqual(["overlap"]);
-    expect(failure.error.kind).toBe("unannounced overlap");
+        packed.run = (program, args, ...rest) => distort(run(program, args, ...rest), args.join(" "));
+      }
+      return action.run(twin, server);
+    },
+  });
+
+  fullTest("a conflict that is not named, though it is allowed otherwise", async () => {
+    expect((await story([...rivals, merge])).world.allowed).toEqual(["overlap"]);
+    const vaguely = distorted(merge, (result) => ({ ...result, output: "b.yml and 1 more" }));
+    expect(await faultOf([...rivals, vaguely])).toBe("commit differs");
   });
 
   fullTest("an overlap where loose files merge cleanly", async () => {
     const agree = meddle(
-      'printf "*.yml merge=ours\\n" >.git/info/attributes; git config merge.ours.driver true',
+      'mkdir -p .git/info; printf "*.yml merge=ours\\n" >.git/info/attributes; git config merge.ours.driver true',
       "loose",
     );
-    expect(await faultOf([...rivals, meddle("mkdir -p .git/info", "loose"), agree, merge])).toBe("false overlap");
+    expect(await faultOf([...rivals, agree, merge])).toBe("false overlap");
   });
 
-  fullTest("a merge that drops a recording", async () => {
-    const drop = (deltas) =>
-      hook(
-        "post-merge",
-        `git rm -q ${deltas}; git update-ref HEAD $(git commit-tree -p HEAD^1 -p f -m m $(git write-tree))`,
-      );
-    const silent = [...rivals, hook("post-index-change", "exit 0")];
-    expect(await faultOf([...silent, drop("test/deltas/*_f.tar.gz"), merge])).toBe("silent winner");
-    expect(await faultOf([...silent, drop("test/deltas/*"), merge])).toBe("wrong winner");
+  fullTest("a merge that drops both recordings", async () => {
+    const drop = hook(
+      "post-merge",
+      "git rm -q test/deltas/*; git update-ref HEAD $(git commit-tree -p HEAD^1 -p f -m m $(git write-tree))",
+    );
+    expect(await faultOf([...rivals, hook("post-index-change", "exit 0"), drop, merge])).toBe("commit differs");
+  });
+
+  fullTest("a pull request's check that lets a conflict through, or stops a good branch", async () => {
+    const says = (ok) =>
+      distorted(land(true), (result, line) => (line.includes("verify") ? { ...result, ok } : result));
+    const push = { name: "push", run: async (twin, server) => void (await pushTo(twin, await server())) };
+    const request = [...rivals, push, command(["switch", "f"])];
+    expect((await story([...request, land(true)])).world.pullRequests).toEqual([{ conflicts: 1, passes: false }]);
+    expect(await faultOf([...request, says(true)])).toBe("check passes");
+    expect(await faultOf([...rivals.slice(0, 3), says(false)])).toBe("check fails");
   });
 });

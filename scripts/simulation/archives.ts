@@ -1,81 +1,82 @@
 import fs from "node:fs";
+import { createRequire } from "node:module";
 import path from "node:path";
-import type { Listing } from "../../src/archive/listing.js";
-import { readListing } from "../../src/archive/read.js";
-import { Catalog, type Mention, type NamedArchive } from "../../src/catalog/catalog.js";
-import { ARCHIVE_SETTINGS } from "../lib/archive-settings.js";
+import type * as Library from "../../src/index.js";
 import type { Files, Objects } from "./objects.js";
-import { type Cassettes, sha256, type Take, type Takes } from "./takes.js";
+import { CASSETTES, readCassettes } from "./repository.js";
+import { type Cassettes, sha256, type Takes } from "./takes.js";
 
 export const MASTER = "test/vcr_cassettes.tar.gz";
 
 export const isArchive = (file: string): boolean => file.startsWith("test/") && file.endsWith(".tar.gz");
 
-export interface Offer {
-  take: Take;
-  /** The path from the repository's root. */
-  archive: string;
-}
-
-/** What a fresh clone would rent from a set of archives. */
+/** What a fresh clone gets from a set of archives. */
 export interface Packed {
   cassettes: Cassettes;
-  /** The versions of each cassette that has an overlap, with the winner last. */
-  overlaps: ReadonlyMap<string, Offer[]>;
-  /** The cassettes that each archive holds or removes. */
-  mentions: ReadonlyMap<string, string[]>;
+  /** For each cassette with an overlap, the archives that have a version of it, with the winner last. */
+  overlaps: ReadonlyMap<string, string[]>;
+  /** Paths from the repository's root, in name order. */
+  deltas: string[];
 }
 
-/** Reads archives with the product's own code, in this process, and each of them once. */
+/**
+ * Learns what archives hold by having the packed program rent them in an empty folder. It goes through the package's
+ * public interface in this process, which spares a Node start for every commit.
+ */
 export class ArchiveReader {
-  readonly #listings = new Map<string, Listing>();
+  readonly #known = new Map<string, Packed>();
+  readonly #library: typeof Library;
 
   constructor(
     private readonly takes: Takes,
-    private readonly scratchFile: string,
-  ) {}
-
-  async inCommit(objects: Objects, files: Files): Promise<Packed> {
-    const archives: NamedArchive[] = [];
-    for (const [file, id] of files)
-      if (isArchive(file)) archives.push(await this.#read(file, id, () => objects.read(id)));
-    return this.#view(archives);
+    private readonly folder: string,
+    binDirectory: string,
+  ) {
+    this.#library = createRequire(fs.realpathSync(path.join(binDirectory, "blockbuster")))("blockbuster");
   }
 
-  async inWorktree(root: string): Promise<Packed> {
+  inTree(objects: Objects, files: Files): Promise<Packed> {
+    return this.#rent([...files].flatMap(([file, id]) => (isArchive(file) ? [[file, objects.read(id)] as const] : [])));
+  }
+
+  inWorktree(root: string): Promise<Packed> {
     const folder = path.join(root, "test/deltas");
     const deltas = fs.existsSync(folder) ? fs.readdirSync(folder).map((name) => `test/deltas/${name}`) : [];
-    const archives: NamedArchive[] = [];
-    for (const file of [MASTER, ...deltas.filter(isArchive)]) {
-      const bytes = fs.readFileSync(path.join(root, file));
-      archives.push(await this.#read(file, sha256(bytes), () => bytes));
-    }
-    return this.#view(archives);
+    const files = [...deltas.filter(isArchive).sort(), MASTER];
+    return this.#rent(files.map((file) => [file, fs.readFileSync(path.join(root, file))]));
   }
 
-  async #read(file: string, id: string, bytes: () => Buffer): Promise<NamedArchive> {
-    let listing = this.#listings.get(id);
-    if (!listing) {
-      fs.writeFileSync(this.scratchFile, bytes());
-      listing = await readListing(this.scratchFile, ARCHIVE_SETTINGS);
-      this.#listings.set(id, listing);
-    }
-    return { name: file.slice("test/".length), label: file, id, listing, file: () => this.scratchFile };
-  }
-
-  #view(archives: NamedArchive[]): Packed {
-    const master = archives.find(({ label }) => label === MASTER);
-    const deltas = archives.filter((archive) => archive !== master);
-    const catalog = new Catalog(master, deltas);
-    const offer = ({ entry, archive }: Mention): Offer => ({
-      take: entry ? this.takes.withHash(entry.hash) : null,
-      archive: archive.label,
+  async #rent(archives: (readonly [string, Buffer])[]): Promise<Packed> {
+    const key = sha256(archives.map(([file, bytes]) => file + sha256(bytes)).join());
+    const known = this.#known.get(key);
+    if (known) return known;
+    const { folder } = this;
+    fs.rmSync(folder, { recursive: true, force: true });
+    fs.mkdirSync(path.join(folder, "test/deltas"), { recursive: true });
+    for (const [file, bytes] of archives) fs.writeFileSync(path.join(folder, file), bytes);
+    const manager = new this.#library.Manager({ cwd: folder, testDirectory: "test", enableDeltas: true, silent: true });
+    const { overlaps, deltas } = await muted(async () => {
+      await manager.rent();
+      return manager.status();
     });
-    const namesIn = ({ entries, changes = [] }: Listing): string[] => [...entries, ...changes].map(({ name }) => name);
-    return {
-      cassettes: new Map([...catalog.cassettes].map(([name, { entry }]) => [name, this.takes.withHash(entry.hash)])),
-      overlaps: new Map(catalog.overlaps().map((one) => [one.cassette, [...one.hidden, one.winner].map(offer)])),
-      mentions: new Map(deltas.map(({ label, listing }) => [label, namesIn(listing)])),
+    const fromRoot = (file: string): string => path.relative(folder, file);
+    const packed = {
+      cassettes: readCassettes(path.join(folder, CASSETTES), this.takes),
+      overlaps: new Map(overlaps.map(({ cassette, hidden, winner }) => [cassette, [...hidden, winner].map(fromRoot)])),
+      deltas: deltas.map(fromRoot),
     };
+    this.#known.set(key, packed);
+    return packed;
+  }
+}
+
+/** Even a silent rent warns of overlaps. */
+async function muted<T>(work: () => Promise<T>): Promise<T> {
+  const { write } = process.stderr;
+  process.stderr.write = () => true;
+  try {
+    return await work();
+  } finally {
+    process.stderr.write = write;
   }
 }

@@ -17,7 +17,9 @@ function item(stable: Random, fresh: Random, date: Date): object {
 }
 
 function interaction(name: string, page: number, stable: Random, fresh: Random, date: Date): string {
-  const body = JSON.stringify(Array.from({ length: stable.between(2, 20) }, () => item(stable, fresh, date)));
+  const items = Array.from({ length: stable.between(2, 20) }, () => item(stable, fresh, date));
+  // Two takes always differ in their data, and not only in values that need no decision.
+  const body = JSON.stringify({ total: Math.round((date.getTime() / 60_000) % 100_000), items });
   return `- request:
     method: get
     uri: https://api.example.test/${name.replace(".yml", "")}?page=${page}

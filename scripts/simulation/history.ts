@@ -31,7 +31,7 @@ export class History {
   readonly operations: string[] = [];
   readonly twins: Map<string, Twin> = new Map();
   failure: Failure | undefined;
-  /** Whether an allowed difference ended it. */
+  /** Whether a conflict in a repacked delta ended it. */
   hasParted = false;
 
   constructor(stage: Stage, kinds: ReadonlySet<string>) {
@@ -109,7 +109,7 @@ export class History {
     }
   }
 
-  /** Commits are read in this process, so the last one is also rented as a user would, in a fresh clone. */
+  /** The last commit is also rented as a user would, by the command in a fresh clone. */
   async finish(): Promise<void> {
     const twin = await this.twin("one");
     if (this.isOver) return;

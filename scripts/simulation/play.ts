@@ -1,12 +1,20 @@
+import fs from "node:fs";
 import { isArchive } from "./archives.js";
-import { align, compareCommits, compareDisks, compareSeen } from "./compare.js";
-import { catchUp, wasNamed } from "./conflicts.js";
-import { inherit } from "./overlaps.js";
-import { CASSETTES, isCode, type Result, type Status } from "./repository.js";
-import { differences, takeOf } from "./takes.js";
+import {
+  checkConflictsNamed,
+  checkNothingLost,
+  checkOverlaps,
+  compareCode,
+  compareCommits,
+  compareDisks,
+  compareSeen,
+  SEEN,
+} from "./compare.js";
+import { passConflicts } from "./conflicts.js";
+import { CASSETTES, isRefusal, PENDING, type Result, readCassettes } from "./repository.js";
+import { type Cassettes, differences } from "./takes.js";
 import type { Operation, Twin, Verb } from "./twin.js";
-import { type Aside, checkNothingLost, isRefusal, putBack, setAside, shelved } from "./unseen.js";
-import { Fault, Parted } from "./verdicts.js";
+import { Fault, need, Parted } from "./verdicts.js";
 
 export interface Command {
   /** What the user runs with packed cassettes. */
@@ -16,32 +24,52 @@ export interface Command {
   /** How the script shows the command, if not as it is. */
   shown?: string;
   verb?: Verb;
+  /** The commits that it takes changes from. */
   sources?: readonly string[];
   /** It leaves its result for a later commit. */
   stops?: boolean;
-  /** Git is known to refuse it with loose cassettes, but only half way through. */
+  /** It calls off the operation that git has stopped in. */
+  aborts?: boolean;
+  /** Git must refuse it, and nothing may change. */
   isRefused?: boolean;
+  /** A new cassette counts as added, so the loose side does with its untracked ones what git does with tracked ones. */
+  newCassettes?: "discarded" | "autostashed" | undefined;
+  stashedDelta?: readonly string[];
+  /** What led up to it, if it finishes an operation. */
+  after?: Operation;
 }
 
-type Traits = Omit<Command, "packed" | "loose">;
-
 /** Runs one git command on both sides, and compares them. */
-export function git(twin: Twin, args: readonly string[], traits: Traits = {}): Promise<void> {
+export function git(twin: Twin, args: readonly string[], traits: Partial<Command> = {}): Promise<void> {
   return play(twin, { packed: ["git", ...args], loose: args, ...traits });
 }
 
-async function begin(twin: Twin, { verb = "other", sources = [] }: Command): Promise<Operation> {
+async function begin(
+  twin: Twin,
+  { verb = "other", sources = [], stashedDelta = [], after }: Command,
+): Promise<Operation> {
   const { world, head } = twin;
-  const operation = { verb, head, sources, inherited: new Map(), conflicts: new Map(), archives: 0, output: "" };
-  const isReplay = ["rebase", "cherry-pick", "revert", "am"].includes(verb);
-  inherit(operation, twin.archives);
-  for (const commit of [head, ...sources, ...(isReplay ? sources.flatMap((id) => world.parents(id)) : [])])
-    inherit(operation, await world.packed(world.twinOf(commit)));
-  return operation;
+  const joins = !["commit", "stash", "other"].includes(verb);
+  const isReplay = joins && verb !== "merge" && verb !== "squash";
+  const inputs = [head, ...sources, ...(isReplay ? sources.flatMap((id) => world.parents(id)) : [])];
+  const inherited = new Set(after ? [...after.inherited, ...after.conflicts.keys()] : twin.archives.overlaps.keys());
+  for (const name of twin.contested) inherited.add(name);
+  // The check must have kept a pull request's overlaps from the server.
+  for (const commit of after || twin.isServer ? [] : inputs)
+    for (const name of (await world.packed(world.twinOf(commit))).overlaps.keys()) inherited.add(name);
+  const output = after?.output ?? "";
+  return {
+    verb,
+    joins,
+    inherited,
+    conflicts: new Map(),
+    uncarried: new Set(),
+    commits: [],
+    autostashed: [],
+    stashedDelta,
+    output,
+  };
 }
-
-const codeOf = ({ changes, isReplaying, branch, stashes }: Status): string =>
-  JSON.stringify({ branch, isReplaying, stashes, changes: [...changes].filter(([file]) => isCode(file)) });
 
 /** After a stash has conflicted, the user settles it and unstages. Git keeps such a stash, and drops any other. */
 async function settleStash(twin: Twin, operation: Operation): Promise<void> {
@@ -49,118 +77,157 @@ async function settleStash(twin: Twin, operation: Operation): Promise<void> {
   operation.output += twin.runPacked(["git", "reset", "-q"]).output;
   twin.loose.git(["reset", "-q"]);
   if (twin.status.loose.stashes > twin.status.packed.stashes) twin.loose.git(["stash", "drop", "-q"]);
+  for (const name of operation.conflicts.keys()) twin.contested.add(name);
   await twin.observe();
 }
 
-/** Where the command changed a cassette that had an unseen edit, either may be on disk, but the user must be told. */
-function settleUnseen(twin: Twin, operation: Operation, aside: Aside): void {
-  if (twin.stop) throw new Parted();
-  for (const name of putBack(twin, aside)) {
-    const [edit, incoming] = [takeOf(aside.dirty, name), takeOf(twin.disk.loose, name)];
-    operation.conflicts.set(name, [...(operation.conflicts.get(name) ?? []), edit, incoming]);
-    if (!wasNamed(operation, name))
-      throw new Fault("silent winner", `The uncommitted ${edit} of ${name} met ${incoming}, and nothing was said.`);
+const isEmpty = ({ ok, output }: Result): boolean => !ok && /nothing (added )?to commit|no changes added/.test(output);
+
+function amendEdits(twin: Twin, operation: Operation): void {
+  const line = "git add -A; git commit -q --amend --no-edit --allow-empty";
+  const { ok, output } = twin.runPacked(["sh", "-ec", line], line);
+  operation.output += output;
+  if (!ok) throw new Fault("command fails", "The edit cannot be amended in.");
+}
+
+/** Git pops no autostash over an edit that the hooks have put on disk. The user amends that in, and pops. */
+function passEditsAtAutostash(twin: Twin, operation: Operation, { output }: Result): void {
+  if (!output.includes("Applying autostash resulted in conflicts")) return;
+  const status = twin.packed.git(["status", "--porcelain"]);
+  if (status.trim() !== `M ${PENDING}`) return;
+  amendEdits(twin, operation);
+  operation.output += twin.runPacked(["git", "stash", "pop", "-q"]).output;
+  twin.world.allow("one-file");
+}
+
+/** A rebase does not go past an `exec` step while an edit is on disk. The user amends it in, and goes on. */
+function passEditsAtExec(twin: Twin, operation: Operation, first: Result): Result {
+  const { packed, world } = twin;
+  let result = first;
+  while (!result.ok && result.output.includes("but left changes to the index")) {
+    const seen = packed.path(`${SEEN}/${packed.git(["rev-parse", "HEAD"])}`);
+    amendEdits(twin, operation);
+    fs.renameSync(seen, packed.path(`${SEEN}/${packed.git(["rev-parse", "HEAD"])}`));
+    result = twin.runPacked(["git", "rebase", "--continue"]);
+    operation.output += result.output;
+    world.allow("edit");
   }
-  twin.observeLoose();
+  return result;
 }
 
-/** Loose files cannot hold a conflict and an unseen edit of one cassette. The user must have been told of it. */
-function partAtThreeRivals(twin: Twin, operation: Operation, { dirty, clean }: Aside): void {
-  const name = differences(dirty, clean).find((name) => twin.status.loose.unmerged.has(`${CASSETTES}/${name}`));
-  if (name === undefined || takeOf(twin.disk.packed, name) !== takeOf(dirty, name)) return;
-  if (!wasNamed(operation, name)) throw new Fault("silent winner", `The edit of ${name} stayed, and nothing was said.`);
-  throw new Parted();
+/** Git writes down which commit it has stopped at only after its last hook. */
+function lookAtStop(twin: Twin, operation: Operation): void {
+  const disk = (): Cassettes => readCassettes(twin.packed.path(CASSETTES), twin.world.stage.takes);
+  const before = disk();
+  operation.output += twin.runPacked(["git", "status", "-s"]).output;
+  if (differences(before, disk()).length > 0) twin.world.allow("late");
 }
 
-/** An edit that made way comes back by itself later, so the user decides now, and takes it from the shelf. */
-async function takeBack(twin: Twin, { dirty, clean }: Aside): Promise<void> {
-  for (const name of differences(dirty, clean)) {
-    const edit = takeOf(dirty, name);
-    if (!edit || twin.disk.packed.get(name) === edit) continue;
-    // An edit that a replay put on disk is no new recording, but it is shelved like one.
-    if (!twin.unsaved.has(edit) && !shelved(twin).has(edit)) continue;
-    twin.put("loose", name, edit);
-    await play(twin, { packed: ["blockbuster", "shelf", "restore", name], loose: [] });
+async function runBoth(twin: Twin, command: Command, operation: Operation): Promise<void> {
+  const { world, loose } = twin;
+  if (command.newCassettes === "autostashed") {
+    operation.autostashed = twin.newFiles;
+    if (operation.autostashed.length > 0) loose.git(["add", "--", ...operation.autostashed]);
   }
-}
-
-async function compare(twin: Twin, operation: Operation, aside: Aside | undefined): Promise<void> {
-  const { world } = twin;
-  const [want, got] = [codeOf(twin.status.loose), codeOf(twin.status.packed)];
-  if (want !== got) throw new Fault("git goes another way", `Git is at ${got}. With loose files it is at ${want}.`);
-  const commits = world.pair(twin.head, twin.status.packed.head);
-  // An older commit's overlaps were judged when it was made.
-  if (commits.length === 0) inherit(operation, await world.packed(twin.status.packed.head));
-  if (aside) settleUnseen(twin, operation, aside);
-  const hasDifference = await compareCommits(twin, operation, commits);
-  compareSeen(twin, operation, aside ? differences(aside.dirty, aside.clean) : []);
-  if (hasDifference) await align(twin, commits);
-  await compareDisks(twin, operation);
-  if (aside) await takeBack(twin, aside);
-  if (twin.stop || twin.isServer) return;
-  checkNothingLost(twin);
-  const isSilent = (name: string): boolean => twin.archives.overlaps.has(name) && !wasNamed(operation, name);
-  const silent = [...operation.conflicts.keys()].find((name) => isSilent(name) && !operation.inherited.has(name));
-  if (silent) throw new Fault("unannounced overlap", `${silent} has a new overlap, and nothing was said.`);
-}
-
-async function run(twin: Twin, command: Command, operation: Operation): Promise<void> {
-  const runLoose = (): Result =>
-    command.loose.length > 0 ? twin.loose.run("git", command.loose) : { ok: true, stdout: "", output: "" };
-  const packed = twin.runPacked(command.packed, command.shown);
-  operation.output += packed.output;
-  let aside = command.isRefused && !isRefusal(packed) ? setAside(twin, operation.verb) : undefined;
-  let loose = runLoose();
-  if (!aside && isRefusal(loose) && !isRefusal(packed)) {
-    aside = setAside(twin, operation.verb);
-    loose = runLoose();
+  let want = command.loose.length > 0 ? loose.run("git", command.loose) : { ok: true, stdout: "", output: "" };
+  // Git calls nothing off over a recording that was made on top of a staged one.
+  need(!(command.aborts && isRefusal(want)));
+  world.commands++;
+  let got = twin.runPacked(command.packed, command.shown);
+  operation.output += got.output;
+  got = passEditsAtExec(twin, operation, got);
+  passEditsAtAutostash(twin, operation, got);
+  const isSingle = (command.verb === "revert" || command.verb === "cherry-pick") && command.sources?.length === 1;
+  if (isSingle && !twin.isServer && (command.stops || !got.ok)) lookAtStop(twin, operation);
+  if (command.newCassettes && twin.newFiles.length > 0) world.allow("added");
+  if (command.newCassettes === "discarded" && want.ok) loose.git(["clean", "-qfd", "--", CASSETTES]);
+  // Whether a revert of only cassettes leaves git something to commit depends on how they are stored.
+  const commitAnyway = ["commit", "-q", "--allow-empty", "-m", `c${world.step}`];
+  if (command.verb === "revert" && isEmpty(want)) want = loose.run("git", commitAnyway);
+  if (command.verb === "revert" && isEmpty(got)) {
+    got = twin.runPacked(["git", ...commitAnyway]);
+    operation.output += got.output;
   }
   await twin.observe();
+
   const archives = [...twin.status.packed.unmerged.keys()].filter(isArchive);
-  operation.archives += archives.length;
+  const isInTheWay = archives.length > 0 || (isRefusal(got) && want.ok && got.output.includes(".tar.gz"));
+  if (isInTheWay && world.stage.setting.deltaPer === "branch") throw new Parted();
   if (archives.length > 0) throw new Fault("archives conflict", `Git cannot merge ${archives.join(", ")}.`);
-  const isUnequal = isRefusal(packed) !== isRefusal(loose) || (loose.ok && !packed.ok);
-  if (isUnequal) throw new Fault("command fails", `It fails in one twin alone. With loose files:\n${loose.output}`);
-  if (aside) partAtThreeRivals(twin, operation, aside);
-  if (!isRefusal(loose)) {
-    if (await catchUp(twin, operation, loose, !command.stops)) await settleStash(twin, operation);
-    const { isReplaying, unmerged } = twin.status.loose;
-    twin.stop = isReplaying || unmerged.size > 0 || command.stops ? operation : undefined;
-  } else if (twin.status.loose.isReplaying && !twin.stop) {
-    twin.runPacked(["git", operation.verb, "--abort"]);
-    twin.loose.git([operation.verb, "--abort"]);
-    await twin.observe();
-  }
-  await compare(twin, operation, aside);
+  const isEqual = command.isRefused ? isRefusal(got) : isRefusal(got) === isRefusal(want) && (got.ok || !want.ok);
+  if (!isEqual) throw new Fault("command fails", `It fails in one twin alone. With loose files:\n${want.output}`);
+  if (isRefusal(got)) return;
+  if (command.aborts) for (const found of [operation.conflicts, operation.uncarried]) found.clear();
+  if (passConflicts(twin, operation, want, !command.stops)) await settleStash(twin, operation);
+  const { isReplaying, unmerged } = twin.status.loose;
+  twin.stop = isReplaying || unmerged.size > 0 || command.stops ? operation : undefined;
 }
 
-/** With a delta for each branch, the result may be another one, but never in silence. */
-function isAnnounced(twin: Twin, operation: Operation, { kind, message }: Fault): boolean {
-  if (twin.world.stage.setting.deltaPer !== "branch" || kind === "lost recording") return false;
-  const name = /\S+\.yml/.exec(message)?.[0];
-  if (twin.isServer) return name !== undefined && twin.archives.overlaps.has(name);
-  return kind === "archives conflict" || (name !== undefined && wasNamed(operation, name));
+async function compare(twin: Twin, operation: Operation): Promise<void> {
+  const { world } = twin;
+  compareCode(twin);
+  const commits = world.pair(twin.head, twin.status.packed.head);
+  operation.commits.push(...commits);
+  // An older commit's overlaps were judged when it was made.
+  if (operation.commits.length === 0 && !twin.isServer)
+    for (const name of (await world.packed(twin.status.packed.head)).overlaps.keys()) operation.inherited.add(name);
+  await compareCommits(twin, operation, commits);
+  compareSeen(twin, operation);
+  compareDisks(twin, operation);
+  checkConflictsNamed(twin, operation);
+  for (const commit of commits)
+    for (const take of (await world.packed(world.twinOf(commit))).cassettes.values()) twin.unsaved.delete(take);
+}
+
+/** Rewrites the loose side's new commits to hold what the packed ones hold, so that the twins can go on as equals. */
+async function align(twin: Twin, { commits, conflicts }: Operation): Promise<void> {
+  const { world, loose } = twin;
+  const copies = new Map<string, string>();
+  for (const commit of commits) {
+    const { cassettes } = await world.packed(world.twinOf(commit));
+    const parents = world.parents(commit).map((parent) => copies.get(parent) ?? parent);
+    const copy = world.copy(loose.directory, commit, parents, cassettes);
+    copies.set(commit, copy);
+    if (parents.length > 1)
+      world.faultyMerges.set(copy, [...conflicts.keys(), ...differences(world.loose(commit), cassettes)]);
+  }
+  loose.git(["reset", "-q", copies.get(twin.head) ?? twin.head, "--"]);
+}
+
+/** Where a message asked for it, the user commits at once what the hooks have put on disk or staged. */
+async function end(twin: Twin, operation: Operation): Promise<void> {
+  const { world, loose } = twin;
+  const { verb, conflicts, uncarried, autostashed } = operation;
+  for (const name of new Set([...conflicts.keys(), ...uncarried]))
+    world.allow(conflicts.has(name) ? "overlap" : "edit");
+  if (!twin.isServer && (verb === "merge" || verb === "squash" || verb === "rebase")) {
+    const overlaps = [...conflicts.keys()].filter((name) => twin.archives.overlaps.has(name)).length;
+    world.joins.push({ conflicts: conflicts.size, overlaps });
+  }
+  const differs = operation.commits.length > 0 && conflicts.size + uncarried.size > 0;
+  if (differs) await align(twin, operation);
+  else if (autostashed.length > 0) loose.git(["reset", "-q", "--", ...autostashed]);
+  if (differs || autostashed.length > 0) twin.observeLoose();
+  checkNothingLost(twin);
+
+  const hasDraft = operation.joins && twin.hasDraft;
+  if (!hasDraft && !(differs && twin.edited.length > 0)) return checkOverlaps(twin, operation);
+  if (twin.edited.length === 0) world.allow("edit");
+  twin.add("-A");
+  const args = ["commit", "-q", "--allow-empty", "-m", `mend${world.step}`];
+  await git(twin, args, { verb: "commit", after: operation });
 }
 
 /** Runs a command on both sides, brings the loose side to the same point, and compares all that there is to see. */
 export async function play(twin: Twin, command: Command): Promise<void> {
-  const { world } = twin;
   const operation = twin.stop ?? (await begin(twin, command));
-  world.commands++;
   try {
-    await run(twin, command, operation);
+    await runBoth(twin, command, operation);
+    await compare(twin, operation);
+    if (!twin.stop) await end(twin, operation);
+    if (command.verb === "commit" && twin.edited.length === 0) twin.contested.clear();
   } catch (error) {
-    if (!(error instanceof Fault)) throw error;
-    if (!isAnnounced(twin, operation, error)) {
-      error.message += operation.output.trim() && `\nIt printed:\n${operation.output.trim().replace(/^/gm, "  ")}`;
-      throw error;
-    }
-    world.allow("announced");
-    throw new Parted();
-  } finally {
-    const { verb, conflicts, archives } = operation;
-    const isJoin = verb === "merge" || verb === "squash" || verb === "rebase";
-    const what = twin.isServer ? "server merge" : verb === "rebase" ? verb : "merge";
-    if (isJoin && (!twin.stop || archives > 0)) world.joins.push({ what, conflicts: conflicts.size, archives });
+    if (error instanceof Fault) error.output ??= operation.output;
+    throw error;
   }
 }

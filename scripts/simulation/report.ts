@@ -1,43 +1,42 @@
 import type { Figures } from "./simulate.js";
-import { RULES, type Rule } from "./verdicts.js";
-import type { Join } from "./world.js";
+import { EXCEPTIONS, type Exception } from "./verdicts.js";
 
 const sum = (numbers: number[]): number => numbers.reduce((total, number) => total + number, 0);
 const whole = (number: number): string => Math.round(number).toLocaleString("en-US");
 const row = (...cells: (string | number)[]): string => `| ${cells.join(" | ")} |`;
-const stopped = (files: number[]): string => `${files.filter(Boolean).length} (${whole(sum(files))} files)`;
 
-function joinRow(joins: Join[], what: Join["what"], label: string): string {
-  const rows = joins.filter((join) => join.what === what);
-  const [packed, loose] = [rows.map(({ archives }) => archives), rows.map(({ conflicts }) => conflicts)];
-  return row(`${label} in which cassettes conflict, of ${rows.length}`, stopped(packed), stopped(loose));
+function conflictLines({ joins, pullRequests }: Figures): string[] {
+  const conflicting = pullRequests.filter(({ conflicts }) => conflicts > 0).length;
+  const failing = pullRequests.filter(({ passes }) => !passes).length;
+  const files = sum(joins.map(({ conflicts }) => conflicts));
+  return [
+    `Pull requests: ${pullRequests.length}. Loose files conflict in ${conflicting}. The check held up ${failing}.`,
+    `Merges and rebases in clones: ${joins.length}. Loose files conflict in ${joins.filter(({ conflicts }) => conflicts > 0).length}.`,
+    `Of those ${files} cassettes, ${sum(joins.map(({ overlaps }) => overlaps))} became overlaps, and the others were only named.`,
+  ];
 }
 
 /** The figures of a run, as Markdown. */
 export function report(figures: Figures): string {
-  const { seed, deltaPer, histories, parted, commands, commits, allowed, faults, joins, sizes, failures } = figures;
+  const { seed, deltaPer, histories, parted, commands, commits, allowed, sizes, failures } = figures;
   const operations = Object.entries(figures.operations).sort(([, a], [, b]) => b - a);
   const total = whole(sum(operations.map(([, count]) => count)));
   const failed = sum(failures.map(({ histories }) => histories.length));
   const kilobytes = (bytes: number): string => `${whole(bytes / 1000)} kB`;
-  const ratio = sizes && `${kilobytes(sizes.packed)} (${(sizes.packed / sizes.loose).toFixed(2)}×)`;
   return [
     ...failures.map(({ group, histories, script }) => `## ${group} (history ${histories.join(", ")})\n\n${script}\n`),
     `Seed ${seed}, a delta for each ${deltaPer}: ${total} operations in ${whole(histories)} histories.`,
     `Compared: the disk after ${whole(commands)} commands, and ${whole(commits)} commits.`,
-    `Failed histories: ${failed}. False overlaps: ${faults["false overlap"] ?? 0}. Wrong winners: ${faults["wrong winner"] ?? 0}.`,
-    `Histories that an allowed difference cut short: ${parted}.`,
+    `Failed histories: ${failed}.`,
+    ...(parted > 0 ? [`Histories that ended at a conflict in a repacked delta: ${parted}.`] : []),
+    ...conflictLines(figures),
+    ...(sizes
+      ? [`History of main, repacked: ${kilobytes(sizes.packed)}. With loose files: ${kilobytes(sizes.loose)}.`]
+      : []),
     `Operations: ${operations.map((pair) => pair.join(" ")).join(", ")}.`,
     "",
-    row("Rule", "Allowed difference", "Times"),
-    row("---", "---", "---"),
-    ...Object.entries(RULES).map(([rule, text]) => row(rule, text, allowed[rule as Rule] ?? 0)),
-    "",
-    row("", "Blockbuster", "Loose files"),
-    row("---", "---", "---"),
-    joinRow(joins, "server merge", "Server merges"),
-    joinRow(joins, "merge", "Merges in clones"),
-    joinRow(joins, "rebase", "Rebases"),
-    ...(sizes && ratio ? [row("History of main, repacked", ratio, kilobytes(sizes.loose))] : []),
+    row("Exception", "Times"),
+    row("---", "---"),
+    ...Object.entries(EXCEPTIONS).map(([name, text]) => row(text, allowed[name as Exception] ?? 0)),
   ].join("\n");
 }

@@ -5,6 +5,7 @@ import { readTree } from "../lib/sandbox.js";
 import { type Cassettes, sha256, type Takes } from "./takes.js";
 
 export const CASSETTES = "test/cassettes";
+export const PENDING = "test/cassettes.pending";
 
 /** The cassette that a path from the repository's root stands for. */
 export const cassetteAt = (file: string): string | undefined =>
@@ -18,6 +19,11 @@ export interface Result {
   /** Both streams. */
   output: string;
 }
+
+const REFUSAL = /would be (overwritten|removed)|commit or stash|have unstaged changes|not uptodate|Dirty index/i;
+
+/** Whether git turned a command down for the sake of uncommitted changes. */
+export const isRefusal = ({ ok, output }: Result): boolean => !ok && REFUSAL.test(output);
 
 export interface Status {
   head: string;
@@ -69,8 +75,10 @@ export class Repository {
     else fs.writeFileSync(this.path(file), content);
   }
 
+  /** It leaves out the pending file, whose filter would get a chance to catch up that a user does not give it. */
   status(): Status {
-    const text = this.git(["status", "--porcelain=v2", "--branch", "--show-stash", "-uall", "--no-renames"]);
+    const flags = ["--porcelain=v2", "--branch", "--show-stash", "-uall", "--no-renames"];
+    const text = this.git(["status", ...flags, "--", `:!${PENDING}`]);
     const header = (name: string): string | undefined => new RegExp(`^# ${name} ([^(].*)`, "m").exec(text)?.[1];
     const status: Status = {
       head: header("branch.oid") ?? "",

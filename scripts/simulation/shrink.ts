@@ -45,6 +45,8 @@ export function reproduction({ world, failure }: History): string {
     last = { step, place };
   }
   const error = failure?.error;
-  const problem = (error instanceof Fault ? error.message : error?.stack) ?? "";
+  const printed = error instanceof Fault && error.output?.trim().replace(/^/gm, "  ");
+  const problem =
+    error instanceof Fault ? error.message + (printed ? `\nIt printed:\n${printed}` : "") : (error?.stack ?? "");
   return [...lines, problem.trimEnd().replace(/^/gm, "# ")].join("\n");
 }

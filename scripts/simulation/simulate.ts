@@ -4,8 +4,8 @@ import { Random } from "./random.js";
 import type { Repository } from "./repository.js";
 import { reproduction, shrink } from "./shrink.js";
 import { type Setting, type Side, Stage } from "./stage.js";
-import { Fault, type FaultKind, type Rule } from "./verdicts.js";
-import type { Join } from "./world.js";
+import { type Exception, Fault, type FaultKind } from "./verdicts.js";
+import type { Join, PullRequest } from "./world.js";
 
 export interface Options extends Setting {
   seed: number;
@@ -34,14 +34,15 @@ export interface Figures {
   seed: number;
   deltaPer: string;
   histories: number;
-  /** The histories that an allowed difference cut short. */
+  /** The histories that ended at a conflict in a repacked delta. */
   parted: number;
   commands: number;
   commits: number;
   operations: Record<string, number>;
-  allowed: Partial<Record<Rule, number>>;
+  allowed: Partial<Record<Exception, number>>;
   faults: Partial<Record<FaultKind, number>>;
   joins: Join[];
+  pullRequests: PullRequest[];
   /** For a team: the bytes of main's history on the server, after a full repack. */
   sizes?: Record<Side, number>;
   failures: FailureGroup[];
@@ -63,6 +64,7 @@ async function count(figures: Figures, history: History): Promise<void> {
   figures.commands += world.commands;
   figures.commits += world.commits - 1;
   figures.joins.push(...world.joins);
+  figures.pullRequests.push(...world.pullRequests);
   tally(figures.operations, history.operations);
   tally(figures.allowed, world.allowed);
   if (failure?.error instanceof Fault) tally(figures.faults, [failure.error.kind]);
@@ -77,7 +79,7 @@ export async function simulate(options: Options): Promise<Figures> {
   const { seed, deltaPer, onProgress } = options;
   const stage = new Stage(options);
   const counts = { histories: 0, parted: 0, commands: 0, commits: 0, operations: {}, allowed: {}, faults: {} };
-  const figures: Figures = { seed, deltaPer, ...counts, joins: [], failures: [] };
+  const figures: Figures = { seed, deltaPer, ...counts, joins: [], pullRequests: [], failures: [] };
   const groups = new Map<string, { histories: number[]; shortest: History }>();
   let done = 0;
   let reported = 0;
@@ -93,7 +95,7 @@ export async function simulate(options: Options): Promise<Figures> {
     done += history.operations.length;
     if (!history.failure) continue;
     const { group } = history.failure;
-    onProgress?.(`History ${number}: ${group}`);
+    onProgress?.(`History ${number}: ${group}. ${history.failure.error.message}`);
     const { histories = [], shortest = history } = groups.get(group) ?? {};
     const isShorter = history.steps.length < shortest.steps.length;
     groups.set(group, { histories: [...histories, number], shortest: isShorter ? history : shortest });

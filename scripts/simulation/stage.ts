@@ -38,7 +38,7 @@ export class Stage {
     this.clones = team ? ["one", "two", "three", "four"] : ["one", "two"];
     this.names = team ? Array.from({ length: 200 }, (_, at) => cassetteName(at)) : ["a.yml", "b.yml", "sub/c.yml"];
     this.takes = new Takes(team);
-    this.archives = new ArchiveReader(this.takes, path.join(directory, "archive.tar.gz"));
+    this.archives = new ArchiveReader(this.takes, path.join(directory, "reader"), binDirectory);
     const date = `${START_SECONDS} +0000`;
     const sandbox = sandboxEnvironment(path.join(directory, "home"), binDirectory);
     this.environment = { ...sandbox, GIT_AUTHOR_DATE: date, GIT_COMMITTER_DATE: date };
@@ -72,7 +72,11 @@ export class Stage {
   copy(place: string): void {
     for (const side of SIDES) {
       const template = path.join(this.setting.directory, `${side}-template`, place);
-      fs.cpSync(template, this.folder(side, place), { recursive: true, verbatimSymlinks: true });
+      fs.cpSync(template, this.folder(side, place), {
+        recursive: true,
+        verbatimSymlinks: true,
+        preserveTimestamps: true,
+      });
       const copy = new Repository(this.folder(side, place), () => this.environment);
       copy.git(["update-index", "--refresh"]);
     }

@@ -42,29 +42,3 @@ export class Takes {
     return this.#byHash.get(hash) ?? `unknown content ${hash.slice(0, 8)}`;
   }
 }
-
-/** Which recording of a cassette was committed over which. Git's merges see only three versions, and miss this. */
-export class Lineage {
-  readonly #over = new Map<string, Set<Take>>();
-
-  add(name: string, take: Take, earlier: readonly Take[]): void {
-    this.#over.set(`${name}:${take}`, new Set([...this.#directlyBelow(name, take), ...earlier]));
-  }
-
-  succeeds(name: string, take: Take, other: Take): boolean {
-    const below = this.#below(name, take);
-    if (other !== null) return below.has(other);
-    // "No such cassette" precedes a first recording too, but that does not answer the removal of a later one.
-    return below.has(null) && !this.#directlyBelow(name, null).some((removed) => removed && below.has(removed));
-  }
-
-  #directlyBelow(name: string, take: Take): Take[] {
-    return [...(this.#over.get(`${name}:${take}`) ?? [])];
-  }
-
-  #below(name: string, take: Take): Set<Take> {
-    const found = new Set(this.#directlyBelow(name, take));
-    for (const next of found) if (next) for (const earlier of this.#directlyBelow(name, next)) found.add(earlier);
-    return found;
-  }
-}

@@ -1,6 +1,7 @@
+import fs from "node:fs";
 import { fileURLToPath } from "node:url";
-import type { Packed } from "./archives.js";
-import { CASSETTES, isCode, Repository, type Result, readCassettes, type Status } from "./repository.js";
+import { isArchive, type Packed } from "./archives.js";
+import { CASSETTES, cassetteAt, isCode, Repository, type Result, readCassettes, type Status } from "./repository.js";
 import type { Side } from "./stage.js";
 import type { Cassettes, Take } from "./takes.js";
 import type { World } from "./world.js";
@@ -12,16 +13,20 @@ export type Verb = "commit" | "merge" | "squash" | "rebase" | "cherry-pick" | "r
 /** One git operation, from its command to its end. It lasts through any stops. */
 export interface Operation {
   verb: Verb;
-  /** HEAD at the start. */
-  head: string;
-  /** The commits that it takes changes from. */
-  sources: readonly string[];
-  /** The versions of each cassette that had an open overlap in what went in. */
-  inherited: Map<string, Take[]>;
+  /** Whether git makes commits of its own in it, from other commits. */
+  joins: boolean;
+  /** The cassettes that had an open overlap in what went in. */
+  inherited: Set<string>;
   /** The versions of each cassette that conflicted as a loose file. */
   conflicts: Map<string, Take[]>;
-  /** How many archives conflicted. */
-  archives: number;
+  /** The cassettes that differ in one of its commits. */
+  uncarried: Set<string>;
+  /** The commits that it made, oldest first. */
+  commits: string[];
+  /** The new cassettes' files that the loose side staged for an autostash. */
+  autostashed: string[];
+  /** For a stash that is applied: the cassettes that were staged in it, and so packed. */
+  stashedDelta: readonly string[];
   /** All that was printed on the packed side. */
   output: string;
 }
@@ -43,6 +48,8 @@ export class Twin {
   readonly unsaved: Map<string, string> = new Map();
   /** The cassettes whose files were deleted by hand, on the packed side alone. */
   readonly missing: Set<string> = new Set();
+  /** The cassettes that conflicted in a stash. The commit of one may still make it an overlap. */
+  readonly contested: Set<string> = new Set();
   /** How far off this machine's clock is, in seconds. */
   clockError = 0;
 
@@ -81,6 +88,35 @@ export class Twin {
     return [...this.status.loose.changes.keys()].filter(isCode);
   }
 
+  /** The cassettes that are not as in HEAD. */
+  get edited(): string[] {
+    return [...this.status.loose.changes.keys()].flatMap((file) => cassetteAt(file) ?? []);
+  }
+
+  /** The files of the cassettes that git does not track on the loose side. */
+  get newFiles(): string[] {
+    return [...this.status.loose.changes].flatMap(([file, letters]) =>
+      letters === "??" && !isCode(file) ? [file] : [],
+    );
+  }
+
+  get hasStaged(): boolean {
+    return [...this.status.loose.changes.values()].some((letters) => !".?".includes(letters.charAt(0)));
+  }
+
+  /** Whether the packed side's archives are not as in HEAD. */
+  get hasDraft(): boolean {
+    return [...this.status.packed.changes.keys()].some(isArchive);
+  }
+
+  /** The stash commits, newest first. */
+  stashes(side: Side = "loose"): string[] {
+    if (this.status[side].stashes === 0) return [];
+    const log = this[side].path(".git/logs/refs/stash");
+    if (!fs.existsSync(log)) return this[side].git(["stash", "list", "--format=%H"]).split("\n");
+    return (fs.readFileSync(log, "utf8").match(/(?<=^\w+ )\w+/gm) ?? []).reverse();
+  }
+
   async observe(): Promise<void> {
     const { takes, archives } = this.world.stage;
     this.status = { loose: this.loose.status(), packed: this.packed.status() };
@@ -113,6 +149,13 @@ export class Twin {
     const [program = "", ...args] = command;
     this.note(shown);
     return this.packed.run(program, args);
+  }
+
+  /** Runs `git add` on both sides. What it prints belongs to the operation under way. */
+  add(...paths: string[]): void {
+    const { output } = this.runPacked(["git", "add", ...paths]);
+    if (this.stop) this.stop.output += output;
+    this.loose.git(["add", ...paths]);
   }
 
   /** Gives a file other than a cassette a line that it never had. */

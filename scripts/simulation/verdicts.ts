@@ -1,26 +1,25 @@
-/** Every way in which packed cassettes may differ from loose ones. A difference that none of these covers is a fault. */
-export const RULES = {
-  overlap: "Two recordings of one cassette make an overlap or a message, where loose files conflict",
-  successor: "Loose files conflict, but one recording was made over the other, and it wins",
-  unsettled: "An overlap that was left open brings up another of its versions",
-  repeat: "A version that was packed again meets one that replaced it meanwhile",
+/** The documented differences from tracked files that a history can meet. Any other difference is a fault. */
+export const EXCEPTIONS = {
+  overlap: "Loose files conflict. One of their versions is taken, and the cassette is named",
+  edit: "The archives cannot carry a change. The right version is on disk, and the cassette is named",
+  late: "The same where a single pick or revert stops, but only after the next git command",
   missing: "A missing file is not a deletion",
-  unseen: "Git does not see an unpacked recording, and so does not refuse the command",
-  edit: "The archives cannot carry a change, so it is put on disk as an edit, with a message",
-  hookless: "A server runs no hook, so it cannot take back a delta that was folded",
-  announced: "With a delta for each branch: another result, with a message or a conflict",
+  added: "A new cassette counts as added",
+  "one-file": "Git pops no stash of recordings over other recordings",
+  "stashed-delta": "An added recording comes back from a stash staged, and in silence if a later one replaced it",
 } as const;
 
-export type Rule = keyof typeof RULES;
+export type Exception = keyof typeof EXCEPTIONS;
 
 export type FaultKind =
   | "disk differs"
   | "commit differs"
+  | "status differs"
   | "false overlap"
-  | "wrong winner"
-  | "silent winner"
-  | "unannounced overlap"
+  | "silent conflict"
   | "lost recording"
+  | "check passes"
+  | "check fails"
   | "archives conflict"
   | "command fails"
   | "git goes another way";
@@ -30,12 +29,14 @@ export class Fault extends Error {
   constructor(
     readonly kind: FaultKind,
     message: string,
+    /** What the packed side printed. */
+    public output?: string | undefined,
   ) {
     super(message);
   }
 }
 
-/** An allowed difference that the loose twin cannot be brought in line with. The history ends there. */
+/** With a delta for each branch, git stops at a delta that both sides repacked. The history ends there. */
 export class Parted extends Error {}
 
 /** A step that does not fit the repository as it is now. It has changed nothing. */

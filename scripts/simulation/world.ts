@@ -1,31 +1,31 @@
 import { MASTER, type Packed } from "./archives.js";
-import { Objects } from "./objects.js";
-import { cassetteAt } from "./repository.js";
+import { type Files, Objects, writeObject, writeTree } from "./objects.js";
+import { CASSETTES, cassetteAt } from "./repository.js";
 import type { Side, Stage } from "./stage.js";
-import { type Cassettes, Lineage, START_SECONDS, sha256 } from "./takes.js";
-import { Fault, type Rule } from "./verdicts.js";
+import { type Cassettes, START_SECONDS, sha256 } from "./takes.js";
+import { type Exception, Fault } from "./verdicts.js";
 
-/** A merge or rebase that ran to its end, and how many cassettes conflicted in it as loose files. */
+/** A merge or rebase in a clone that ran to its end. */
 export interface Join {
-  what: "server merge" | "merge" | "rebase";
+  /** How many cassettes conflicted as loose files. */
   conflicts: number;
-  /** How many archives conflicted. */
-  archives: number;
+  /** How many of those are an open overlap. The others were only named. */
+  overlaps: number;
+}
+
+/** The first check of a pull request. */
+export interface PullRequest {
+  conflicts: number;
+  passes: boolean;
 }
 
 /** What the places of one history share. A commit is named by its id on the loose side. */
 export class World {
   readonly objects: Record<Side, Objects>;
-  readonly lineage: Lineage = new Lineage();
-  /** What each recording took the place of on disk, or after a removal, or by the settling of an overlap. */
-  readonly overwritten: Lineage = new Lineage();
-  /** The last of these alone. */
-  readonly choices: Lineage = new Lineage();
-  /** For each delta, the cassettes whose version an earlier commit had packed already, as before an amend or a `resolve`. */
-  readonly repeats: Map<string, string[]> = new Map();
-  /** `CASSETTE:TAKE` for each version that a replay put on disk as an edit. */
-  readonly edits: Set<string> = new Set();
-  readonly allowed: Rule[] = [];
+  /** For each merge commit, the cassettes in which it conflicted or went wrong. */
+  readonly faultyMerges: Map<string, string[]> = new Map();
+  readonly allowed: Exception[] = [];
+  readonly pullRequests: PullRequest[] = [];
   readonly joins: Join[] = [];
   /** What was done on the packed side, as shell commands. */
   readonly script: { step: number; place: string; line: string }[] = [];
@@ -52,11 +52,11 @@ export class World {
 
   /** How many commits were compared. */
   get commits(): number {
-    return this.#twins.size;
+    return new Set(this.#twins.values()).size;
   }
 
-  allow(rule: Rule): void {
-    this.allowed.push(rule);
+  allow(exception: Exception): void {
+    this.allowed.push(exception);
   }
 
   /** Matches two commits and their ancestors. Gives those that are new, oldest first. */
@@ -92,18 +92,41 @@ export class World {
   }
 
   loose(commit: string): Cassettes {
+    return this.cassettesIn(this.objects.loose.commit(commit).files);
+  }
+
+  cassettesIn(files: Files): Cassettes {
     const cassettes = new Map<string, string>();
-    for (const [file, blob] of this.objects.loose.commit(commit).files) {
+    for (const [file, blob] of files) {
       const name = cassetteAt(file);
       if (name) cassettes.set(name, this.takeIn(blob));
     }
     return cassettes;
   }
 
+  /** Makes a loose commit like this one, with other parents and cassettes, and gives it the same packed twin. */
+  copy(root: string, commit: string, parents: readonly string[], cassettes: Cassettes): string {
+    const { loose } = this.objects;
+    const files = new Map([...loose.commit(commit).files].filter(([file]) => !cassetteAt(file)));
+    for (const [name, take] of cassettes)
+      files.set(`${CASSETTES}/${name}`, writeObject(root, "blob", this.stage.takes.content(take)));
+    const head = [`tree ${writeTree(root, files)}\n`, ...parents.map((parent) => `parent ${parent}\n`)].join("");
+    const copy = writeObject(
+      root,
+      "commit",
+      loose
+        .read(commit)
+        .toString()
+        .replace(/^[\s\S]*?(?=^author )/m, head),
+    );
+    this.#twins.set(copy, this.twinOf(commit));
+    return copy;
+  }
+
   /** By the commit's id on the packed side. */
   async packed(id: string): Promise<Packed> {
     const { packed } = this.objects;
-    const view = this.#packed.get(id) ?? (await this.stage.archives.inCommit(packed, packed.commit(id).files));
+    const view = this.#packed.get(id) ?? (await this.stage.archives.inTree(packed, packed.commit(id).files));
     this.#packed.set(id, view);
     return view;
   }

@@ -1,5 +1,6 @@
 import { cassetteName } from "../cassettes.js";
 import type { Random } from "../random.js";
+import { differences } from "../takes.js";
 import type { Twin } from "../twin.js";
 import { need } from "../verdicts.js";
 import type { World } from "../world.js";
@@ -58,6 +59,19 @@ export function needNoCompaction(world: World, commits: readonly string[]): void
   const compacts = (commit: string): boolean =>
     world.master(commit) !== world.master(world.parents(commit)[0] ?? commit);
   need(world.kinds.has("copy-compaction") || !commits.some(compacts));
+}
+
+/** A team lets one compaction land before it starts the next. */
+export function needOneCompaction(world: World, ours: string, theirs: string): void {
+  need(new Set([ours, theirs, world.base(ours, theirs)].map((id) => world.master(id))).size < 3);
+}
+
+/**
+ * Git refuses to overwrite an edited loose file. It cannot do so for a packed cassette, which it does not know by name,
+ * so the twins have nothing to compare. No history takes an edit across a change of the same cassette.
+ */
+export function needNoEditBetween({ world, edited }: Twin, from: string, to: string): void {
+  need(edited.length === 0 || !differences(world.loose(from), world.loose(to)).some((name) => edited.includes(name)));
 }
 
 /**

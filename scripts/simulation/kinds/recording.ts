@@ -1,12 +1,13 @@
+import { spawnSync } from "node:child_process";
 import path from "node:path";
 import { git, play } from "../play.js";
 import type { Random } from "../random.js";
 import { CASSETTES } from "../repository.js";
 import { SIDES } from "../stage.js";
-import { type Take, takeOf } from "../takes.js";
+import { sha256, type Take, takeOf } from "../takes.js";
 import { CLOCK, type Twin } from "../twin.js";
 import { Fault, need } from "../verdicts.js";
-import { type Action, found, type Kinds, needNoCompaction, pickCassette } from "./kind.js";
+import { type Action, found, type Kind, type Kinds, needNoCompaction, pickCassette } from "./kind.js";
 
 function write(twin: Twin, name: string, take: string): void {
   twin.unsaved.delete(twin.disk.packed.get(name) ?? "");
@@ -21,9 +22,6 @@ export function record(name: string, atStop: boolean = false): Action {
     atStop,
     async run(twin) {
       const take = twin.world.stage.takes.make(name, twin.world.step);
-      const { world } = twin;
-      const held = [twin.disk.loose, ...world.objects.loose.line(twin.head).map((commit) => world.loose(commit))];
-      world.overwritten.add(name, take, held.flatMap((cassettes) => cassettes.get(name) ?? []).slice(0, 1));
       write(twin, name, take);
       twin.unsaved.set(take, name);
     },
@@ -35,22 +33,61 @@ export function someRecordings(twin: Twin, random: Random): Action[] {
   return Array.from({ length: count }, () => record(pickCassette(twin, random)));
 }
 
-/** Every commit adds a file of its own, so that it is never empty on one side alone. */
+/** A file of its own keeps a commit from being empty on one side alone. */
 export function stageAll(twin: Twin): void {
   twin.edit(`file-${twin.world.step}`);
-  addAll(twin);
+  twin.add("-A");
 }
 
-export function addAll(twin: Twin): void {
-  twin.runPacked(["git", "add", "-A"]);
-  twin.loose.git(["add", "-A"]);
-}
+export const add: Action = { name: "add", run: (twin) => git(twin, ["add", "-A"]) };
 
+/** `git status` must see a recording just when it sees a loose one. */
+export const status: Action = {
+  name: "status",
+  async run(twin) {
+    await git(twin, ["status"]);
+    const stdout = twin.packed.git(["status", "--porcelain", "test"]);
+    const want = twin.edited.join(", ");
+    if (Boolean(stdout) !== Boolean(want))
+      throw new Fault("status differs", `With loose files, git lists ${want || "no cassette"}.`, stdout);
+  },
+};
+
+/** Only the code is staged, so that the hook has to take the recordings. */
 export async function commitAll(twin: Twin, flags: string[] = ["-m", `c${twin.world.step}`]): Promise<void> {
-  stageAll(twin);
-  await git(twin, ["commit", "-q", ...flags], { verb: "commit", sources: twin.world.parents(twin.head) });
+  twin.edit(`file-${twin.world.step}`);
+  twin.runPacked(["git", "add", "-A", "--", ":!test"]);
+  twin.loose.git(["add", "-A"]);
+  await commitWith(twin, ["commit", "-q", ...flags]);
+}
+
+async function commitWith(twin: Twin, args: string[]): Promise<void> {
+  await git(twin, args, { verb: "commit", sources: args.includes("--amend") ? twin.world.parents(twin.head) : [] });
   const left = [...twin.status.packed.changes.keys()];
-  if (left.length > 0) throw new Fault("git goes another way", `The commit leaves ${left.join(", ")} changed.`);
+  if (left.length > 0 && twin.status.loose.changes.size === 0)
+    throw new Fault("status differs", `The commit leaves ${left.join(", ")} changed.`);
+}
+
+/** Commits recordings and no code: with `-a`, or after `git add`, with the hook or without. */
+function committingOnly(name: string, weight: number, flag: "-a" | "-n" | undefined): Kind {
+  const action: Action = {
+    name,
+    async run(twin) {
+      need(flag === "-a" ? twin.edited.length > 0 : twin.hasStaged);
+      if (flag !== "-n") twin.loose.git(["add", "-A", "test"]);
+      need(twin.loose.git(["diff", "--cached", "--name-only"]) !== "");
+      await commitWith(twin, ["commit", "-q", ...(flag ? [flag] : []), "-m", `c${twin.world.step}`]);
+    },
+  };
+  return {
+    weights: [weight, 1],
+    plan: (twin, random) => [
+      record(pickCassette(twin, random)),
+      ...(flag === "-a" ? [] : [add]),
+      ...(random.chance(0.4) ? someRecordings(twin, random) : []),
+      action,
+    ],
+  };
 }
 
 /** `clashes` also changes a line that other commits change, which leads to stops. */
@@ -69,12 +106,18 @@ export const work = (twin: Twin, random: Random): Action[] => [
   commit(!twin.world.stage.setting.team && random.chance(0.3)),
 ];
 
+/** Gives commits that all record one cassette, so that they are sure to meet. */
+export function workOnOne(twin: Twin, random: Random): () => Action[] {
+  const name = pickCassette(twin, random);
+  return () => [record(name), ...(random.chance(0.3) ? someRecordings(twin, random) : []), commit()];
+}
+
 function needAmendable(twin: Twin): void {
   found(twin, "HEAD~1");
   needNoCompaction(twin.world, [twin.head]);
 }
 
-const amend: Action = {
+export const amend: Action = {
   name: "amend",
   run(twin) {
     needAmendable(twin);
@@ -86,12 +129,11 @@ function remove(twin: Twin, name: string): Promise<void> {
   const file = `${CASSETTES}/${name}`;
   need(twin.world.loose(twin.head).has(name) && twin.disk.loose.has(name));
   need(twin.status.loose.changes.get(file) !== "??" && twin.archives.cassettes.has(name));
-  twin.world.overwritten.add(name, null, [takeOf(twin.disk.loose, name)]);
   return play(twin, { packed: ["blockbuster", "rm", name], loose: ["rm", "-qf", file] });
 }
 
 /** Makes the cassettes of the last commit what they were before it. */
-const takeBack: Action = {
+export const takeBack: Action = {
   name: "take-back",
   async run(twin) {
     needAmendable(twin);
@@ -111,13 +153,20 @@ function miss(name: string, resets: boolean): Action {
     async run(twin) {
       need(twin.disk.loose.has(name) && !twin.status.loose.changes.has(`${CASSETTES}/${name}`));
       twin.put("packed", name, null);
-      if (resets) return git(twin, ["reset", "-q", "--hard"]);
+      if (resets) return git(twin, ["reset", "-q", "--hard"], { newCassettes: "discarded" });
       twin.missing.add(name);
+      twin.world.allow("missing");
       await commitAll(twin);
       twin.missing.clear();
       await record(name).run(twin, async () => twin);
     },
   };
+}
+
+/** What plain tar finds for a cassette in an archive. */
+function takeIn(twin: Twin, archive: string, name: string): Take {
+  const { status, stdout } = spawnSync("tar", ["-xzOf", twin.packed.path(archive), `cassettes/${name}`]);
+  return status === 0 ? twin.world.stage.takes.withHash(sha256(stdout)) : null;
 }
 
 /** Picks a version of every overlap, and commits. With loose files that is an edit, or nothing. */
@@ -127,12 +176,12 @@ export function resolve(takesHidden: boolean): Action {
     async run(twin) {
       need(twin.archives.overlaps.size > 0 && twin.status.loose.changes.size === 0);
       for (const name of [...twin.archives.overlaps.keys()]) {
-        const offer = twin.archives.overlaps.get(name)?.at(takesHidden ? 0 : -1);
-        if (!offer) continue;
-        const number = [...twin.archives.mentions.keys()].sort().indexOf(offer.archive) + 1;
+        const archive = twin.archives.overlaps.get(name)?.at(takesHidden ? 0 : -1);
+        if (!archive) continue;
+        const number = twin.archives.deltas.indexOf(archive) + 1;
         const [from, shown] =
-          number > 0 ? [path.basename(offer.archive), `$(ls test/deltas | sed -n ${number}p)`] : ["master", "master"];
-        twin.put("loose", name, offer.take);
+          number > 0 ? [path.basename(archive), `$(ls test/deltas | sed -n ${number}p)`] : ["master", "master"];
+        twin.put("loose", name, takeIn(twin, archive, name));
         const packed = ["blockbuster", "resolve", name, "--from"];
         await play(twin, { packed: [...packed, from], loose: ["add", "-A"], shown: [...packed, shown].join(" ") });
       }
@@ -164,9 +213,14 @@ function setClock(days: number): Action {
 
 export const RECORDING: Kinds = {
   commit: { weights: [22, 40], plan: work },
-  record: { weights: [6, 0], plan: (twin, random) => [record(pickCassette(twin, random))] },
+  "commit-a": committingOnly("commit-a", 4, "-a"),
+  "commit-added": committingOnly("commit-added", 3, undefined),
+  "commit-n": committingOnly("commit-n", 3, "-n"),
+  add: { weights: [3, 0], plan: (twin, random) => [...someRecordings(twin, random), add] },
+  status: { weights: [4, 1], plan: (twin, random) => [...someRecordings(twin, random), status] },
+  record: { weights: [4, 0], plan: (twin, random) => [record(pickCassette(twin, random))] },
   amend: { weights: [3, 3], plan: (twin, random) => [...someRecordings(twin, random), amend] },
-  "take-back": { weights: [1, 0], plan: () => [takeBack, amend] },
+  "take-back": { weights: [3, 0], plan: (_, random) => [takeBack, random.pick([amend, commit()])] },
   rm: {
     weights: [3, 2],
     plan(twin, random) {

@@ -1,7 +1,7 @@
 import { SEEN } from "../compare.js";
 import { git } from "../play.js";
 import type { Random } from "../random.js";
-import { CASSETTES, cassetteAt } from "../repository.js";
+import { CASSETTES } from "../repository.js";
 import type { Twin } from "../twin.js";
 import { need } from "../verdicts.js";
 import {
@@ -12,17 +12,47 @@ import {
   type Kind,
   type Kinds,
   needNoCompaction,
+  needNoEditBetween,
+  needOneCompaction,
   pickOtherBranch,
   pickRevision,
 } from "./kind.js";
-import { editNote } from "./moving.js";
-import { commitAll, someRecordings } from "./recording.js";
+import { freeBranch, newBranch, switchTo } from "./moving.js";
+import { amend, commit, commitAll, someRecordings, workOnOne } from "./recording.js";
+import { noteFile } from "./stashing.js";
 
 const KEEP_ALL = ["--empty=keep", "--reapply-cherry-picks"];
 const EXEC = ["-x", `mkdir -p ${SEEN} ${CASSETTES}; cp -R ${CASSETTES} ${SEEN}/$(git rev-parse HEAD)`];
 
 /** Git would refuse on both sides, which shows nothing. */
-export const needCleanCode = (twin: Twin): void => need(twin.changedCode.length === 0);
+function needCleanCode(twin: Twin): void {
+  need(twin.changedCode.length === 0 && !twin.hasStaged);
+}
+
+export function needMergeable(twin: Twin, theirs: string, autostashes: boolean = false): void {
+  needCleanCode(twin);
+  needOneCompaction(twin.world, twin.head, theirs);
+  if (!autostashes) needNoEditBetween(twin, twin.head, theirs);
+}
+
+function needReplayable(twin: Twin, commits: readonly string[]): void {
+  needCleanCode(twin);
+  needNoCompaction(twin.world, commits);
+  for (const commit of commits) needNoEditBetween(twin, twin.world.parents(commit)[0] ?? commit, commit);
+}
+
+/** A rebase starts over no recording, not even a new one, unless it has an autostash. */
+export function rebaseWith(twin: Twin, args: string[], sources: string[]): Promise<void> {
+  needCleanCode(twin);
+  if (args.includes("--autostash")) return git(twin, args, { verb: "rebase", sources, newCassettes: "autostashed" });
+  if (twin.edited.length === 0) return git(twin, args, { verb: "rebase", sources });
+  if (twin.newFiles.length === twin.edited.length) twin.world.allow("added");
+  return git(twin, args, { loose: [], isRefused: true });
+}
+
+/** Most people commit before they rebase. */
+export const tidyUp = (twin: Twin, random: Random): Action[] =>
+  twin.status.loose.changes.size > 0 && random.chance(0.8) ? [commit()] : [];
 
 /** The commits that a rebase replays, and whether it keeps them all with no further flag. */
 export function planRebase({ world, head }: Twin, onto: string): { commits: string[]; keepsAll: boolean } {
@@ -34,12 +64,9 @@ export function planRebase({ world, head }: Twin, onto: string): { commits: stri
   return { commits, keepsAll: !hasCopy && allChangeCode(world, onto, commits) };
 }
 
-/** Leaves an autostash something to do. It does not take untracked files, so none may be in the way. */
-function prepareAutostash(twin: Twin, commits: readonly string[]): void {
-  const untracked = [...twin.status.loose.changes].filter(([, letters]) => letters === "??");
-  const isInTheWay = (file: string): boolean => commits.some((id) => twin.world.loose(id).has(cassetteAt(file) ?? ""));
-  need(!untracked.some(([file]) => isInTheWay(file)));
-  editNote(twin);
+/** Gives an autostash a file of code beside the recordings. */
+function editNoteAtTimes(twin: Twin, flags: readonly string[]): void {
+  if (flags.includes("--autostash") && twin.world.step % 2 === 0) twin.edit(noteFile(twin));
 }
 
 function rebase(name: string, branch: string, flags: string[]): Action {
@@ -52,8 +79,8 @@ function rebase(name: string, branch: string, flags: string[]): Action {
       const { commits, keepsAll } = planRebase(twin, onto);
       const sources = [onto, ...commits];
       need(keepsAll || !flags.includes("--apply"));
-      if (flags.includes("--autostash")) prepareAutostash(twin, sources);
-      return git(twin, ["rebase", "-q", ...flags, ...(keepsAll ? [] : KEEP_ALL), branch], { verb: "rebase", sources });
+      editNoteAtTimes(twin, flags);
+      return rebaseWith(twin, ["rebase", "-q", ...flags, ...(keepsAll ? [] : KEEP_ALL), branch], sources);
     },
   };
 }
@@ -65,14 +92,15 @@ function merge(name: string, branch: string, flags: string[]): Action {
     run(twin) {
       const theirs = found(twin, branch);
       const commits = twin.world.between(twin.head, theirs);
-      needCleanCode(twin);
+      needMergeable(twin, theirs, flags.includes("--autostash"));
       need(commits.length > 0);
       if (stops) needNoCompaction(twin.world, commits);
-      if (flags.includes("--autostash")) prepareAutostash(twin, [theirs]);
+      editNoteAtTimes(twin, flags);
       return git(twin, ["merge", "-q", ...flags, branch], {
         verb: stops ? "squash" : "merge",
         sources: [theirs],
         stops,
+        newCassettes: flags.includes("--autostash") ? "autostashed" : undefined,
       });
     },
   };
@@ -98,7 +126,7 @@ function interactive(
       const keep = allChangeCode(world, onto, order(commits)) ? [] : KEEP_ALL;
       const editor = script ? ["-c", `sequence.editor=sed -i.bak '${script}'`] : [];
       const args = [...editor, "rebase", "-qi", ...flags, ...keep, `HEAD~${count}`];
-      return git(twin, args, { verb: "rebase", sources: [onto, ...commits] });
+      return rebaseWith(twin, args, [onto, ...commits]);
     },
   };
 }
@@ -107,9 +135,9 @@ function interactive(
 function rewriting(weight: number, change: (count: number, line: number) => Action): Kind {
   return {
     weights: [weight, 0],
-    plan(_, random) {
+    plan(twin, random) {
       const count = random.between(2, 3);
-      return [change(count, random.between(1, count - 1))];
+      return [...tidyUp(twin, random), change(count, random.between(1, count - 1))];
     },
   };
 }
@@ -122,16 +150,17 @@ const fixUp: Action = {
   },
 };
 
-function pick(name: "cherry-pick" | "am", revisions: string[]): Action {
+export function pick(name: "cherry-pick" | "am", revisions: string[]): Action {
   return {
     name,
     async run(twin) {
       const { world } = twin;
       const sources = revisions.map((revision) => found(twin, revision));
-      needCleanCode(twin);
-      need(sources.every((commit) => isPlain(world, commit)) && allChangeCode(world, twin.head, sources));
-      needNoCompaction(world, sources);
-      if (name === "cherry-pick") return git(twin, [name, ...revisions], { verb: name, sources });
+      needReplayable(twin, sources);
+      const keepsAll = allChangeCode(world, twin.head, sources);
+      need(sources.every((commit) => isPlain(world, commit)) && (keepsAll || name === "cherry-pick"));
+      const flags = keepsAll ? [] : ["--keep-redundant-commits"];
+      if (name === "cherry-pick") return git(twin, [name, ...flags, ...revisions], { verb: name, sources });
       const mail = ["format-patch", `-${revisions.length}`, revisions.at(-1) ?? "", "--output=../mail"];
       twin.runPacked(["git", ...mail]);
       twin.loose.git(mail);
@@ -148,9 +177,8 @@ function pickOneOrTwo(twin: Twin, random: Random): string[] {
 export function revertOn(twin: Twin, revision: string, stops: boolean): Promise<void> {
   const { world } = twin;
   const commit = found(twin, revision);
-  needCleanCode(twin);
-  need(allChangeCode(world, twin.head, [commit], true));
-  needNoCompaction(world, [commit]);
+  needReplayable(twin, [commit]);
+  need(twin.edited.length === 0 || allChangeCode(world, twin.head, [commit], true));
   const flags = [stops ? "-n" : "--no-edit", ...(isPlain(world, commit) ? [] : ["-m1"])];
   return git(twin, ["revert", ...flags, revision], { verb: "revert", sources: [commit], stops });
 }
@@ -167,8 +195,41 @@ function reverting(name: string, weight: number, stops: boolean): Kind {
 
 const joining = (weights: Kind["weights"], join: (branch: string, random: Random) => Action): Kind => ({
   weights,
-  plan: (twin, random) => [join(pickOtherBranch(twin, random), random)],
+  plan: (twin, random) => [...tidyUp(twin, random), join(pickOtherBranch(twin, random), random)],
 });
+
+/** Moves the last commit of a branch onto the branch below it, which was amended. */
+function restack(lower: string): Action {
+  return {
+    name: "restack",
+    run(twin) {
+      const [onto, { world, head }] = [found(twin, lower), twin];
+      need(isPlain(world, head) && twin.branch !== lower && onto !== found(twin, "HEAD~1") && onto !== head);
+      needNoCompaction(world, [head]);
+      return rebaseWith(twin, ["rebase", "-q", ...KEEP_ALL, "--onto", lower, "HEAD~1"], [onto, head]);
+    },
+  };
+}
+
+const stack: Kind = {
+  weights: [4, 0],
+  plan(twin, random) {
+    const { branch: lower } = twin;
+    const upper = freeBranch(twin, random);
+    const work = workOnOne(twin, random);
+    need(lower);
+    return [
+      ...work(),
+      newBranch(upper, "HEAD"),
+      ...work(),
+      switchTo(lower),
+      ...someRecordings(twin, random),
+      amend,
+      switchTo(upper),
+      restack(lower),
+    ];
+  },
+};
 
 const asIs = (commits: string[]): string[] => commits;
 
@@ -177,6 +238,7 @@ export const REPLAYING: Kinds = {
   squash: joining([5, 0], (branch) => merge("squash", branch, ["--squash"])),
   rebase: joining([10, 0], (branch) => rebase("rebase", branch, [])),
   "rebase-apply": joining([3, 0], (branch) => rebase("rebase-apply", branch, ["--apply"])),
+  stack,
   autostash: {
     weights: [5, 0],
     plan(twin, random) {
@@ -187,6 +249,7 @@ export const REPLAYING: Kinds = {
   exec: {
     weights: [4, 0],
     plan: (twin, random) => [
+      ...tidyUp(twin, random),
       random.chance(0.5) ? rebase("exec", pickOtherBranch(twin, random), EXEC) : interactive("exec", 2, EXEC, "", asIs),
     ],
   },
