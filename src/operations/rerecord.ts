@@ -15,7 +15,7 @@ import { observe } from "../sync/observe.js";
 import { trackedTest } from "../sync/plan-rent.js";
 import { currentContent, diskContent } from "../sync/recordings.js";
 import { shelfAdvice } from "../sync/summaries.js";
-import { lstat, removeFile } from "../system/files.js";
+import { lstat } from "../system/files.js";
 import { compareBytes } from "../system/paths.js";
 import { someOf } from "../system/terminal.js";
 
@@ -145,25 +145,7 @@ export async function beginRerecord(session: Session, selected: readonly string[
   return (isUnpacked(session.archives) ? beginLoose : beginPacked)(session, selected);
 }
 
-/** Deletes a new recording, so that it is not shelved. Only for one that another recording can stand in for. */
-function discard({ config }: Session, { name, isStored }: Touched): void {
-  if (!isStored) removeFile(path.join(config.cassettePath, name));
-}
-
-/** Of recordings that are to go, spares the shelf those that it has already, but for volatile values. */
-async function discardRepeats(session: Session, going: readonly Touched[]): Promise<void> {
-  const items = session.shelf.list();
-  for (const cassette of going) {
-    for (const { file } of cassette.after ? items.filter((item) => item.cassette === cassette.name) : []) {
-      if (!(await isEquivalent(new LooseCassette(cassette.name, file, undefined), cassette.after, session.config)))
-        continue;
-      discard(session, cassette);
-      break;
-    }
-  }
-}
-
-/** Makes every cassette as it was, and shelves what was really new. `showDrift` is given that first. */
+/** Makes every cassette as it was, and shelves what was recorded. `showDrift` is first given what really changed. */
 export async function abandonRerecord(
   session: Session,
   rerecording: Rerecording,
@@ -174,12 +156,10 @@ export async function abandonRerecord(
   try {
     const drifted: Touched[] = [];
     for (const cassette of touched) {
-      if (cassette.was && (await isEquivalent(cassette.before, cassette.after, session.config)))
-        discard(session, cassette);
-      else if (cassette.after && !cassette.isStored) drifted.push(cassette);
+      const isSame = cassette.was && (await isEquivalent(cassette.before, cassette.after, session.config));
+      if (!isSame && cassette.after && !cassette.isStored) drifted.push(cassette);
     }
     await showDrift?.(drifted);
-    await discardRepeats(session, drifted);
   } finally {
     await rerecording.putBack(
       session,
@@ -235,11 +215,6 @@ export async function finishRerecord(
   summary += renderer.end();
 
   const namesOf = (some: Iterable<Touched>): string[] => Array.from(some, ({ name }) => name);
-  for (const cassette of volatile) discard(session, cassette);
-  await discardRepeats(
-    session,
-    touched.filter(({ name }) => ofRefused.has(name)),
-  );
   await rerecording.putBack(session, namesOf(going));
   const displaced = namesOf(kept.filter(({ was }) => was === "edit"));
   if (displaced.length > 0)

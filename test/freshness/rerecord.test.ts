@@ -110,7 +110,7 @@ fullTest("the nightly recipe pushes the drift and a compaction, and does nothing
   expect(api.requests).toBe(requests + 1);
 });
 
-test("a refusal is put back and shelved once, and volatile recordings are not shelved at all", () => {
+test("a refusal and a volatile recording are put back, and equal ones are shelved once", () => {
   const old = { "a.yml": tape("a"), "b.yml": tape("b"), "c.yml": tape("c", { headers: { ETag: "1" } }) };
   const repo = Repo.adopted(old);
   const run = (day, ...flags) => {
@@ -127,7 +127,8 @@ test("a refusal is put back and shelved once, and volatile recordings are not sh
     volatile: ["b.yml", "c.yml"],
   });
   expect(repo.cassettes()).toEqual({ ...old, "c.yml": tape("c", { day: 22 }) });
-  expect(shelved(repo)).toEqual([["a.yml", tape("slow down", { status: 429, day: 22 })]]);
+  run(23);
+  expect(shelved(repo).map(([name]) => name)).toEqual(["a.yml", "a.yml", "b.yml", "b.yml", "c.yml"]);
 });
 
 const RECORD = "printf a3 > test/cassettes/a.yml; printf n1 > test/cassettes/new.yml";

@@ -89,7 +89,7 @@ fullTest("rerecord keeps the drift, and loses no edit when the tests fail or it 
   const failed = repo.tryCli("rerecord", ...sh(`${record}; false`));
   expect(failed).toMatchObject({ status: 2, stdout: expect.stringContaining("stock: 3 → 2") });
   expect(repo.cassettes()).toEqual(before);
-  expect(repo.shelved()).toEqual([tape("c2"), tape('{"stock":2}')]);
+  expect(repo.shelved()).toEqual([tape("b1", { day: 22 }), tape("c2"), tape('{"stock":2}')]);
   repo.cli("shelf", "drop", "--all");
 
   repo.tryCli("rerecord", ...sh("kill -9 $PPID"));
@@ -100,7 +100,7 @@ fullTest("rerecord keeps the drift, and loses no edit when the tests fail or it 
     changed: ["a.yml", "films/c.yml"],
     volatile: ["films/b.yml"],
   });
-  expect(repo.shelved()).toEqual([tape("mine")]);
+  expect(repo.shelved()).toEqual([tape("b1", { day: 22 }), tape("mine")]);
   repo.cli("shelf", "restore", "films/c.yml");
   expect(repo.cassettes()).toEqual({ ...before, "a.yml": tape('{"stock":2}') });
   expect(repo.lines("status", "--porcelain", "--ignored")).toEqual([
