@@ -4,7 +4,13 @@
 # Node stores listings of stat data, with what it concluded from those files. While a listing comes out the same, the
 # conclusion holds. Listings are compared for equality, so a clock that steps back changes nothing. Any doubt or
 # failure means that Node starts. src/workdir/idle.ts and src/workdir/pending.ts describe the stored files.
-# shellcheck disable=SC1091,SC2154,SC3013 # Those files set variables. Every sh has -nt and -ot.
+# shellcheck disable=SC1090,SC2154,SC2317,SC3013 # Those files set variables and call functions. Every sh has -nt and -ot.
+
+# Reads in a file of shell code that Node has stored. A power cut may have left only a part of it.
+load() {
+  is_whole=
+  [ -f "$1" ] && command . "$1" 2>/dev/null && [ -n "$is_whole" ]
+}
 
 find_git_directory() {
   gitdir=${GIT_DIR:-.git}
@@ -53,13 +59,13 @@ is_as_stored() {
 }
 
 is_index_unchanged() {
-  [ -f "$idle/index" ] && . "$idle/index" && [ "$(list_index 2>&1)" = "$index" ]
+  load "$idle/index" && [ "$(list_index 2>&1)" = "$index" ]
 }
 
 # Runs a command for each watched pending file, until it fails. $own is then the folder of the filter's files for it.
 for_each_pending() {
   for own in "$gitdir"/blockbuster/*/pending; do
-    [ ! -f "$own/place" ] || { . "$own/place" && "$@"; } || return
+    [ ! -f "$own/place" ] || { load "$own/place" && "$@"; } || return
   done
 }
 
@@ -90,9 +96,12 @@ print_comments() {
 }
 
 # Whether git is making a commit of the index as it is. It then has no use for the list, and pre-commit packs anyway.
-is_plain_commit() (
+is_plain_commit() {
   find_caller
-  case $caller in gitcommit*) ;; *) exit 1 ;; esac
+  case $caller in gitcommit*) has_plain_options ;; *) return 1 ;; esac
+}
+
+has_plain_options() (
   set -f
   IFS=' '
   # shellcheck disable=SC2046
@@ -112,7 +121,11 @@ print_list() {
     return 1
   fi
   set_time_ahead
-  is_as_stored "$own/snapshot" list_cassettes || is_plain_commit || { rm -f "$own/list" && run_node pending "$1"; }
+  is_plain_commit || is_as_stored "$own/snapshot" list_cassettes || {
+    rm -f "$own/list"
+    run_node pending "$1" 2>/dev/null
+    [ -f "$own/list" ] || true 2>/dev/null >"$own/blind"
+  }
   [ ! -s "$own/list" ] || cat "$own/list"
 }
 
@@ -126,6 +139,8 @@ blockbuster_clean() {
 
 note_write() {
   [ "$file" = "$1" ] || return 0
+  # Git cannot mean to discard what it was unable to see.
+  if [ -f "$own/blind" ]; then case $content in *[0-9a-f]..[0-9a-f]*) ;; *) return 0 ;; esac; fi
   printf '%s\n' "$content" >"$own/written" && is_noted=yes
 }
 
@@ -218,6 +233,12 @@ is_commit_idle() {
   fi
 }
 
+# Whether pre-commit has left everything in step for this very commit.
+has_run_pre_commit() {
+  [ -f "$idle/archives" ] && [ -f "$idle/committer" ] && read -r committer <"$idle/committer" &&
+    : >"$idle/committer" && [ "$committer" = "$git_pid" ]
+}
+
 # The arguments are the hook's name and its own.
 is_idle() {
   git_pid=${BLOCKBUSTER_GIT_PID:-$PPID}
@@ -229,7 +250,7 @@ is_idle() {
     find_caller
     case $caller in gitcheckout-index*) ;; gitcheckout* | gitswitch*) [ "${2-}" != 1 ] || return 0 ;; esac
   fi
-  [ -f "$idle/scope" ] && . "$idle/scope" || return
+  load "$idle/scope" || return
   [ "$1" != post-index-change ] || wake_monitor
   for_each_pending is_followed || return
 
@@ -241,9 +262,9 @@ is_idle() {
       case $caller in gitstatus* | gitcommit*) ;; *) for_each_pending has_no_lines || is_index_unchanged ;; esac
       ;;
     prepare-commit-msg:*) [ -z "$staged" ] && ! has_new_pick ;;
-    pre-commit:*) is_commit_idle ;;
+    pre-commit:*) echo "$git_pid" 2>/dev/null >"$idle/committer" && is_commit_idle ;;
     # Within a rebase, post-index-change or the end of it brings the cassettes in step.
-    post-commit:*) [ -d "$gitdir/rebase-merge" ] || { [ -z "$waiting$staged" ] && is_in_step; } ;;
+    post-commit:*) [ -d "$gitdir/rebase-merge" ] || { [ -z "$waiting$staged" ] && { has_run_pre_commit || is_in_step; }; } ;;
     # A draft may not fit the other branch.
     post-checkout:*) [ -z "$waiting$staged" ] && is_in_step && is_staged_as_head ;;
     *) [ -z "$waiting$staged" ] && is_in_step ;;
@@ -254,10 +275,10 @@ is_idle() {
 list_for_node() {
   find_git_directory || return
   if [ "$1" = all ]; then
-    . "$idle/scope" && list_archives && printf '\0' && list_index && printf '\0' || return
+    load "$idle/scope" && list_archives && printf '\0' && list_index && printf '\0' || return
   fi
   shift
   for own do
-    . "$own/place" && list_cassettes && printf '\0' || return
+    load "$own/place" && list_cassettes && printf '\0' || return
   done
 }

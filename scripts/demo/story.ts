@@ -20,7 +20,7 @@ export async function tellStory(terminal: Terminal, api: Api): Promise<void> {
   const cassettes = (): Record<string, string> => readTree(path.join(terminal.cwd, "test/cassettes"));
   const addTest = (name: string): void => writeTest(home, name, api.routes[`/${name}`]);
   const commit = (message: string): Promise<string[]> => terminal.run(`git add -A && git commit -qm "${message}"`);
-  const archivesIn = (paths: string[]): string[] => paths.filter((name) => !name.endsWith(".test.js"));
+  const archivesIn = (paths: string[]): string[] => paths.filter((name) => !/\.(test\.js|pending)$/.test(name));
   const stamp = (name: string): bigint[] => {
     const { ino, ctimeNs } = fs.statSync(path.join(home, "test/cassettes", name), { bigint: true });
     return [ino, ctimeNs];
@@ -116,6 +116,11 @@ export async function tellStory(terminal: Terminal, api: Api): Promise<void> {
   terminal.say("The store opens earlier, so that cassette is recorded again. Then something else comes up.");
   await terminal.run("rm test/cassettes/hours.json && npm test --silent");
   const { "hours.json": earlier } = cassettes();
+  terminal.claim(
+    "Git sees the recording.",
+    (await terminal.run("git diff --name-only")).includes("test/cassettes.pending"),
+    true,
+  );
   await terminal.run("git stash -q");
   terminal.claim(
     "The new recording has gone into the stash with its test.",

@@ -46,10 +46,16 @@ export function headPlaces(repository: Repository, previous?: string): string[] 
   return [peekBranch(repository) ?? "", tryGit(repository, ["rev-parse", "-q", "--verify", commit]) ?? ""];
 }
 
-/** The newest stash, and those that a rebase or a merge has made for itself. */
+/** The stash that a rebase or a merge has made for itself, and applies at its end. */
+export function autostash(repository: Repository): string | undefined {
+  const [own] = REBASE_DIRECTORIES.flatMap((name) => readGitFile(repository, name, "autostash") ?? []);
+  return own ?? (hasGitFile(repository, "MERGE_AUTOSTASH") ? "MERGE_AUTOSTASH" : undefined);
+}
+
+/** That one, and the newest of the user's. */
 export function stashCommits(repository: Repository): string[] {
-  const own = REBASE_DIRECTORIES.flatMap((name) => readGitFile(repository, name, "autostash") ?? []);
-  return lookUp(repository, ["refs/stash", "MERGE_AUTOSTASH", ...own]).filter((commit) => commit !== undefined);
+  const names = ["refs/stash", ...[autostash(repository) ?? []].flat()];
+  return lookUp(repository, names).filter((commit) => commit !== undefined);
 }
 
 /** Where HEAD was lately, then the tips of the branches. */

@@ -13,6 +13,8 @@ export interface GitChange {
   onto: string;
   /** The base is the merge base. */
   isMerge?: boolean;
+  /** The index is as HEAD: the merge changes no file, or git is only putting changes aside, or giving up. */
+  isEmpty?: boolean;
   /** The same in every hook that sees this change. */
   key: string;
 }
@@ -26,6 +28,12 @@ export function currentRebaseStep(repository: Repository): string | undefined {
   return hasGitFile(repository, "rebase-merge/msgnum")
     ? readGitFile(repository, "rebase-merge/done")?.split("\n").at(-1)
     : undefined;
+}
+
+/** Whether a rebase has commits left to replay. The apply backend does not say, so it counts as having some. */
+export function hasPicksLeft(repository: Repository): boolean {
+  const steps = readGitFile(repository, "rebase-merge/git-rebase-todo")?.split("\n") ?? [];
+  return hasGitFile(repository, "rebase-apply") || steps.some((step) => STEP.test(step));
 }
 
 export function isRebaseStopped(repository: Repository): boolean {
@@ -90,11 +98,14 @@ export function changeUnderWay(repository: Repository, isMidway: boolean): GitCh
     // The same commit may be reverted twice in a row.
     return change && { ...change, key: `${change.key},${lstat(path.join(repository.gitDir, "MERGE_MSG"))?.mtimeMs}` };
   }
-  if (wasStopped(repository)) return undefined;
+  // Unless this is an abort, it is the last chance to learn of a `revert -n` that another one follows.
+  if (wasStopped(repository))
+    return abortedCommits(repository).length > 0 ? undefined : changeUnderWay(repository, false);
   const [merged, ...more] = Object.keys(process.env).flatMap((name) => /^GITHEAD_([0-9a-f]+)$/.exec(name)?.[1] ?? []);
-  // A merge also runs this hook when it puts changes aside, and when it gives up.
-  if (merged)
-    return more.length > 0 || isIndexAs(repository, "HEAD") ? undefined : changeOf(repository, undefined, merged, true);
+  if (merged) {
+    const change = more.length > 0 ? undefined : changeOf(repository, undefined, merged, true);
+    return change && isIndexAs(repository, "HEAD") ? { ...change, isEmpty: true, key: `${change.key},empty` } : change;
+  }
   if (hasGitFile(repository, "rebase-apply/next")) {
     if (isIndexAs(repository, "HEAD")) return undefined;
     return pickOf(readGitFile(repository, "rebase-apply/original-commit")) ?? changeOf(repository);

@@ -1,13 +1,15 @@
-import { namesIn } from "../catalog/catalog.js";
+import { differences, namesIn } from "../catalog/catalog.js";
 import { deltasOnDisk } from "../catalog/layout.js";
 import { loadCatalog } from "../catalog/load.js";
-import { folderPaths } from "../config/folders.js";
+import { folderPaths, PENDING_FILE } from "../config/folders.js";
 import { BlockbusterError } from "../errors.js";
+import { autostash, stashedTexts } from "../git/head.js";
 import { listTree } from "../git/objects.js";
-import { abortedCommits, changeUnderWay, isRebaseStopped } from "../git/replaying.js";
+import { abortedCommits, changeUnderWay, hasPicksLeft, isRebaseStopped } from "../git/replaying.js";
 import { hasGitFile } from "../git/repository.js";
 import { apply } from "../sync/apply.js";
 import { type CatchUpRequest, catchUp } from "../sync/catch-up.js";
+import { readableCatalog } from "../sync/correct-state.js";
 import { archiveFile, archiveLabel, type Observation } from "../sync/model.js";
 import { hasUntoldOverlap, overlapReports } from "../sync/overlaps.js";
 import { type Session, withSession } from "../sync/session.js";
@@ -15,7 +17,7 @@ import { overlapWarning, rentSummary } from "../sync/summaries.js";
 import { lstat } from "../system/files.js";
 import { displayPath, shellQuote } from "../system/paths.js";
 import { someOf } from "../system/terminal.js";
-import { isWatched, pendingPath } from "../workdir/pending.js";
+import { isWatched, parseLines, pendingPath, shortHash } from "../workdir/pending.js";
 import type { Project } from "../workdir/project.js";
 import type { HookEvent } from "./event.js";
 import type { Snapshots } from "./snapshots.js";
@@ -72,6 +74,28 @@ async function tellOfUnread(session: Session, seen: Observation): Promise<void> 
   }
 }
 
+/** Git hides what the hooks say while it applies an autostash, so a clash with it is named beforehand. */
+async function tellOfAutostash(session: Session, { catalog }: Observation, stash: string): Promise<void> {
+  const { archives, config, reporter } = session;
+  const [before, after] = [await readableCatalog(session, `${stash}^`), await readableCatalog(session, stash)];
+  const listed = parseLines(config, stashedTexts(archives.repository, archives.paths.of(PENDING_FILE), [stash]));
+  const staged = (before && after ? differences(before, after) : []).map((name) => {
+    return {
+      kind: "changed",
+      name,
+      from: shortHash(before?.version(name) ?? null),
+      to: shortHash(after?.version(name) ?? null),
+    };
+  });
+  const clashing = [...staged, ...listed.filter(({ name }) => !staged.some((it) => it.name === name))]
+    .filter(({ kind, name, from, to }) => kind !== "missing" && ![from, to].includes(shortHash(catalog.version(name))))
+    .map(({ name }) => name);
+  if (clashing.length > 0)
+    reporter.warn(
+      `The autostash conflicts with this branch in ${clashing.join(", ")}. Both versions are kept. See: blockbuster status`,
+    );
+}
+
 async function follow(event: HookEvent, session: Session, snapshots: Snapshots, isAbandoned: boolean): Promise<void> {
   const { reporter, config } = session;
   const { repository } = session.archives;
@@ -85,6 +109,10 @@ async function follow(event: HookEvent, session: Session, snapshots: Snapshots, 
   if (summary && (!isStep || rent.returned.length > 0)) reporter.note(summary);
   // An overlap that a switch shows is old news.
   if (name !== "post-checkout" && hasUntoldOverlap(seen)) seen = await tellOfOverlaps(session, seen);
+
+  const stash = !request.isMidway && autostash(repository);
+  const isLastHook = (): boolean => (name === "post-rewrite" ? args[0] === "rebase" : !hasPicksLeft(repository));
+  if (stash && isLastHook()) await tellOfAutostash(session, seen, stash);
 
   const isNewCommit = name === "post-commit" || name === "post-applypatch";
   if (isNewCommit && isAbandoned) await tellOfUnread(session, seen);

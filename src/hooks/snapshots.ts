@@ -1,7 +1,8 @@
 import fs from "node:fs";
 import path from "node:path";
 import { CONFIG_FILE } from "../config/file.js";
-import { folderPaths } from "../config/folders.js";
+import { folderPaths, selectionOf } from "../config/folders.js";
+import { autostash } from "../git/head.js";
 import type { Repository } from "../git/repository.js";
 import { comparisons } from "../sync/compare.js";
 import type { Observation, Session } from "../sync/model.js";
@@ -15,7 +16,8 @@ import { relativePosix, shellQuote } from "../system/paths.js";
 import { sleepSync } from "../system/processes.js";
 import { hasHold } from "../workdir/hold.js";
 import { dropIdleSnapshots, idleFile } from "../workdir/idle.js";
-import { filterFile, formatLines, isWatched } from "../workdir/pending.js";
+import { ignoreTest } from "../workdir/ignore.js";
+import { filterFile, formatLines, isWatched, shellCode } from "../workdir/pending.js";
 import { changedAt, isSameSignature, isSettled, type Signature, signatureOf } from "../workdir/signature.js";
 import type { Store } from "../workdir/store.js";
 
@@ -30,6 +32,23 @@ function signatureAt(file: string): Signature | undefined {
   return stats && signatureOf(stats);
 }
 
+/** Whether the folders have gained no file since they were scanned. Only those that changed, as by a rent, are read. */
+function hasNoOtherFile({ config, disk, clock }: Observation): boolean {
+  const isAsKnown = (folder: string): boolean => {
+    const [directory, scanned] = [path.join(config.cassettePath, folder), disk.folders.get(folder)];
+    if (scanned && isSettled(scanned, clock) && isSameSignature(scanned, signatureAt(directory))) return true;
+    return listDirectory(directory).every((base) => {
+      const name = folder ? `${folder}/${base}` : base;
+      if (disk.files.has(name) || disk.folders.has(name)) return true;
+      return lstat(`${directory}/${base}`)?.isDirectory()
+        ? !reaches(name) || isAsKnown(name)
+        : !holds(name) || isIgnored(name);
+    });
+  };
+  const [{ holds, reaches }, isIgnored] = [selectionOf(config), ignoreTest(config.ignore)];
+  return [...new Set([...config.folders, ...disk.folders.keys()])].every(isAsKnown);
+}
+
 /**
  * Leaves what hooks/idle.sh needs to answer git without Node. A snapshot is that script's listing of stat data. It is
  * kept only if every file still is as this run observed it, and the clock has moved on since it changed.
@@ -40,7 +59,7 @@ export class Snapshots {
   private readonly kind: "all" | "lists";
   private readonly paths = { archives: [] as string[], configurations: [] as string[], folders: [] as string[] };
   private readonly archives: Observed[] = [];
-  private readonly watched: { store: Store; files: Observed[] }[] = [];
+  private readonly watched: { store: Store; files: Observed[]; seen: Observation }[] = [];
   private readonly notes: string[] = [];
   /** The script's variables: whether the hook that ends git's command has work, whether lines are staged, and what a commit needs. */
   private readonly flags = { waiting: "", staged: "", commit: "scanned" };
@@ -69,12 +88,14 @@ export class Snapshots {
     const { store } = session;
     const isHeld = hasHold(store);
     if (isWatched(store)) {
-      writeAtomically(filterFile(store, "list"), formatLines(config, pendingLines(seen)), { sync: false });
+      const list = formatLines(config, pendingLines(seen));
+      // An empty list lets a commit pass without Node, so a power cut must not empty one.
+      writeAtomically(filterFile(store, "list"), list, { sync: list !== "" });
+      removeFile(filterFile(store, "blind"));
       const files: Observed[] = [];
-      for (const [name, signature] of disk.folders) files.push([path.join(config.cassettePath, name), signature]);
       for (const [name, { signature, hash }] of disk.files)
         files.push([`${config.cassettePath}/${name}`, signature, isSettled(signature, seen.clock) ? undefined : hash]);
-      if (!isHeld) this.watched.push({ store, files });
+      if (!isHeld) this.watched.push({ store, files, seen });
     }
     const isStale = !config.localMode && comparisons(seen).some(({ rented, archived }) => rented !== archived);
     const hasNewDelta = listDirectory(config.deltaPath).some(
@@ -95,6 +116,7 @@ export class Snapshots {
     const hasDrafts = untrackedDeltas(seen).length + state.replaced.length > 0;
     if (isDue || untrackedDeltas(seen).length > 0 || config.wipeCassetteDir || hasUntoldOverlap(seen))
       flags.waiting = "yes";
+    if (this.kind === "all" && autostash(this.repository)) flags.waiting = "yes";
     // A delta tells by its name that it was committed. For the master, post-commit has to look.
     if ([...state.uncommitted.keys()].some((name) => seen.catalog.cassettes.get(name)?.archive === seen.catalog.master))
       flags.waiting = "yes";
@@ -132,7 +154,7 @@ export class Snapshots {
     const file = idleFile(repository, "scope");
     fs.mkdirSync(path.dirname(file), { recursive: true });
     removeDeadTemporaries(path.dirname(file));
-    writeAtomically(file, `${scope.join("\n")}\n`, { sync: false });
+    writeAtomically(file, shellCode(scope), { sync: false });
     if (notes.length > 0) writeAtomically(idleFile(repository, "notes"), notes.join(""), { sync: false });
     else removeFile(idleFile(repository, "notes"));
   }
@@ -178,11 +200,14 @@ export class Snapshots {
     const listings = stdout.split("\0");
     if (kind === "all") {
       const [archives = "", index = ""] = listings.splice(0, 2);
-      store(idleFile(repository, "index"), `index='${index.replace(/\n+$/, "").replaceAll("'", "'\\''")}'\n`);
+      store(
+        idleFile(repository, "index"),
+        shellCode([`index='${index.replace(/\n+$/, "").replaceAll("'", "'\\''")}'`]),
+      );
       if (this.isInStep && archives.includes("|") && this.archives.every(holds))
         store(idleFile(repository, "archives"), archives);
     }
-    for (const [at, { store: own, files }] of watched.entries())
-      if (files.every(holds)) store(filterFile(own, "snapshot"), listings[at] ?? "");
+    for (const [at, { store: own, files, seen }] of watched.entries())
+      if (files.every(holds) && hasNoOtherFile(seen)) store(filterFile(own, "snapshot"), listings[at] ?? "");
   }
 }

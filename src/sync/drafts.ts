@@ -5,8 +5,8 @@ import type { Version } from "../archive/listing.js";
 import { type Catalog, differences, type NamedArchive, namesIn, versionOf } from "../catalog/catalog.js";
 import { catalogFrom } from "../catalog/load.js";
 import { type Replacement, rentedVersion, withRented, withUncommitted } from "../workdir/state.js";
+import { readableCatalog } from "./correct-state.js";
 import { diskVersion, type Observation, type Session, type Step, shelfLabel } from "./model.js";
-import { readableCatalog } from "./observe.js";
 import { untrackedDeltas } from "./pending.js";
 
 /** `redact` put it in the place of a committed delta, where it must stay. */

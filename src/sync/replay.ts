@@ -74,7 +74,7 @@ export async function observeReplay(
     // Git has not brought the change: it has given up, or the user has taken it out. Its folder may have moved.
     const [delta] = onlyIn(source.deltas, base.archives).slice(-1);
     if (delta && readIndex(archives.repository).named(path.posix.basename(delta.name)).length === 0) return undefined;
-    if (base.archives.length > 0) return ours.master && source.master && replay;
+    if (base.archives.length > 0) return change.isEmpty ? undefined : ours.master && source.master && replay;
     return !ours.master !== !source.master ? await withLooseSide(session, change, replay) : undefined;
   } catch (error) {
     if (errorCode(error)?.startsWith("ARCHIVE_")) return undefined;

@@ -90,8 +90,12 @@ export function textBlobId(text: string, like: string): string {
  * - `place`: shell code that names the file and the folders. Its time is the one that the file is to have.
  * - `list`: the lines. They hold while the cassettes' stat data is as in `snapshot`.
  * - `written`: what git has written to the file, until the cassettes have been made to match it.
+ * - `blind`: Node could not make the list when git last asked.
  */
-export function filterFile(store: Pick<Store, "directory">, name: "place" | "list" | "snapshot" | "written"): string {
+export function filterFile(
+  store: Pick<Store, "directory">,
+  name: "place" | "list" | "snapshot" | "written" | "blind",
+): string {
   return path.join(store.directory, "pending", name);
 }
 
@@ -115,6 +119,11 @@ export function clearWritten(store: Store): void {
   removeFile(filterFile(store, "written"));
 }
 
+/** For `load` in hooks/idle.sh, which takes a file without the last line for damaged. */
+export function shellCode(lines: readonly string[]): string {
+  return [...lines, "is_whole=yes\n"].join("\n");
+}
+
 /** Paths are relative, so that a copy of the clone looks at its own files. */
 function placeCode(config: Config, { root }: Repository): string {
   const relative = (file: string): string => `./${relativePosix(root, file)}`.replace(/\/$/, "");
@@ -123,11 +132,11 @@ function placeCode(config: Config, { root }: Repository): string {
   const skipped = [".git", "node_modules", PENDING_FILE].map((name) => `-name ${name}`).join(" -o ");
   const wanted = [...paths, own.replace(/[\\*?[]/g, "\\$&")].map((it) => `-path ${shellQuote(it)}`).join(" -o ");
   const tests = [hasManyFolders(config) && `\\( ${skipped} \\) -prune -o`, paths.length > 0 && `\\( ${wanted} \\)`];
-  return [
+  return shellCode([
     `file=${shellQuote(relativePosix(root, pendingPath(config)))}`,
     `search() { stat_all "$@" ${tests.filter(Boolean).join(" ")}; }`,
-    `list_cassettes() { list_places ${shellQuote(own)} ${starts.join(" ")}; }\n`,
-  ].join("\n");
+    `list_cassettes() { list_places ${shellQuote(own)} ${starts.join(" ")}; }`,
+  ]);
 }
 
 const YEAR_MS = 365 * 86_400_000;

@@ -163,3 +163,18 @@ test("a command at the root covers every configuration", () => {
   repo.write("a/test/vcr_cassettes.tar.gz", "damaged");
   expect(repo.tryCli("rewind")).toMatchObject({ status: 2, stdout: expect.stringContaining("x.yml") });
 });
+
+test("after a folder has moved in the configuration, looking moves nothing, and shows the edit", () => {
+  const repo = Repo.adopted();
+  repo.record("a.yml", "edit");
+  const config = JSON.parse(repo.read("blockbuster.config.json"));
+  const moved = { ...config, cassetteDirectory: "tapes", movedDirectories: ["cassettes -> tapes"] };
+  repo.write("blockbuster.config.json", JSON.stringify(moved));
+  expect(repo.json("status")).toMatchObject({ changed: ["a.yml"], missing: [], stale: [] });
+  expect(repo.json("rent", "--dry-run")).toMatchObject({ written: ["a.yml"] });
+  expect(repo.cli("diff").stdout).toContain("edit");
+  repo.git("status");
+  expect(repo.exists("test/tapes")).toBe(false);
+  repo.cli("rent", "--keep-edits");
+  expect([repo.read("test/tapes/a.yml"), repo.exists("test/cassettes")]).toEqual(["edit", false]);
+});

@@ -25,7 +25,7 @@ test("a read or a write is a use, our own reads are none, and --remove stages th
   );
 
   expect(json(repo, "unused", "--remove", "-n", "c.*", ...sh(READ_A))).toMatchObject({ removed: ["c.yml"], status: 1 });
-  expect(repo.lines("status", "--porcelain")).toEqual([]);
+  expect(repo.lines("status", "--porcelain")).toEqual([" M test/cassettes.pending"]);
   expect(repo.cli("unused", "--remove", ...sh(`${READ_A} test/cassettes/b.yml`)).stdout).toContain("Removed 2 of 4");
   expect(shelved(repo)).toEqual([
     ["c.yml", "c2"],

@@ -45,10 +45,16 @@ test("git commands with nothing for us to do start no Node, and the others start
     repo.git("rebase", "-q", "main", "feature");
   };
   expect(starts(idle)).toBe(0);
-  expect(starts(() => repo.commitCassettes({ "a.yml": "a2" }))).toBe(1);
+  repo.stageCode();
+  repo.record("a.yml", "a2");
+  expect(starts(() => repo.git("commit", "-qm", "Record"))).toBe(1);
   settle();
   expect(starts(() => repo.switch("main"))).toBe(1);
   expect(repo.cassettes()).toEqual({ "a.yml": "a1", "b.yml": "b1" });
+  expect(starts(() => repo.commit())).toBe(0);
+  repo.record("b.yml", "b2");
+  expect(starts(() => [repo.git("status"), repo.git("status"), repo.git("diff")])).toBe(1);
+  expect(starts(() => [repo.git("add", "-A"), repo.git("commit", "-qm", "Record")])).toBe(1);
 });
 
 test("the short cut misses no change", () => {

@@ -32,7 +32,7 @@ test("git status shows that recordings changed, and git diff names them", () => 
   expect(changes(repo)).toEqual([]);
 });
 
-test.for(sample(["restore .", "checkout .", "switch -qf --detach", `restore ${FILE}`]))(
+test.for(sample(["restore .", "checkout .", "switch -qf main", `restore ${FILE}`]))(
   "git %s discards a recording to the shelf",
   (command) => {
     const repo = Repo.adopted();
@@ -185,6 +185,8 @@ fullTest("without Node git is only blind, and uninstall-hooks takes the file and
   repo.write("../tools/node", "#!/bin/sh\nexit 1\n", 0o755);
   const env = { PATH: `${repo.path("../tools")}:${repo.env.PATH}` };
   expect(repo.run("git", ["status", "--porcelain"], { env }).output).toBe("");
+  repo.run("git", ["reset", "-q", "--hard"], { env });
+  repo.cli("rent", "--keep-edits");
   repo.cli("uninstall-hooks");
   expect([repo.exists(FILE), repo.read(".git/config").includes("filter"), repo.cassettes()["a.yml"]]).toEqual([
     false,
@@ -213,4 +215,87 @@ fullTest("the shelf keeps equal content once, and status mentions an entry once"
   expect(repo.shelved()).toEqual(["bad"]);
   expect(repo.cli("status").stdout).toContain("on the shelf");
   expect(repo.cli("status").stdout).not.toContain("on the shelf");
+});
+
+fullTest.each([
+  ["rebase", "a recording"],
+  ["rebase", "a removal"],
+  ["merge", "a recording"],
+])("%s --autostash names %s that conflicts with the other branch", (command, change) => {
+  const repo = Repo.adopted();
+  repo.switch("-c", "topic");
+  repo.commitCassettes({ "a.yml": "theirs" });
+  repo.switch("main");
+  if (change === "a removal") repo.cli("rm", "a.yml");
+  else {
+    repo.commit();
+    repo.record("a.yml", "mine");
+  }
+  expect(repo.git(command, "--autostash", "topic").output).toContain(
+    "The autostash conflicts with this branch in a.yml",
+  );
+  if (change === "a recording") expect([repo.cassettes()["a.yml"], repo.shelved()]).toEqual(["theirs", ["mine"]]);
+});
+
+fullTest("a merge of a branch from before the migration keeps its deletion, although it changes no file", () => {
+  const repo = Repo.init();
+  repo.recordAll(START);
+  repo.git("add", "-A");
+  repo.commit();
+  repo.switch("-c", "old");
+  repo.git("rm", "-q", "test/cassettes/b.yml");
+  repo.git("commit", "-qm", "Remove");
+  repo.switch("main");
+  repo.cli("migrate");
+  repo.git("commit", "-qm", "Migrate");
+  expect(repo.git("merge", "--no-edit", "old").output).toContain("b.yml");
+  repo.commitCassettes({ "a.yml": "a2" });
+  repo.expectPromises({ "a.yml": "a2" });
+
+  repo.switch("old");
+  const advice = /Apply its recordings with: (.*)/.exec(repo.git("cherry-pick", "main").output)[1];
+  repo.run("sh", ["-c", advice]);
+  expect([repo.cassettes(), repo.deltas()]).toEqual([{ "a.yml": "a2" }, []]);
+});
+
+fullTest(
+  "two reverts without a commit, after a compaction, are both in the next commit",
+  likeLooseFiles((repos) => {
+    repos.commit("one", { "a.yml": "a2" });
+    repos.commit("two", { "b.yml": "b2" });
+    repos.compact();
+    repos.both((repo) => ["HEAD~2", "HEAD~1"].map((commit) => repo.git("revert", "-n", commit)));
+    repos.git("commit -qm back");
+  }),
+);
+
+fullTest(
+  "an amend leaves the order of the cassettes that it did not change",
+  likeLooseFiles((repos) => {
+    repos.git("switch -qc lower");
+    repos.commit("one", { "a.yml": "a2" });
+    repos.git("switch -qc upper");
+    repos.commit("two", { "a.yml": "a3" });
+    repos.git("switch -q lower");
+    repos.commit("one, amended", { "b.yml": "b2" }, "--amend");
+    repos.git("rebase -q --onto lower upper~1 upper");
+  }),
+);
+
+fullTest("a cassette that has been open for writing for long stops the commit", () => {
+  const repo = Repo.adopted();
+  const descriptor = fs.openSync(repo.path("test/cassettes/a.yml"), "w");
+  fs.writeSync(descriptor, "half");
+  repo.stageCode();
+  // The file system's clock cannot be moved, so the hook is made to read it as an hour later.
+  repo.write(
+    "../later.cjs",
+    `const fs = require("fs"), { statSync } = fs;
+    fs.statSync = (file, ...rest) => { const stats = statSync(file, ...rest); if (String(file).includes("/lock/")) stats.ctimeMs += 36e5; return stats; };`,
+  );
+  const { output } = repo.try("git", ["commit", "-qm", "Half"], {
+    env: { NODE_OPTIONS: `--require ${repo.path("../later.cjs")}` },
+  });
+  fs.closeSync(descriptor);
+  expect(output).toContain("still being written");
 });

@@ -93,3 +93,20 @@ test.runIf(WINDOWS_NODE)("the library and `run` work with Node for Windows", () 
   windows.commit();
   expect(windows.cloned()).toEqual({ "a.yml": "a1", "b.yml": "win32", "c.yml": "c1\r\n" });
 });
+
+test("the hook stashes, pops and packs by the pending file, without knowing git's command", () => {
+  const repo = Repo.adopted({ "a.yml": "a1" });
+  // Linux's git runs the filter, and Windows' Node the hook.
+  const run = (command, changesWorktree) => {
+    repo.git("-c", "core.hooksPath=/dev/null", ...command.split(" "));
+    succeed(repo, ["hook", "post-index-change", changesWorktree, "0"]);
+  };
+  repo.record("a.yml", "a2");
+  run("stash -q", "1");
+  expect(repo.cassettes()).toEqual({ "a.yml": "a1" });
+  run("stash pop -q", "1");
+  expect(repo.cassettes()).toEqual({ "a.yml": "a2" });
+  run("add -A", "0");
+  repo.git("commit", "-qnm", "Record");
+  expect(repo.cloned()).toEqual({ "a.yml": "a2" });
+});

@@ -9,7 +9,7 @@ import { installed, Repo } from "../support/repo.js";
 export function recipe(page, heading) {
   const pages = [`docs/${page}`, "test/runners/recipes.md"];
   const sections = pages.flatMap((file) =>
-    fs.readFileSync(path.join(CHECKOUT, file), "utf8").split(/^#{1,3} (?![.\w/]+\.(?:ya?ml|py|rb)\b)/m),
+    fs.readFileSync(path.join(CHECKOUT, file), "utf8").split(/^(?:#{2,3} |# (?![.\w/]+\.(?:ya?ml|py|rb)\b))/m),
   );
   const section = sections.find((text) => text.startsWith(`${heading}\n`));
   const blocks = [...section.matchAll(/^```(\w+)\n(.*?)^```/gms)];

@@ -66,7 +66,13 @@ fullTest("a folder shared with fixtures needs no new key, and takes in what come
   migrateAndCommit(repo);
   writeAll(repo, { "lib/http/d.yaml": tape("d"), "lib/http/helper.py": "" });
   commitAll(repo);
-  const stay = ["lib/api.py", "lib/http/helper.py", "test/fixtures/orders.yml", "test/fixtures/users.yml"];
+  const stay = [
+    "lib/api.py",
+    "lib/http/helper.py",
+    "test/cassettes.pending",
+    "test/fixtures/orders.yml",
+    "test/fixtures/users.yml",
+  ];
   expect(tracked(repo, "lib", "test")).toEqual(stay);
   expect(rentedClone(repo)).toEqual(contents(repo));
   expect(repo.cli("doctor").stdout).not.toMatch(/^(note|problem)/m);

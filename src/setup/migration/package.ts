@@ -50,7 +50,9 @@ async function migrateLocked(session: Session, dryRun: boolean): Promise<Migrate
 
   const oldBranch = readOldBranch(session, entries);
   const { seen, plan } = await dropOff(session, { strict: true, dryRun, origins: oldBranch.origins });
-  const removed = await removeDeleted(session, seen, oldBranch, dryRun);
+  // The merge's hook may have deleted them already.
+  const gone = plan.removed.filter((name) => oldBranch.deleted.has(name));
+  const removed = [...new Set([...gone, ...(await removeDeleted(session, seen, oldBranch, dryRun))])];
 
   // Git lets go of a file only if it is now in the archives, or if it is gone anyway.
   const packed = new Set([...seen.catalog.cassettes.keys(), ...plan.added]);

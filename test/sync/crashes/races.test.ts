@@ -103,7 +103,7 @@ test.runIf(process.platform === "linux")("a cassette that a recorder still has o
   const refused = repo.tryGit("commit", "-qm", "Work");
   expect(refused.status).not.toBe(0);
   expect(refused.stderr).toContain("test/cassettes/slow.yml is still being written");
-  expect(gitSees(repo)).toEqual([`A  ${code}`]);
+  expect(gitSees(repo)).toEqual([`A  ${code}`, " M test/cassettes.pending"]);
 
   fs.writeSync(recorder, "second half");
   fs.closeSync(recorder);

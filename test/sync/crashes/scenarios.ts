@@ -76,6 +76,7 @@ const compact = {
     expect(repo.cassettes()).toEqual({ "a.yml": "a3", "b.yml": "b1", "unpacked.yml": "u1" });
     expect(stagedCassettes(repo)).toEqual({ "a.yml": "a3", "b.yml": "b1" });
     expect(gitSees(repo)).toEqual([
+      " M test/cassettes.pending",
       "D  test/deltas/STAMP_main.tar.gz",
       "D  test/deltas/STAMP_main.tar.gz",
       "M  test/vcr_cassettes.tar.gz",
@@ -103,12 +104,19 @@ function expectNextCommit(repo, cassettes) {
   expect(stagedCassettes(repo)).toEqual(cassettes);
 }
 
+/** Git goes on whatever became of its filter and its hooks, so what did not come back is the shelf's to give. */
+function expectEditsBack(repo) {
+  for (const [name, content] of Object.entries(EDITS))
+    if (repo.cassettes()[name] !== content) repo.cli("shelf", "restore", name);
+  expectNextCommit(repo, { ...EDITS, "b.yml": "b2" });
+}
+
 const stash = {
   prepare: atWork,
   command: ["git", "stash", "-u"],
   check(repo) {
     repo.git("stash", "pop");
-    expectNextCommit(repo, { ...EDITS, "b.yml": "b2" });
+    expectEditsBack(repo);
   },
 };
 
@@ -119,12 +127,7 @@ const stashPop = {
     return repo;
   },
   command: ["git", "stash", "pop"],
-  // Git drops its stash whatever became of the hook, so what did not come back is the shelf's to give.
-  check(repo) {
-    for (const [name, content] of Object.entries(EDITS))
-      if (repo.cassettes()[name] !== content) repo.cli("shelf", "restore", name);
-    expectNextCommit(repo, { ...EDITS, "b.yml": "b2" });
-  },
+  check: expectEditsBack,
 };
 
 const hardReset = {
@@ -132,8 +135,8 @@ const hardReset = {
   command: ["git", "reset", "--hard", "HEAD~1"],
   check(repo) {
     repo.git("reset", "--hard");
-    expectNextCommit(repo, { ...START, "new.yml": "new" });
-    expect(shelvedContents(repo)).toEqual(["edit"]);
+    expectNextCommit(repo, START);
+    expect(shelvedContents(repo)).toEqual(["edit", "new"]);
   },
 };
 

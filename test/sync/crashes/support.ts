@@ -21,9 +21,11 @@ export function shelvedContents(repo) {
   return [...new Set(files.flatMap(([name, content]) => (name.endsWith(".cassette") ? [content] : [])))].sort();
 }
 
-/** What git sees, with the stamps of deltas taken out. */
+/** What git sees, with the stamps and hashes of deltas taken out. */
 export function gitSees(repo) {
-  return repo.lines("status", "--porcelain", "--no-renames", "-uall").map((line) => line.replace(/\d{10}_/, "STAMP_"));
+  return repo
+    .lines("status", "--porcelain", "--no-renames", "-uall")
+    .map((line) => line.replace(/\d{10}_[0-9a-f]{10}_/, "STAMP_"));
 }
 
 export function expectNoLeftovers(repo) {
