@@ -101,6 +101,7 @@ describe("a replaced delta", () => {
     expect(result.output).toContain("CONFLICT (rename/");
     for (let stops = 0; result.status !== 0 && stops < 3; stops++) {
       repo.cli("resolve");
+      repo.git("add", "-A");
       result = repo.tryGit("rebase", "--continue");
     }
     expect(result.status).toBe(0);
