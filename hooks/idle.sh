@@ -74,12 +74,31 @@ set_time_ahead() {
   [ ! "$file" -ot "$own/place" ] || touch -c -r "$own/place" -- "$file" 2>/dev/null || true
 }
 
-# Sets $caller to the command line of the git that runs us, without spaces. It is only a hint that saves work.
-find_caller() {
+# Whether a rebase is running, and not waiting for the user.
+is_rebase_step() {
+  [ -f "$gitdir/rebase-merge/msgnum" ] && [ ! -f "$gitdir/rebase-merge/stopped-sha" ]
+}
+
+find_step() {
+  step=
+  while read -r line; do step=$line; done <"$gitdir/rebase-merge/done"
+}
+
+read_command_line() {
   caller=
-  [ ! -r "/proc/$git_pid/cmdline" ] || read -r caller <"/proc/$git_pid/cmdline"
+  [ ! -r "/proc/$1/cmdline" ] || read -r caller <"/proc/$1/cmdline"
   caller=${caller#/*/git-core/}
   caller=${caller#/*/bin/}
+}
+
+# Sets $caller to the command line of the git that runs us, without spaces. It is only a hint that saves work.
+find_caller() {
+  read_command_line "$git_pid"
+  case $caller in gitadd*) ;; *) return 0 ;; esac
+  # A stash of some paths adds them only to take them away, so there is nothing to pack.
+  read -r _ _ _ parent _ <"/proc/$git_pid/stat"
+  read_command_line "$parent"
+  case $caller in git*stash*) caller=stashing ;; *) caller=gitadd ;; esac
 }
 
 ### The filter. $1 is the pending file, and $here is the folder of this script. It never fails.
@@ -95,10 +114,25 @@ print_comments() {
   done
 }
 
-# Whether git is making a commit of the index as it is. It then has no use for the list, and pre-commit packs anyway.
-is_plain_commit() {
-  find_caller
-  case $caller in gitcommit*) has_plain_options ;; *) return 1 ;; esac
+# Whether git only asks in passing: within a rebase, or for a commit of the index as it is, whose hook packs anyway.
+is_list_unused() {
+  case $caller in
+    gitcommit*) has_plain_options ;;
+    gitrebase*) is_rebase_step && find_step && [ "${step%% *}" = pick ] ;;
+    *) return 1 ;;
+  esac
+}
+
+# Leaves the list in its file, unless Node fails.
+make_list() {
+  rm -f "$own/list" "$own/snapshot"
+  if [ "$caller" = gitadd ]; then
+    # A hook packs what git stages at once, so one line can stand for whatever has changed.
+    echo "changed 000000000000..000000000000 *" >"$own/list"
+  else
+    run_node pending "$1"
+    [ -f "$own/list" ] || true >"$own/blind"
+  fi
 }
 
 has_plain_options() (
@@ -121,17 +155,14 @@ print_list() {
     return 1
   fi
   set_time_ahead
-  is_plain_commit || is_as_stored "$own/snapshot" list_cassettes || {
-    rm -f "$own/list"
-    run_node pending "$1" 2>/dev/null
-    [ -f "$own/list" ] || true 2>/dev/null >"$own/blind"
-  }
+  is_list_unused || is_as_stored "$own/snapshot" list_cassettes || make_list "$1" 2>/dev/null
   [ ! -s "$own/list" ] || cat "$own/list"
 }
 
 # Git reads the file.
 blockbuster_clean() {
   git_pid=$PPID
+  find_caller
   print_comments
   [ "${BLOCKBUSTER-}" = 0 ] || ! find_git_directory || for_each_pending print_list "$1"
   return 0
@@ -199,8 +230,7 @@ has_new_pick() {
 
 # Whether the commit that a rebase is replaying touches an archive. Git may find nothing to change for it all the same.
 is_replaying_archives() {
-  step=
-  while read -r line; do step=$line; done <"$gitdir/rebase-merge/done"
+  find_step
   step=${step#* }
   step=${step#-[cC] }
   ! git --no-literal-pathspecs diff-tree -r --quiet "${step%% *}^" "${step%% *}" -- '*.tar.gz' 2>/dev/null
@@ -208,7 +238,7 @@ is_replaying_archives() {
 
 # Git has changed the worktree, and is yet to move HEAD.
 is_worktree_idle() {
-  if [ -f "$gitdir/rebase-merge/msgnum" ] && [ ! -f "$gitdir/rebase-merge/stopped-sha" ]; then
+  if is_rebase_step; then
     has_folders && is_as_stored "$idle/archives" list_archives && ! is_replaying_archives
     return
   fi
@@ -259,7 +289,7 @@ is_idle() {
     post-index-change:0:1) is_index_unchanged ;;
     post-index-change:*)
       ! has_new_pick || return
-      case $caller in gitstatus* | gitcommit*) ;; *) for_each_pending has_no_lines || is_index_unchanged ;; esac
+      case $caller in gitstatus* | gitcommit* | stashing) ;; *) for_each_pending has_no_lines || is_index_unchanged ;; esac
       ;;
     prepare-commit-msg:*) [ -z "$staged" ] && ! has_new_pick ;;
     pre-commit:*) echo "$git_pid" 2>/dev/null >"$idle/committer" && is_commit_idle ;;

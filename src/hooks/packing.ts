@@ -15,14 +15,14 @@ import { type DropOffOutcome, type DropOffRequest, dropOff, dropOffResult } from
 import type { Observation } from "../sync/model.js";
 import { observe } from "../sync/observe.js";
 import { type Session, withSession } from "../sync/session.js";
-import { stage } from "../sync/stage.js";
+import { stage, stageLines } from "../sync/stage.js";
 import { dropOffSummary, missingWarning, rentSummary } from "../sync/summaries.js";
 import { hasFilter } from "../sync/watch.js";
 import { lstat } from "../system/files.js";
 import { displayPath } from "../system/paths.js";
 import { Reporter } from "../system/reporter.js";
 import { count } from "../system/terminal.js";
-import { isWatched, pendingPath } from "../workdir/pending.js";
+import { isWatched, pendingPath, standsForAll } from "../workdir/pending.js";
 import type { Project } from "../workdir/project.js";
 import { readState } from "../workdir/state.js";
 import { gitStore } from "../workdir/store.js";
@@ -93,8 +93,9 @@ async function packAndStage(
 
 /** The recordings that git has staged lines for. */
 function stagedTest({ pending }: Observation): (name: string) => boolean {
+  const isAll = pending?.staged.some(standsForAll) === true;
   const names = new Set(pending?.staged.map(({ name }) => name));
-  return (name) => names.has(name);
+  return (name) => isAll || names.has(name);
 }
 
 /** Git has staged lines in the pending file. A secret leaves them there, so that the commit is stopped too. */
@@ -110,6 +111,7 @@ export async function packAdded(
     // A commit with nothing more to pack starts no Node, and prints the warnings from a file.
     snapshots.add(session, packed.seen, packed.warnings);
   } catch (error) {
+    if (seen.pending?.staged.some(standsForAll)) await stageLines(session, seen);
     snapshots.add(session, seen);
     throw error;
   }

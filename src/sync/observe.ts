@@ -66,9 +66,14 @@ function observePending({ repository, config, store, archives }: Session): Pendi
   const [entry] = readIndex(repository).under(file);
   if (!entry) return undefined;
   const isEmpty = entry.oid === textBlobId(commentsIn(text), entry.oid);
-  const staged = isEmpty ? [] : parseLines(config, tryGit(repository, ["cat-file", "blob", entry.oid]) ?? "");
+  const blob = isEmpty ? "" : (tryGit(repository, ["cat-file", "blob", entry.oid]) ?? "");
   const isCommitted = !isEmpty && listTree(repository, "HEAD", [file])[0]?.oid === entry.oid;
-  return { staged, isCommitted, isEmpty, written: readWritten(store, config) };
+  return {
+    staged: parseLines(config, blob),
+    isCommitted,
+    isEmpty,
+    written: readWritten(store, config),
+  };
 }
 
 export interface ObserveOptions {

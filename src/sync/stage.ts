@@ -4,10 +4,13 @@ import { isMasterPart } from "../catalog/layout.js";
 import { PENDING_FILE } from "../config/folders.js";
 import type { IndexEntry } from "../git/index-file.js";
 import { isPartialCommit } from "../git/repository.js";
-import { unlessGitFails } from "../git/run.js";
+import { git, unlessGitFails } from "../git/run.js";
+import { readText } from "../system/files.js";
 import { dropIdleSnapshots } from "../workdir/idle.js";
+import { commentsIn, formatLines, pendingPath } from "../workdir/pending.js";
 import { apply } from "./apply.js";
 import type { Observation, Session } from "./model.js";
+import { pendingLines } from "./pending.js";
 import { emptyPendingFile } from "./watch.js";
 
 /** The archives whose index entry may differ from the disk, by their paths below the test directory. */
@@ -80,4 +83,13 @@ export async function stageArchives(session: Session, seen: Observation): Promis
 export async function stageIfPossible(session: Session, seen: Observation): Promise<string[]> {
   const isUsable = session.repository && unlessGitFails(() => session.archives.inTree("HEAD"), undefined);
   return isUsable ? stageArchives(session, seen) : [];
+}
+
+/** Stages the pending file as its filter would give it, with a line for each recording. */
+export async function stageLines({ archives, config }: Session, seen: Observation): Promise<void> {
+  const { repository, paths } = archives;
+  const input = commentsIn(readText(pendingPath(config)) ?? "") + formatLines(config, pendingLines(seen));
+  const [file, oid] = [paths.of(PENDING_FILE), git(repository, ["hash-object", "-w", "--stdin"], { input })];
+  const { resetFiles } = await import("../git/staging.js");
+  await resetFiles(repository, new Map([[file, { path: file, mode: "100644", oid }]]));
 }

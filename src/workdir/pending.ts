@@ -38,6 +38,13 @@ export function shortHash(version: Version): string {
   return version?.slice(0, HASH_LENGTH) ?? "0".repeat(HASH_LENGTH);
 }
 
+const ALL = "*";
+
+/** For `git add`, the filter spares itself Node, and gives one line that stands for every recording. */
+export function standsForAll({ name, from, to }: Omit<PendingLine, "kind">): boolean {
+  return name === ALL && from === to;
+}
+
 export function pendingPath(config: Config): string {
   return path.join(config.testDirectory, PENDING_FILE);
 }
@@ -46,7 +53,7 @@ const folderOf = (config: Config): string => relativePosix(config.testDirectory,
 
 export function formatLines(config: Config, lines: readonly PendingLine[]): string {
   const format = ({ kind, name, from, to }: PendingLine): string => {
-    const file = joinName(folderOf(config), name);
+    const file = standsForAll({ name, from, to }) ? ALL : joinName(folderOf(config), name);
     const isPlain = printable(file) === file && !file.startsWith('"');
     const quoted = (): string => JSON.stringify(file).replace(/[^ -~]/g, escapeUnit);
     return `${kind.padEnd(7)} ${from}..${to} ${isPlain ? file : quoted()}\n`;
@@ -69,7 +76,7 @@ function unquote(text: string): string {
 /** The lines that are about this configuration's folder. */
 export function parseLines(config: Config, text: string): PendingLine[] {
   return [...text.matchAll(LINE)].flatMap(([, word, from = "", to = "", file = ""]) => {
-    const [kind, name] = [KINDS.find((known) => known === word), below(folderOf(config), unquote(file))];
+    const [kind, name] = [KINDS.find((known) => known === word), file === ALL ? ALL : below(folderOf(config), unquote(file))];
     return kind && name ? [{ kind, name, from, to }] : [];
   });
 }

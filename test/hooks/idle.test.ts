@@ -54,7 +54,9 @@ test("git commands with nothing for us to do start no Node, and the others start
   expect(starts(() => repo.commit())).toBe(0);
   repo.record("b.yml", "b2");
   expect(starts(() => [repo.git("status"), repo.git("status"), repo.git("diff")])).toBe(1);
+  repo.record("b.yml", "b3");
   expect(starts(() => [repo.git("add", "-A"), repo.git("commit", "-qm", "Record")])).toBe(1);
+  expect(repo.cloned()["b.yml"]).toBe("b3");
 });
 
 test("the short cut misses no change", () => {

@@ -299,3 +299,20 @@ fullTest("a cassette that has been open for writing for long stops the commit", 
   fs.closeSync(descriptor);
   expect(output).toContain("still being written");
 });
+
+fullTest.each([FILE, "test"])("a stash of the path %s takes the recordings", (path) => {
+  const repo = Repo.adopted();
+  repo.record("a.yml", "a2");
+  repo.git("stash", "push", "-q", "--", path);
+  expect([repo.cassettes(), changes(repo)]).toEqual([START, []]);
+  repo.git("stash", "pop", "-q");
+  expect([repo.cassettes()["a.yml"], changes(repo)]).toEqual(["a2", [` M ${FILE}`]]);
+});
+
+fullTest("git add stages nothing for a cassette that was recorded again with the same bytes", () => {
+  const repo = Repo.adopted();
+  repo.recordAll(START);
+  repo.git("add", "-A");
+  repo.git("diff", "--cached", "--quiet");
+  expect(changes(repo)).toEqual([]);
+});
