@@ -76,7 +76,7 @@ function singlePick(repository: Repository): GitChange | undefined {
 
 /** Whether a hook for a changed worktree comes from a command of the user's at a stop, and not from the stopped one. */
 function wasStopped(repository: Repository): boolean {
-  if (!isAtStop(repository)) return isRebaseStopped(repository);
+  if (!isAtStop(repository)) return isRebaseStopped(repository) || hasGitFile(repository, "SQUASH_MSG");
   // With --no-commit, a series leaves these files behind at each step.
   const step = /no-commit = true/.test(readGitFile(repository, "sequencer/opts") ?? "") && seriesStep(repository);
   return !step || lookUp(repository, ["REVERT_HEAD"])[0] === step.base;
@@ -98,14 +98,14 @@ export function changeUnderWay(repository: Repository, isMidway: boolean): GitCh
     // The same commit may be reverted twice in a row.
     return change && { ...change, key: `${change.key},${lstat(path.join(repository.gitDir, "MERGE_MSG"))?.mtimeMs}` };
   }
-  // Unless this is an abort, it is the last chance to learn of a `revert -n` that another one follows.
-  if (wasStopped(repository))
-    return abortedCommits(repository).length > 0 ? undefined : changeUnderWay(repository, false);
   const [merged, ...more] = Object.keys(process.env).flatMap((name) => /^GITHEAD_([0-9a-f]+)$/.exec(name)?.[1] ?? []);
   if (merged) {
     const change = more.length > 0 ? undefined : changeOf(repository, undefined, merged, true);
     return change && isIndexAs(repository, "HEAD") ? { ...change, isEmpty: true, key: `${change.key},empty` } : change;
   }
+  // Unless this is an abort, it is the last chance to learn of a `revert -n` that another one follows.
+  if (wasStopped(repository))
+    return abortedCommits(repository).length > 0 ? undefined : changeUnderWay(repository, false);
   if (hasGitFile(repository, "rebase-apply/next")) {
     if (isIndexAs(repository, "HEAD")) return undefined;
     return pickOf(readGitFile(repository, "rebase-apply/original-commit")) ?? changeOf(repository);

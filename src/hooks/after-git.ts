@@ -11,7 +11,7 @@ import { apply } from "../sync/apply.js";
 import { type CatchUpRequest, catchUp } from "../sync/catch-up.js";
 import { readableCatalog } from "../sync/correct-state.js";
 import { archiveFile, archiveLabel, type Observation } from "../sync/model.js";
-import { hasUntoldOverlap, overlapReports } from "../sync/overlaps.js";
+import { hasUntoldOverlap, overlapKeys, overlapReports } from "../sync/overlaps.js";
 import { type Session, withSession } from "../sync/session.js";
 import { overlapWarning, rentSummary } from "../sync/summaries.js";
 import { lstat } from "../system/files.js";
@@ -50,7 +50,7 @@ async function tellOfOverlaps(session: Session, seen: Observation): Promise<Obse
   const toBeSettled = new Set(seen.state.replayed.map(({ name }) => name));
   const overlaps = await overlapReports(session.archives, seen.catalog, ({ cassette }) => !toBeSettled.has(cassette));
   if (overlaps.length > 0) session.reporter.warn(overlapWarning(overlaps));
-  const told = { ...seen.state.told, overlaps: seen.catalog.overlaps().map(({ cassette }) => cassette) };
+  const told = { ...seen.state.told, overlaps: overlapKeys(seen.catalog) };
   return apply(session, seen, { steps: [], state: { ...seen.state, told } });
 }
 

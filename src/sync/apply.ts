@@ -13,6 +13,7 @@ import { applyPack, applyTakeBack, saveState } from "./apply-archives.js";
 import { applyCassetteSteps, applyCopies } from "./apply-cassettes.js";
 import { compare } from "./compare.js";
 import { diskVersion, type Observation, type Plan, type Session } from "./model.js";
+import { overlapKeys } from "./overlaps.js";
 import { keepWatch } from "./watch.js";
 
 /** Sees the archives as a pack would leave them. If it throws, none is changed. */
@@ -53,7 +54,7 @@ function agreed(seen: Observation, clockOf: (name: string) => number): State {
   }
   const overlapping = new Set(catalog.overlaps().map(({ cassette }) => cassette));
   const told = {
-    overlaps: state.told.overlaps.filter((name) => overlapping.has(name)),
+    overlaps: overlapKeys(catalog).filter((key) => state.told.overlaps.includes(key)),
     missing: state.told.missing.filter((name) => !disk.files.has(name) && catalog.cassettes.has(name)),
   };
   return {

@@ -74,7 +74,8 @@ function findOpen(
   const last = deltas.findLast((delta) => isNamed(delta) || (!head?.has(delta.name) && isDraft(delta)));
   const drafts = isLast(last, []) && isDraft(last) ? [last] : [];
   if (!head || (config.deltaPer === "branch" ? drafts.length > 0 : !amends)) return { open: drafts, committed: [] };
-  const own = deltas.findLast((delta) => isNamed(delta) && head.has(delta.name));
+  const parent = config.deltaPer === "commit" && archives.inTree("HEAD^");
+  const own = deltas.findLast((delta) => head.has(delta.name) && (parent ? !parent.has(delta.name) : isNamed(delta)));
   const committed = isLast(own, drafts) && mayReplace(session, seen, own.name, amends) ? [own] : [];
   return { open: [...committed, ...drafts], committed };
 }

@@ -48,6 +48,11 @@ export async function unsettledOverlaps(
   return unsettled;
 }
 
+/** An overlap is told once, and again when it gains another version. */
+export function overlapKeys(catalog: Catalog): string[] {
+  return catalog.overlaps().map(({ cassette }) => `${catalog.openVersions(cassette).sort().join()} ${cassette}`);
+}
+
 export function hasUntoldOverlap({ catalog, state }: Observation): boolean {
-  return catalog.overlaps().some(({ cassette }) => !state.told.overlaps.includes(cassette));
+  return overlapKeys(catalog).some((key) => !state.told.overlaps.includes(key));
 }

@@ -76,7 +76,10 @@ function unquote(text: string): string {
 /** The lines that are about this configuration's folder. */
 export function parseLines(config: Config, text: string): PendingLine[] {
   return [...text.matchAll(LINE)].flatMap(([, word, from = "", to = "", file = ""]) => {
-    const [kind, name] = [KINDS.find((known) => known === word), file === ALL ? ALL : below(folderOf(config), unquote(file))];
+    const [kind, name] = [
+      KINDS.find((known) => known === word),
+      file === ALL ? ALL : below(folderOf(config), unquote(file)),
+    ];
     return kind && name ? [{ kind, name, from, to }] : [];
   });
 }

@@ -50,7 +50,7 @@ export interface State {
   readonly replayKey: string | undefined;
   /** The stamp of the last delta made here. */
   readonly stamp: number;
-  /** The cassettes that a hook has named already, and does not name again. */
+  /** What a hook has named already, and does not name again. */
   readonly told: { readonly overlaps: readonly string[]; readonly missing: readonly string[] };
 }
 

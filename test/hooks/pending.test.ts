@@ -316,3 +316,36 @@ fullTest("git add stages nothing for a cassette that was recorded again with the
   repo.git("diff", "--cached", "--quiet");
   expect(changes(repo)).toEqual([]);
 });
+
+fullTest(
+  "reset --merge after a squash merge takes back the edit that the merge called for",
+  likeLooseFiles((repos) => {
+    repos.git("switch -qc topic");
+    repos.commit("theirs", { "a.yml": "theirs" });
+    repos.git("switch -q main");
+    repos.commit("away", { "a.yml": "a2" });
+    repos.commit("back", { "a.yml": "a1" });
+    expect(repos.git("merge -q --squash topic")).toContain("The expected version is on disk");
+    repos.git("reset -q --merge");
+  }),
+);
+
+fullTest("an amend on a new branch replaces the delta that the commit got on the old one", () => {
+  const repo = Repo.adopted();
+  repo.commitCassettes({ "a.yml": "a2" });
+  repo.switch("-c", "topic");
+  repo.record("a.yml", "a3");
+  repo.git("commit", "-qa", "--amend", "--no-edit");
+  expect(repo.deltas()).toHaveLength(1);
+  expect(repo.git("merge", "-q", "--no-edit", "main").output).toContain("a.yml");
+});
+
+fullTest("an overlap is named again when a merge adds another version to it", () => {
+  const repo = Repo.adopted();
+  for (const branch of ["one", "two", "three"]) {
+    repo.switch("-c", branch, "main");
+    repo.commitCassettes({ "a.yml": branch });
+  }
+  for (const branch of ["one", "two"])
+    expect(repo.git("merge", "-q", "--no-edit", branch).output).toContain("1 overlap");
+});
