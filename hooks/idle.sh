@@ -69,9 +69,13 @@ for_each_pending() {
   done
 }
 
+touch_file() {
+  [ -L "$file" ] || touch -c -r "$own/place" -- "$file" 2>/dev/null || true
+}
+
 # Git runs the filter each time only for a file that is no older than its index.
 set_time_ahead() {
-  [ ! "$file" -ot "$own/place" ] || touch -c -r "$own/place" -- "$file" 2>/dev/null || true
+  [ ! "$file" -ot "$own/place" ] || touch_file
 }
 
 # Whether a rebase is running, and not waiting for the user.
@@ -98,7 +102,7 @@ find_caller() {
   # A stash of some paths adds them only to take them away, so there is nothing to pack.
   read -r _ _ _ parent _ <"/proc/$git_pid/stat"
   read_command_line "$parent"
-  case $caller in git*stash*) caller=stashing ;; *) caller=gitadd ;; esac
+  case $caller in *autostash*) caller=gitadd ;; git*stash*) caller=stashing ;; *) caller=gitadd ;; esac
 }
 
 ### The filter. $1 is the pending file, and $here is the folder of this script. It never fails.
@@ -201,10 +205,6 @@ has_no_edit() {
   [ -f "$own/list" ] && has_no_lines && is_as_stored "$own/snapshot" list_cassettes
 }
 
-touch_file() {
-  touch -c -r "$own/place" -- "$file"
-}
-
 # With a file-system monitor, git looks again only at a file that was touched since it wrote the index. Without one,
 # a touch would make an editor that watches the worktree run `git status` for ever.
 wake_monitor() {
@@ -278,10 +278,13 @@ is_idle() {
     case /${GIT_INDEX_FILE:-index} in */index | */index.lock | */next-index-*) ;; *) return 0 ;; esac
     # Post-checkout follows. To be interrupted here would leave the index and HEAD at different commits.
     find_caller
-    case $caller in gitcheckout-index*) ;; gitcheckout* | gitswitch*) [ "${2-}" != 1 ] || return 0 ;; esac
+    [ "${2-}" != 1 ] || case ${caller:-$(ps -ww -o args= -p "$git_pid" 2>/dev/null | tr -d ' ')} in
+      gitcheckout-index*) ;;
+      gitcheckout* | gitswitch*) return 0 ;;
+    esac
   fi
   load "$idle/scope" || return
-  [ "$1" != post-index-change ] || wake_monitor
+  case $1 in post-*) wake_monitor ;; esac
   for_each_pending is_followed || return
 
   case $1:${2-}:${3-} in
@@ -306,6 +309,8 @@ list_for_node() {
   find_git_directory || return
   if [ "$1" = all ]; then
     load "$idle/scope" && list_archives && printf '\0' && list_index && printf '\0' || return
+    here=${0%/*}
+    wake_monitor
   fi
   shift
   for own do

@@ -1,4 +1,4 @@
-// The first release, built from its commit, beside today's package.
+// The releases, built from their commits, beside today's package.
 import { execFileSync, spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
@@ -9,18 +9,23 @@ import { fullTest } from "./support/mode.js";
 import { installed, Repo } from "./support/repo.js";
 
 const RELEASE = "77db157a9091333e29df5f47536404db1df5eb0e";
-const hasRelease = spawnSync("git", ["cat-file", "-e", `${RELEASE}^{commit}`], { cwd: CHECKOUT }).status === 0;
+const SECOND_RELEASE = "490485198760b4d3c1dec243b374ae282404f8d5";
+const hasRelease = spawnSync("git", ["rev-list", "--no-walk", RELEASE, SECOND_RELEASE], { cwd: CHECKOUT }).status === 0;
 const directory = temporaryDirectory("release");
 let release: Installed;
 
-beforeAll(() => {
-  if (!hasRelease) return console.warn(`The compatibility tests were skipped: this clone lacks the commit ${RELEASE}.`);
-  const source = path.join(directory, "source");
-  fs.mkdirSync(source);
-  const input = execFileSync("git", ["archive", RELEASE], { cwd: CHECKOUT, maxBuffer: 2 ** 28 });
+function build(commit) {
+  const source = path.join(directory, commit, "source");
+  fs.mkdirSync(source, { recursive: true });
+  const input = execFileSync("git", ["archive", commit], { cwd: CHECKOUT, maxBuffer: 2 ** 28 });
   execFileSync("tar", ["xf", "-"], { cwd: source, input });
   fs.symlinkSync(path.join(CHECKOUT, "node_modules"), path.join(source, "node_modules"), "junction");
-  release = installPackedPackage(directory, source);
+  return installPackedPackage(path.dirname(source), source);
+}
+
+beforeAll(() => {
+  if (!hasRelease) return console.warn(`The compatibility tests were skipped: this clone lacks the commit ${RELEASE}.`);
+  release = build(RELEASE);
 });
 beforeEach(({ skip }) => skip(!hasRelease, `this clone lacks the commit ${RELEASE}`));
 afterAll(() => fs.rmSync(directory, { recursive: true, force: true }));
@@ -139,4 +144,29 @@ fullTest("the further hooks stay silent in a clone that goes back to the release
   expect(repo.git("reset", "-q", "--hard", "HEAD~1").output).toBe("");
   repo.commit();
   repo.expectPromises({ a: "a0" });
+});
+
+fullTest("the second release works beside the new package, and its clone upgrades with a commit", () => {
+  const before = adopt(using(build(SECOND_RELEASE), Repo.init()), { a: "a0", b: "b0" });
+  const teammate = using(installed, before.clone());
+  teammate.cli("install-hooks", "--prepare");
+  expect(teammate.lines("status", "--porcelain")).toEqual([]);
+  expect(teammate.commitCassettes({ a: "a1" }).output).toContain("Added test/cassettes.pending");
+
+  before.git("pull", "-q", teammate.dir, "main");
+  before.commitCassettes({ b: "b1" });
+  before.expectPromises({ a: "a1", b: "b1" });
+  before.record("a", "stashed");
+  before.write("package.json", "{}");
+  before.git("stash", "-q");
+  before.record("b", "dropped off");
+  before.cli("drop-off");
+
+  const repo = using(installed, before);
+  repo.commit();
+  repo.expectPromises({ a: "a1", b: "dropped off" });
+  repo.cli("shelf", "restore", "a");
+  expect(repo.lines("status", "--porcelain")).toEqual([" M test/cassettes.pending"]);
+  repo.git("commit", "-qam", "Record");
+  repo.expectPromises({ a: "stashed", b: "dropped off" });
 });

@@ -1,5 +1,4 @@
-import { dropOffResult, dropOff as pack } from "../sync/drop-off.js";
-import { packingGate } from "../sync/gate.js";
+import { dropOffResult, dropOff as pack, packingGate } from "../sync/drop-off.js";
 import type { DropOffResult } from "../sync/results.js";
 import { withSession } from "../sync/session.js";
 import { stageArchives } from "../sync/stage.js";

@@ -138,6 +138,16 @@ export async function dropOff(session: Session, request: DropOffRequest): Promis
   }
 }
 
+/** Names the secrets in what is packed outside a commit, where no hook may ever look at it. */
+export function packingGate({ archives, reporter, repository }: Session): Gate {
+  return async (coming, { catalog: present }) => {
+    const { inspect } = await import("../secrets/inspect.js");
+    const { stop, warnings } = await inspect(archives, coming, repository ? ["HEAD"] : [], present);
+    for (const warning of warnings) reporter.warn(warning);
+    if (stop) reporter.error(["This was packed, but will stop a commit:", ...stop.lines]);
+  };
+}
+
 export function dropOffResult(
   session: Session,
   { plan, pack }: Pick<DropOffOutcome, "plan" | "pack">,

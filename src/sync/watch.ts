@@ -36,9 +36,10 @@ export function keepWatch(session: Session, seen: Observation, hasFollowed: bool
     clearWritten(store);
     forgetOldReturns(session, seen);
   }
-  // Until its entry has the new time too, `git diff-index` would call the file modified.
+  // Until its entry has the new time too, `git diff-index` would call the file modified. A file-system monitor must
+  // not learn that, or git would stop looking at it.
   if (watch(store, config, repository) && pending.isEmpty)
-    tryGit(repository, ["update-index", "--", archives.paths.of(PENDING_FILE)]);
+    tryGit(repository, ["-c", "core.fsmonitor=false", "update-index", "--", archives.paths.of(PENDING_FILE)]);
   return hasFollowed ? { ...seen, pending: { ...pending, written: undefined } } : seen;
 }
 
