@@ -60,7 +60,7 @@ async function packAndStage(
   session: Session,
   request: DropOffRequest,
   stopped: string,
-  addsFile: boolean,
+  hasOtherChanges?: boolean,
 ): Promise<Packed> {
   const { archives, reporter } = session;
   let warnings: string[][] | undefined;
@@ -80,7 +80,9 @@ async function packAndStage(
   // Where only some recordings are wanted and none is to be packed, the archives stay staged as they are.
   const stagesAll = !!outcome.pack || pending?.isEmpty === false || !request.choose?.(outcome.seen);
   warnings ??= await scan(session, stagesAll ? catalog : await archives.stagedCatalog(), stopped);
-  const isNew = addsFile && !pending && master === "present";
+  // The file alone must not make a commit of one that git would refuse as empty.
+  const mayGainFile = request.isCommit && (hasOtherChanges || outcome.pack !== undefined);
+  const isNew = !!mayGainFile && !pending && master === "present" && wantsPendingFile(session);
   const { seen, staged } = await stage(session, outcome.seen, {
     archives: stagesAll,
     pendingFile: isNew || pending?.isEmpty === false,
@@ -107,7 +109,7 @@ export async function packAdded(
 ): Promise<void> {
   const stopped = isCommit ? "The commit was stopped." : "The cassettes were not packed.";
   try {
-    const packed = await packAndStage(session, { choose: stagedTest }, stopped, false);
+    const packed = await packAndStage(session, { choose: stagedTest }, stopped);
     // A commit with nothing more to pack starts no Node, and prints the warnings from a file.
     snapshots.add(session, packed.seen, packed.warnings);
   } catch (error) {
@@ -175,12 +177,7 @@ export async function beforeCommit(
         return takesStaged && seen.master === "present" ? (name) => isStaged(name) || replayed.has(name) : undefined;
       };
       const request = { isCommit: true, isSelection: isNarrowed, choose, amends, following };
-      const packed = await packAndStage(
-        session,
-        request,
-        "The commit was stopped.",
-        !wasEmpty && wantsPendingFile(session),
-      );
+      const packed = await packAndStage(session, request, "The commit was stopped.", !wasEmpty);
       for (const warning of packed.warnings) reporter.warn(warning);
       if (packed.left.length > 0)
         reporter.warn(

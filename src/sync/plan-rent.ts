@@ -10,8 +10,6 @@ import { diskVersion, type Observation, type Plan, type PutStep, type Step, shel
 import { type Listed, wasDiscarded } from "./pending.js";
 import { shelfAdvice } from "./summaries.js";
 
-export { trackedTest };
-
 export interface RentRequest extends Pick<RentPolicy, "edits"> {
   wipe?: boolean | undefined;
   /** Leave all other cassettes as they are. This also overrides local mode. */
@@ -73,13 +71,10 @@ function planListed(
       ? [{ kind: "put", name, source: outcome.archived, shelve }]
       : [{ kind: "unshelve", item: outcome.shelved, keeps: true, shelve }];
   });
-  const named = (wanted: Listed["outcome"], isRemoval?: boolean): string[] =>
-    listed.flatMap(({ line: { name, kind }, outcome }) => {
-      const isWanted =
-        outcome === wanted && kind !== "missing" && (isRemoval ?? kind === "removed") === (kind === "removed");
-      return isWanted ? [name] : [];
-    });
-  const [clashing, kept, lost] = [named("clash", false), named("clash", true), named("lost")];
+  const named = (wanted: Listed["outcome"], ...kinds: string[]): string[] =>
+    listed.flatMap(({ line: { name, kind }, outcome }) => (outcome === wanted && kinds.includes(kind) ? [name] : []));
+  const [clashing, kept] = [named("clash", "new", "changed"), named("clash", "removed")];
+  const lost = named("lost", "new", "changed");
   const warnings = [
     clashing.length > 0 &&
       `The stash holds another recording of ${clashing.join(", ")}, which stays on the shelf. ${shelfAdvice(clashing)}`,

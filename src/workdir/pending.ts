@@ -5,7 +5,8 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import type { Version } from "../archive/listing.js";
-import { hasManyFolders, PENDING_FILE, shellSearch } from "../config/folders.js";
+import { isCassetteName } from "../archive/names.js";
+import { hasManyFolders, holdsCassette, PENDING_FILE, shellSearch } from "../config/folders.js";
 import type { Config } from "../config/index.js";
 import { below, joinName } from "../config/moves.js";
 import type { Repository } from "../git/repository.js";
@@ -80,7 +81,9 @@ export function parseLines(config: Config, text: string): PendingLine[] {
       KINDS.find((known) => known === word),
       file === ALL ? ALL : below(folderOf(config), unquote(file)),
     ];
-    return kind && name ? [{ kind, name, from, to }] : [];
+    // A stranger's commit can hold lines, so a name must not lead out of the folders.
+    const isOurs = name && (file === ALL ? from === to : isCassetteName(name) && holdsCassette(config, name));
+    return kind && isOurs ? [{ kind, name, from, to }] : [];
   });
 }
 

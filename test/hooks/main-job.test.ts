@@ -4,6 +4,7 @@ import { fullTest } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 
 const MASTER = "test/vcr_cassettes.tar.gz";
+const PENDING = "test/cassettes.pending";
 
 function onLoginBranch(deltaPer = "commit") {
   return Repo.template(`login, with a delta for each ${deltaPer}`, () => {
@@ -18,7 +19,7 @@ function onLoginBranch(deltaPer = "commit") {
 describe("with the hooks installed", () => {
   test("the first commit holds a master and no loose cassette", () => {
     const repo = Repo.adopted();
-    expect(repo.lines("ls-files", "test")).toEqual([MASTER]);
+    expect(repo.lines("ls-files", "test")).toEqual([PENDING, MASTER]);
     expect(repo.entries(MASTER)).toEqual(["cassettes/a.yml", "cassettes/b.yml"]);
     repo.expectPromises({ "a.yml": "a1", "b.yml": "b1" });
   });
@@ -106,7 +107,7 @@ describe("with the hooks installed", () => {
     const repo = onLoginBranch("branch");
     repo.erase("login/ok.yml");
     repo.commitCassettes({ "a.yml": "a1" });
-    expect(repo.lines("ls-files", "test")).toEqual([MASTER]);
+    expect(repo.lines("ls-files", "test")).toEqual([PENDING, MASTER]);
     repo.expectPromises({ "a.yml": "a1", "nested/b.yml": "b1" });
   });
 
@@ -136,7 +137,7 @@ describe("with the hooks installed", () => {
     const repo = Repo.adopted(undefined, { config: { enableDeltas: false } });
     repo.erase("b.yml");
     repo.commitCassettes({ "c.yml": "c1" });
-    expect(repo.lines("ls-files", "test")).toEqual([MASTER]);
+    expect(repo.lines("ls-files", "test")).toEqual([PENDING, MASTER]);
     repo.expectPromises({ "a.yml": "a1", "c.yml": "c1" });
   });
 
@@ -145,7 +146,7 @@ describe("with the hooks installed", () => {
     repo.delete(MASTER);
     repo.erase("nested/b.yml");
     repo.commit();
-    expect(repo.lines("ls-files", "test")).toEqual([MASTER]);
+    expect(repo.lines("ls-files", "test")).toEqual([PENDING, MASTER]);
     repo.expectPromises({ "a.yml": "a2", "login/ok.yml": "ok1" });
   });
 

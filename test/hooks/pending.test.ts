@@ -1,6 +1,8 @@
 // Git sees the recordings through the pending file.
 import fs from "node:fs";
 import { expect, test } from "vitest";
+import { resolveConfig } from "../../src/config/index.js";
+import { parseLines } from "../../src/workdir/pending.js";
 import { githubToken } from "../support/cassettes.js";
 import { fullTest, sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
@@ -348,4 +350,11 @@ fullTest("an overlap is named again when a merge adds another version to it", ()
   }
   for (const branch of ["one", "two"])
     expect(repo.git("merge", "-q", "--no-edit", branch).output).toContain("1 overlap");
+});
+
+test("a line names only a cassette of this configuration", () => {
+  const config = resolveConfig({}, "/project", undefined);
+  const files = ["cassettes/a.yml", "cassettes/../../.git/config", "other/a.yml", '"cassettes/\\u002e\\u002e/a"', "*"];
+  const text = files.map((file) => `new     000000000000..0123456789ab ${file}\n`).join("");
+  expect(parseLines(config, text).map(({ name }) => name)).toEqual(["a.yml"]);
 });
