@@ -20,7 +20,7 @@ import type { RentResult } from "./results.js";
 export interface CatchUpRequest
   extends Pick<RentRequest, "edits" | "wipe" | "only">,
     Pick<ObserveOptions, "isHeadBehind">,
-    Omit<DraftRequest, "isChosen" | "mayReplace"> {
+    Omit<DraftRequest, "isWorktreeUntouched" | "isChosen" | "mayReplace"> {
   dryRun?: boolean | undefined;
   /** Only a hook knows what git is in the middle of. */
   isHook?: boolean | undefined;
@@ -49,7 +49,12 @@ async function stashedTest(session: Session, seen: Observation): Promise<RentReq
 async function planFor(session: Session, first: Observation, request: CatchUpRequest): Promise<[Observation, Plan]> {
   const { repository, config } = session;
   const { edits, wipe, only, change, isMidway, cameFrom } = request;
-  const takeBack = await observeDrafts(session, first, { cameFrom, isMidway, ...request.forPack?.(first) });
+  const takeBack = await observeDrafts(session, first, {
+    cameFrom,
+    isMidway,
+    isWorktreeUntouched: edits === "pack",
+    ...request.forPack?.(first),
+  });
   const { steps, after: seen } = takeBack ? planTakeBack(first, takeBack) : { steps: [], after: first };
   const rent: RentRequest = { edits, wipe, only };
   const { state } = seen;

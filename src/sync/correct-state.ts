@@ -40,7 +40,7 @@ function withDiskSeen(session: Session, facts: Facts): State {
   // `git stash pop` brings an untracked draft back after its last hook. Its recordings were on disk by then.
   const returned = new Set(facts.returned.map(({ hash }) => hash));
   const popped = catalog.deltas
-    .filter(({ name }) => returned.size > 0 && !facts.index?.has(name) && !stored.archives.has(name))
+    .filter(({ name }) => returned.size > 0 && !stored.archives.has(name))
     .flatMap(({ listing }) => listing.entries)
     .filter(({ name, hash }) => returned.has(hash) && diskVersion(facts, name) !== rentedVersion(stored, name));
   state = withRented(

@@ -25,6 +25,8 @@ export interface DraftRequest {
   cameFrom?: string | undefined;
   /** Git is in the middle of a command, and HEAD may be about to move. */
   isMidway?: boolean | undefined;
+  /** Git has not changed the worktree, so a draft that is gone was removed by `git clean` or by hand. */
+  isWorktreeUntouched?: boolean | undefined;
   /** Only these cassettes are about to be staged. */
   isChosen?: ((name: string) => boolean) | undefined;
   /** Whether a draft may still take the place of this committed delta. */
@@ -69,7 +71,7 @@ async function leftBehind(session: Session, seen: Observation, commit: string): 
 export async function observeDrafts(
   session: Session,
   seen: Observation,
-  { cameFrom, isMidway, isChosen, mayReplace }: DraftRequest,
+  { cameFrom, isMidway, isWorktreeUntouched, isChosen, mayReplace }: DraftRequest,
 ): Promise<TakeBack | undefined> {
   const { archives } = session;
   const { catalog, state, index, signatures, pending } = seen;
@@ -91,9 +93,14 @@ export async function observeDrafts(
   const deleted = new Set(drop.size > 0 ? [...index.keys()].filter(isDeleted) : []);
   for (const replacement of state.replaced) {
     const [draft, { committed }] = [draftOf(replacement), replacement];
-    // `git clean` takes a draft away but leaves the delta that it replaced deleted, and `git stash pop` deletes it again.
+    // `git clean` takes a draft away but leaves the delta that it replaced deleted, and `git add -A` stages that.
+    // `git stash pop` deletes it again.
+    const wasCleaned =
+      isWorktreeUntouched && state.archives.has(replacement.draft) && archives.inTree("HEAD").has(committed);
     const isOrphaned =
-      !draft && isDeleted(committed) && !state.replaced.some((it) => it.committed === committed && draftOf(it));
+      !draft &&
+      (isDeleted(committed) || wasCleaned) &&
+      !state.replaced.some((it) => it.committed === committed && draftOf(it));
     const isInTheWay = (): boolean =>
       signatures.has(committed) || (archives.inTree("HEAD").has(committed) && mayReplace?.(committed) === false);
     if (draft && !isMidway && isInTheWay()) drop.add(draft);

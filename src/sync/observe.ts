@@ -136,8 +136,8 @@ export async function observe(session: Session, options: ObserveOptions = {}): P
 
   const branch = repository && peekBranch(repository);
   const pending = index && observePending(session);
-  const hasUntracked = pending && catalog.deltas.some(({ name }) => !index?.has(name));
-  const [shelved, returned] = [session.shelf.list(), pending?.written || hasUntracked ? session.shelf.returned() : []];
+  const hasNewDelta = pending && catalog.deltas.some(({ name }) => !stored.archives.has(name));
+  const [shelved, returned] = [session.shelf.list(), pending?.written || hasNewDelta ? session.shelf.returned() : []];
   const rest = { hidden, signatures, index, tracked, ignored, pending, shelved, returned, clock };
   const facts = { config, branch, stored, catalog, disk, master, ...rest };
   return { ...facts, state: await correctedState(session, facts, options.cameFrom) };

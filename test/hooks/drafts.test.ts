@@ -80,7 +80,8 @@ describe.each(sample(["branch", "commit"]))(
     test("git clean does not cost the branch its committed delta, nor the recording", () => {
       const repo = droppedOff();
       repo.git("clean", "-fdq");
-      expect(repo.commit().output).toContain("Shelved d.yml");
+      repo.write("src/app.js", "2");
+      expect(repo.git("commit", "-qam", "Work").output).toContain("Shelved d.yml");
       repo.expectPromises(RECORDED);
       repo.cli("shelf", "restore", "d.yml");
       expect(repo.cassettes()).toEqual(ALL);

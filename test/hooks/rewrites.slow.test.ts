@@ -68,9 +68,9 @@ test("a revert under a drop-off of the same cassette says so at once, and loses 
   repo.commitCassettes({ "a.yml": "a2" });
   repo.record("a.yml", "dropped off");
   repo.cli("drop-off");
-  expect(repo.git("revert", "--no-edit", "HEAD").output).toMatch(/blockbuster: .*a\.yml/);
+  expect(repo.git("revert", "--no-edit", "HEAD").output).toMatch(/a\.yml: .* hides the version/);
   expect([repo.cassettes()["a.yml"], ...repo.shelved()]).toContain("dropped off");
   expect(repo.switch("-c", "next").output).toBe("");
   expect(repo.cloned()).toEqual(START);
-  expect(overlapsIn(repo)).toEqual([]);
+  expect(overlapsIn(repo)).toEqual(["a.yml"]);
 });
