@@ -88,6 +88,7 @@ export class Snapshots {
     const { store } = session;
     const isHeld = hasHold(store);
     if (isWatched(store)) {
+      removeDeadTemporaries(path.dirname(filterFile(store, "list")));
       const list = formatLines(config, pendingLines(seen));
       // An empty list lets a commit pass without Node, so a power cut must not empty one.
       writeAtomically(filterFile(store, "list"), list, { sync: list !== "" });

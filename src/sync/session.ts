@@ -15,7 +15,6 @@ import {
 } from "../system/files.js";
 import { hasHold } from "../workdir/hold.js";
 import { acquireLock, isDeadCandidate, type Lock } from "../workdir/lock.js";
-import { filterFile } from "../workdir/pending.js";
 import { guardProject, type Project } from "../workdir/project.js";
 import { Shelf } from "../workdir/shelf.js";
 import { Spool } from "../workdir/spool.js";
@@ -79,9 +78,8 @@ function recover(session: Session): void {
     if (name.startsWith(TEMPORARY_MARK) || isDeadCandidate(store.directory, name))
       removeTree(path.join(store.directory, name));
   }
-  // These are written to without our lock too.
-  for (const directory of [store.cache, store.shelf, path.dirname(filterFile(store, "list"))])
-    removeDeadTemporaries(directory);
+  // Other worktrees write to these two without our lock.
+  for (const directory of [store.cache, store.shelf]) removeDeadTemporaries(directory);
   if (repository) removeDeadIndexLocks(repository);
 }
 
