@@ -15,6 +15,7 @@ import {
 } from "../system/files.js";
 import { hasHold } from "../workdir/hold.js";
 import { acquireLock, isDeadCandidate, type Lock } from "../workdir/lock.js";
+import { filterFile } from "../workdir/pending.js";
 import { guardProject, type Project } from "../workdir/project.js";
 import { Shelf } from "../workdir/shelf.js";
 import { Spool } from "../workdir/spool.js";
@@ -78,8 +79,9 @@ function recover(session: Session): void {
     if (name.startsWith(TEMPORARY_MARK) || isDeadCandidate(store.directory, name))
       removeTree(path.join(store.directory, name));
   }
-  // Other worktrees write to these two without our lock.
-  for (const directory of [store.cache, store.shelf]) removeDeadTemporaries(directory);
+  // These are written to without our lock too.
+  for (const directory of [store.cache, store.shelf, path.dirname(filterFile(store, "list"))])
+    removeDeadTemporaries(directory);
   if (repository) removeDeadIndexLocks(repository);
 }
 
