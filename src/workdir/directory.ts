@@ -7,7 +7,7 @@ import { ifExists, listDirectory, lstat, moveFile, removeFile } from "../system/
 import { displayPath, parentsOf } from "../system/paths.js";
 import type { Disk } from "./scan.js";
 import { isSameSignature, signatureOf } from "./signature.js";
-import { foldName, leadsTo } from "./spelling.js";
+import { foldName, leadsTo, waitUntilForgotten } from "./spelling.js";
 
 const IN_USE = "another program has a file open there. Close it, then run: blockbuster rent";
 
@@ -148,6 +148,7 @@ export class CassetteDirectory {
 
   /** Shelves the file or folder at `place`, which is in the way of the cassette `name`. */
   private clear(place: string, name: string): boolean {
+    waitUntilForgotten(this.root, place);
     const other = this.namesake(place);
     if (other) return this.skip(name, `this file system takes it for ${other}. Rename one with: blockbuster mv`);
     if ([...this.skipped.keys()].some((held) => `${held}/`.startsWith(`${place}/`) && this.disk.files.has(held))) {

@@ -75,3 +75,13 @@ export function respell(root: string, disk: Disk, knownNames: Iterable<string>):
     });
   }
 }
+
+/** After a file is removed, FUSE and SMB may still show it under another spelling. This waits until that is over. */
+export function waitUntilForgotten(root: string, name: string): void {
+  const start = name.lastIndexOf("/") + 1;
+  const isGone = (): boolean =>
+    !listDirectory(`${root}/${name.slice(0, start)}`).some(
+      (listed) => foldName(listed) === foldName(name.slice(start)),
+    );
+  for (let poll = 0; poll < CACHE_POLLS && lstat(`${root}/${name}`) && isGone(); poll++) sleepSync(100);
+}
