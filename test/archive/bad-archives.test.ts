@@ -35,7 +35,7 @@ function expectRefusal(repo, code, cause) {
   return stderr;
 }
 
-test("a damaged archive gives its name and the cause, and changes no cassette", async () => {
+fullTest("a damaged archive gives its name and the cause, and changes no cassette", async () => {
   const repo = rented();
   const source = repo.path("../good.tar.gz");
   const { listing } = await pack(source, { "a.yml": "a2", "b.yml": "b2" });
@@ -60,7 +60,7 @@ test("a damaged archive gives its name and the cause, and changes no cassette", 
   }
 });
 
-test("an entry that could reach outside the cassette directory is refused", () => {
+fullTest("an entry that could reach outside the cassette directory is refused", () => {
   const repo = rented();
   const outside = repo.path("../outside/keep");
   const cases = [

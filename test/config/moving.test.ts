@@ -26,7 +26,7 @@ function openBranch(repo, file) {
   repo.switch("main");
 }
 
-test("the only folder is renamed, and edits, the shelf, an open branch and the history follow", () => {
+fullTest("the only folder is renamed, and edits, the shelf, an open branch and the history follow", () => {
   const repo = Repo.adopted({ "a.yml": "a1", "b.yml": "b1", "c.yml": "c1" });
   openBranch(repo, "test/cassettes/a.yml");
   repo.record("c.yml", "shelved");

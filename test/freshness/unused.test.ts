@@ -12,7 +12,7 @@ const ABC = { "a.yml": "a1", "b.yml": "b1", "c.yml": "c1" };
 const READ_A = "cat test/cassettes/a.yml";
 const works = (program, ...args) => spawnSync(program, args).status === 0;
 
-test("a read or a write is a use, our own reads are none, and --remove stages the rest's removal", () => {
+fullTest("a read or a write is a use, our own reads are none, and --remove stages the rest's removal", () => {
   const repo = Repo.adopted({ ...ABC, "empty.yml": "", "gone.yml": "g1" });
   repo.erase("gone.yml");
   repo.recordAll({ "c.yml": "c2", "new.yml": "n1" });
@@ -36,25 +36,28 @@ test("a read or a write is a use, our own reads are none, and --remove stages th
   repo.expectPromises({ "a.yml": "a1", "b.yml": "b1", "empty.yml": "", "gone.yml": "g1" });
 });
 
-test("nothing is listed or removed after a run that fails, is interrupted, is killed or reads nothing", async () => {
-  const repo = Repo.adopted(ABC);
-  const attempt = (...args) => json(repo, "unused", "--remove", ...args);
-  expect(attempt(...sh(`${READ_A}; exit 3`))).toMatchObject({ status: 2, error: { code: "COMMAND_FAILED" } });
-  expect(attempt("--", "no-such-program").error.code).toBe("NOT_FOUND");
-  expect(attempt("d.yml", ...sh(READ_A)).error.code).toBe("NOT_FOUND");
-  expect(attempt("--", "true").error.message).toContain("used no cassette at all");
+fullTest(
+  "nothing is listed or removed after a run that fails, is interrupted, is killed or reads nothing",
+  async () => {
+    const repo = Repo.adopted(ABC);
+    const attempt = (...args) => json(repo, "unused", "--remove", ...args);
+    expect(attempt(...sh(`${READ_A}; exit 3`))).toMatchObject({ status: 2, error: { code: "COMMAND_FAILED" } });
+    expect(attempt("--", "no-such-program").error.code).toBe("NOT_FOUND");
+    expect(attempt("d.yml", ...sh(READ_A)).error.code).toBe("NOT_FOUND");
+    expect(attempt("--", "true").error.message).toContain("used no cassette at all");
 
-  const polite = `${READ_A}; trap 'exit 0' TERM; echo waiting; while :; do sleep 0.1; done`;
-  const { child, done, printed } = startWaiting(repo, installed.bin, ["unused", "--remove", ...sh(polite)]);
-  await printed(/waiting/);
-  expect(attempt("--", "true").error.code).toBe("LOCKED");
-  child.kill("SIGTERM");
-  expect(await done).toMatchObject({ status: 2, output: expect.stringContaining("was interrupted") });
+    const polite = `${READ_A}; trap 'exit 0' TERM; echo waiting; while :; do sleep 0.1; done`;
+    const { child, done, printed } = startWaiting(repo, installed.bin, ["unused", "--remove", ...sh(polite)]);
+    await printed(/waiting/);
+    expect(attempt("--", "true").error.code).toBe("LOCKED");
+    child.kill("SIGTERM");
+    expect(await done).toMatchObject({ status: 2, output: expect.stringContaining("was interrupted") });
 
-  expect(repo.tryCli("unused", "--remove", ...sh(`${READ_A}; kill -9 $PPID`)).signal).toBe("SIGKILL");
-  repo.commitCassettes({ "a.yml": "a2" });
-  repo.expectPromises({ ...ABC, "a.yml": "a2" });
-});
+    expect(repo.tryCli("unused", "--remove", ...sh(`${READ_A}; kill -9 $PPID`)).signal).toBe("SIGKILL");
+    repo.commitCassettes({ "a.yml": "a2" });
+    repo.expectPromises({ ...ABC, "a.yml": "a2" });
+  },
+);
 
 test("it refuses before the tests where a read leaves no trace", (context) => {
   const repo = Repo.adopted(ABC);

@@ -74,7 +74,7 @@ test("a commit on a detached HEAD uses current_delta", () => {
   repo.expectPromises(RECORDED);
 });
 
-test("a commit during a rebase goes to a delta with the branch's name", () => {
+fullTest("a commit during a rebase goes to a delta with the branch's name", () => {
   const repo = readyToCommit();
   repo.commit();
   repo.run("git", ["rebase", "-qi", "HEAD~2"], { env: { GIT_SEQUENCE_EDITOR: "sed -i.bak 1s/pick/edit/" } });
@@ -101,7 +101,7 @@ fullTest.each([[["--squash"]], [[]]])("concluding a conflicted merge %j packs no
   repo.expectPromises({ ...RECORDED, "d.yml": "d1" });
 });
 
-test("a recording that a hookless merge also changed is committed, and reported as an overlap", () => {
+fullTest("a recording that a hookless merge also changed is committed, and reported as an overlap", () => {
   const repo = readyToCommit();
   repo.commit();
   repo.switch("main");

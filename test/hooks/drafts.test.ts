@@ -77,7 +77,7 @@ describe.each(sample(["branch", "commit"]))(
       expect(repo.cassettes()["d.yml"]).toBe("d1");
     });
 
-    test("git clean does not cost the branch its committed delta, nor the recording", () => {
+    fullTest("git clean does not cost the branch its committed delta, nor the recording", () => {
       const repo = droppedOff();
       repo.git("clean", "-fdq");
       repo.write("src/app.js", "2");
@@ -87,7 +87,7 @@ describe.each(sample(["branch", "commit"]))(
       expect(repo.cassettes()).toEqual(ALL);
     });
 
-    test("reset --hard discards it to the shelf, and brings the old delta back", () => {
+    fullTest("reset --hard discards it to the shelf, and brings the old delta back", () => {
       const repo = droppedOff();
       repo.git("reset", "-q", "--hard");
       repo.commit();

@@ -48,7 +48,7 @@ fullTest("a tag and a bisect get the cassettes of their commits", () => {
   repo.expectPromises({ ...TOPIC, "a.yml": "broken", "c.yml": "c2" });
 });
 
-test("restoring an unrelated file does nothing, and restoring an archive is noticed", () => {
+fullTest("restoring an unrelated file does nothing, and restoring an archive is noticed", () => {
   const repo = diverged();
   repo.record("a.yml", "edit");
   repo.erase("c.yml");

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { fullTest, sample } from "../support/mode.js";
 import { likeLooseFiles, START } from "./twins.js";
 
-test(
+fullTest(
   "revert and cherry-pick move one commit's cassettes, removals included",
   likeLooseFiles((repos) => {
     repos.git("switch -qc topic");
@@ -94,7 +94,7 @@ function amendWithEdit(repos, output) {
   repos.commit("amended", {}, "--amend");
 }
 
-test(
+fullTest(
   "after a compaction, a revert and a cherry-pick put the right versions on disk as edits",
   likeLooseFiles((repos) => {
     repos.remove("b.yml");

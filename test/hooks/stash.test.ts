@@ -3,7 +3,7 @@ import { fullTest, sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { likeLooseFiles, START } from "./twins.js";
 
-test(
+fullTest(
   "a stash keeps an edit and a new cassette out of a hotfix, and pop brings them back",
   likeLooseFiles((repos) => {
     repos.git("switch -qc topic");
@@ -40,7 +40,7 @@ test(
   }),
 );
 
-test(
+fullTest(
   "each of several stashes has its own recordings, whatever is dropped or popped first",
   likeLooseFiles((repos) => {
     for (const cassettes of [{ "a.yml": "first" }, { "a.yml": "second" }, { "b.yml": "third" }]) {

@@ -9,7 +9,7 @@ const TOPIC = { "a.yml": "a2", "b.yml": "b1", "c.yml": "c1", "d.yml": "d1" };
 const MAIN = { "a.yml": "a1", "b.yml": "b2" };
 const BOTH = { ...TOPIC, "b.yml": "b2" };
 
-test(
+fullTest(
   "a merge, a rebase, a cherry-pick, a revert and an am that stop have their cassettes, and --abort undoes them",
   likeLooseFiles((repos) => {
     repos.diverge();
@@ -59,7 +59,7 @@ fullTest(
   }),
 );
 
-test(
+fullTest(
   "every exec step sees its commit's cassettes, and an edit stop can amend them",
   likeLooseFiles((repos) => {
     repos.commit("one", { "a.yml": "a2" });

@@ -22,7 +22,7 @@ test.each(sample(["commit", "branch"]))(
   },
 );
 
-test("add after a drop-off of everything still selects, and a later edit waits as it does after git add", () => {
+fullTest("add after a drop-off of everything still selects, and a later edit waits as it does after git add", () => {
   const repo = Repo.adopted(START);
   repo.recordAll(RECORDED);
   repo.cli("drop-off");

@@ -76,7 +76,7 @@ fullTest("a branch from before a compaction merges with no conflict, and its ove
   expectFresh(one, { "a.yml": "a3", "b.yml": "main", "c.yml": "c1" });
 });
 
-test("a folded delta that a stacked branch brings back adds nothing, and the next pack clears it away", () => {
+fullTest("a folded delta that a stacked branch brings back adds nothing, and the next pack clears it away", () => {
   const { one, server } = hosted();
   one.switch("-c", "parent");
   const folded = commitAt(one, 1, { "c.yml": "c1", "d.yml": "d1" });

@@ -5,7 +5,7 @@ import { dryRun, expectFresh, hosted, land, MASTER, push, staged } from "../supp
 
 const START = { "a.yml": "a1", "b.yml": "b1", "old/x.yml": "x1", "old/y.yml": "y1", "old/z.json": "z1" };
 
-test("a removal is in the delta, survives a merge and a clone, and is undone by recording again", () => {
+fullTest("a removal is in the delta, survives a merge and a clone, and is undone by recording again", () => {
   const { one, server } = hosted(START);
   one.switch("-c", "topic");
   expect(dryRun(one, "rm", "old/*.yml")).toMatch(/removed +old\/x.yml\n +removed +old\/y.yml\nWould pack/);
@@ -83,7 +83,7 @@ test.each(sample([true, false]))(
   },
 );
 
-test("mv refuses what would lose a cassette or leave the directory", () => {
+fullTest("mv refuses what would lose a cassette or leave the directory", () => {
   const repo = Repo.adopted({ ...START, "other/x.yml": "other" });
   for (const [args, message] of [
     [["a.yml", "b.yml"], "b.yml exists"],

@@ -38,7 +38,7 @@ describe("ls", () => {
 });
 
 describe("show", () => {
-  test("reads the worktree's archives, the index or a revision, and never the loose file", () => {
+  fullTest("reads the worktree's archives, the index or a revision, and never the loose file", () => {
     const repo = onTopic();
     repo.record("a.yml", "a3");
     repo.cli("drop-off", "--stage");
@@ -77,7 +77,7 @@ describe("log", () => {
     repo.git("commit", "-qm", subject);
   };
 
-  test("lists the changes of content, and passes over repacks, merges and compactions", () => {
+  fullTest("lists the changes of content, and passes over repacks, merges and compactions", () => {
     const repo = Repo.adopted();
     repo.switch("-c", "topic");
     commit(repo, "Second take", { "a.yml": "a2" });

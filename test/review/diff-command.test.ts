@@ -10,7 +10,7 @@ const film = (stock, day = 1) => {
 const names = (repo, ...args) => repo.cli("diff", "--name-status", ...args).stdout;
 
 describe("diff", () => {
-  test("follows git's conventions", () => {
+  fullTest("follows git's conventions", () => {
     const repo = Repo.adopted({ "a.yml": "a1", "b.yml": "b1", "films/c.yml": "c1" });
     repo.switch("-c", "topic");
     repo.commitCassettes({ "films/d.yml": "d1" });
@@ -96,7 +96,7 @@ describe("diff", () => {
 });
 
 describe("git's own commands", () => {
-  test("show what is in an archive, with secrets masked", () => {
+  fullTest("show what is in an archive, with secrets masked", () => {
     const repo = Repo.adopted({ "a.json": film(3), "b.yml": "b1" }, { config: { secrets: "off" } });
     expect(repo.git("show", "HEAD", "--", "test").stdout).toContain("+=== a.json");
     repo.commitCassettes({ "a.json": film(githubToken()) });

@@ -47,7 +47,7 @@ for (const [runner, { command, flags }] of Object.entries(RUNNERS)) {
   });
 }
 
-test("an enclosing run has the last word", () => {
+fullTest("an enclosing run has the last word", () => {
   const repo = projectFor("Vitest");
   expect(shell(repo, "blockbuster run -- sh -c 'vitest run && exit 5'").status).toBe(5);
   expect(packed(repo)).toEqual([]);

@@ -68,7 +68,7 @@ describe("pre-commit", () => {
     expect(tryCommit(repo)).toMatchObject({ status: 1, output: expect.stringContaining("login.json") });
   });
 
-  test("lets a value through once it is allowed, alone or with all that are found", () => {
+  fullTest("lets a value through once it is allowed, alone or with all that are found", () => {
     const repo = Repo.adopted();
     repo.record("login.json", LEAK);
     const [, fingerprint] = /blockbuster allow (\w+)/.exec(tryCommit(repo).output);

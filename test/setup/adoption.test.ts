@@ -78,7 +78,7 @@ fullTest("a folder shared with fixtures needs no new key, and takes in what come
   expect(repo.cli("doctor").stdout).not.toMatch(/^(note|problem)/m);
 });
 
-test("no stopped or skipped hook leaves a commit with the cassettes in neither form", () => {
+fullTest("no stopped or skipped hook leaves a commit with the cassettes in neither form", () => {
   const repo = committed({ "test/cassettes/a.yml": tape("a") });
   for (const [folder, branch] of [
     ["test/cassettes", "first"],

@@ -5,7 +5,7 @@ import { commitAt, expectFresh, hosted, join, land, NOW, overlapsIn, push, setCl
 
 const PER_BRANCH = [undefined, { config: { deltaPer: "branch" } }];
 
-test("a delta is replaced until a tag, a branch or a remote holds it", () => {
+fullTest("a delta is replaced until a tag, a branch or a remote holds it", () => {
   const { one } = hosted(...PER_BRANCH);
   one.switch("-c", "topic");
   commitAt(one, 1, { "a.yml": "a2" });
