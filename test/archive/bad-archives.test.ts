@@ -35,7 +35,7 @@ function expectRefusal(repo, code, cause) {
   return stderr;
 }
 
-fullTest("a damaged archive gives its name and the cause, and changes no cassette", async () => {
+test("a damaged archive gives its name and the cause, and changes no cassette", async () => {
   const repo = rented();
   const source = repo.path("../good.tar.gz");
   const { listing } = await pack(source, { "a.yml": "a2", "b.yml": "b2" });
@@ -60,7 +60,7 @@ fullTest("a damaged archive gives its name and the cause, and changes no cassett
   }
 });
 
-fullTest("an entry that could reach outside the cassette directory is refused", () => {
+test("an entry that could reach outside the cassette directory is refused", () => {
   const repo = rented();
   const outside = repo.path("../outside/keep");
   const cases = [

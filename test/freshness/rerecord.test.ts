@@ -40,7 +40,7 @@ async function agedProject() {
   return { api, repo, before: repo.cassettes() };
 }
 
-fullTest("against a drifting server, only the old cassette that really changed is kept", async () => {
+test("against a drifting server, only the old cassette that really changed is kept", async () => {
   const { api, repo, before } = await agedProject();
   api.routes["/news"] = { headline: "unseen" };
   expect(dryRun(repo, "rerecord", "--older-than", "90d")).toContain("Would record 3 cassettes again");

@@ -12,7 +12,7 @@ const ABC = { "a.yml": "a1", "b.yml": "b1", "c.yml": "c1" };
 const READ_A = "cat test/cassettes/a.yml";
 const works = (program, ...args) => spawnSync(program, args).status === 0;
 
-fullTest("a read or a write is a use, our own reads are none, and --remove stages the rest's removal", () => {
+test("a read or a write is a use, our own reads are none, and --remove stages the rest's removal", () => {
   const repo = Repo.adopted({ ...ABC, "empty.yml": "", "gone.yml": "g1" });
   repo.erase("gone.yml");
   repo.recordAll({ "c.yml": "c2", "new.yml": "n1" });

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { fullTest, sample } from "../support/mode.js";
 import { likeLooseFiles, START } from "./twins.js";
 
-fullTest(
+test(
   "revert and cherry-pick move one commit's cassettes, removals included",
   likeLooseFiles((repos) => {
     repos.git("switch -qc topic");

@@ -3,7 +3,7 @@ import { fullTest, sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { likeLooseFiles, START } from "./twins.js";
 
-fullTest(
+test(
   "a stash keeps an edit and a new cassette out of a hotfix, and pop brings them back",
   likeLooseFiles((repos) => {
     repos.git("switch -qc topic");

@@ -9,7 +9,7 @@ const TOPIC = { "a.yml": "a2", "b.yml": "b1", "c.yml": "c1", "d.yml": "d1" };
 const MAIN = { "a.yml": "a1", "b.yml": "b2" };
 const BOTH = { ...TOPIC, "b.yml": "b2" };
 
-fullTest(
+test(
   "a merge, a rebase, a cherry-pick, a revert and an am that stop have their cassettes, and --abort undoes them",
   likeLooseFiles((repos) => {
     repos.diverge();

@@ -10,7 +10,7 @@ const film = (stock, day = 1) => {
 const names = (repo, ...args) => repo.cli("diff", "--name-status", ...args).stdout;
 
 describe("diff", () => {
-  fullTest("follows git's conventions", () => {
+  test("follows git's conventions", () => {
     const repo = Repo.adopted({ "a.yml": "a1", "b.yml": "b1", "films/c.yml": "c1" });
     repo.switch("-c", "topic");
     repo.commitCassettes({ "films/d.yml": "d1" });

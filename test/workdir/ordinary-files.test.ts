@@ -99,7 +99,7 @@ test.for([
   },
 );
 
-fullTest("cassettes keep every byte and every name, through a master and through a delta", () => {
+test("cassettes keep every byte and every name, through a master and through a delta", () => {
   const bytes = {
     "crlf.yml": "a\r\nb\r\n",
     "utf-16.yml": Buffer.from("\ufeffé", "utf16le").toString("latin1"),
