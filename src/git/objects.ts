@@ -1,6 +1,5 @@
 import fs from "node:fs";
 import path from "node:path";
-import { BlockbusterError } from "../errors.js";
 import { lstat, withFile } from "../system/files.js";
 import { looseHeadFiles, type TreeFile } from "./loose.js";
 import type { Repository } from "./repository.js";
@@ -33,15 +32,6 @@ export function listTree(repository: Repository, revision: string, paths: string
 
 export function tryCommit(repository: Repository, revision: string): string | undefined {
   return tryGit(repository, ["rev-parse", "-q", "--verify", "--end-of-options", `${revision}^{commit}`]);
-}
-
-export function resolveCommit(repository: Repository, revision: string): string {
-  const commit = tryCommit(repository, revision);
-  if (commit) return commit;
-  throw new BlockbusterError(
-    "NOT_FOUND",
-    `There is no commit "${revision}". Check the name, or fetch it with: git fetch`,
-  );
 }
 
 /** The object that each `REV:PATH` names, in one run of git. */

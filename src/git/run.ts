@@ -67,13 +67,6 @@ export function tryGit(repository: Repository, args: string[], options?: GitOpti
   return result.status === 0 ? (result.stdout?.toString() ?? "").replace(/\n$/, "") : undefined;
 }
 
-/** Starts git at once and lets the caller work meanwhile. Resolves to the exit status. */
-export function gitStatusLater(repository: Repository, args: string[]): Promise<number | null> {
-  const options = { cwd: repository.root, env: environment(repository), stdio: "ignore", windowsHide: true } as const;
-  const child = childProcess().spawn("git", args, options);
-  return new Promise((resolve) => child.on("error", () => resolve(null)).on("exit", resolve));
-}
-
 /** Splits output that `-z` made, or output of one item a line. */
 export function records(output: string | undefined, separator: "\0" | "\n" = "\0"): string[] {
   return (output ?? "").split(separator).filter((record) => record !== "");
