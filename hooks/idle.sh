@@ -22,23 +22,23 @@ find_git_directory() {
   [ -f "$gitdir/HEAD" ]
 }
 
-# Prints the change time, size, inode and path of what find's arguments select: with GNU find, with the stat of
-# BusyBox, or with that of BSD and macOS.
+# Prints the times, size, inode and path of the files that find's arguments select: with GNU find, with the stat of
+# BusyBox, or with that of BSD and macOS. src/hooks/listings.ts writes the first form too.
 stat_all() {
-  LC_ALL=C TZ=UTC0 find "$@" -printf '%C@ %T@|%s %i %p\n' 2>/dev/null && return
+  LC_ALL=C TZ=UTC0 find "$@" ! -type d -printf '%.14C@ %.14T@|%s %i %p\n' 2>/dev/null && return
   # A reader that has seen a difference stops find with a signal.
   [ $? -lt 128 ] || return
   if stat -c %i . >/dev/null 2>&1; then
-    LC_ALL=C TZ=UTC0 find "$@" -exec stat -c '%z %y|%s %i %n' {} +
+    LC_ALL=C TZ=UTC0 find "$@" ! -type d -exec stat -c '%z %y|%s %i %n' {} +
   else
-    LC_ALL=C find "$@" -exec stat -f '%Fc %Fm|%z %i %N' {} +
+    LC_ALL=C find "$@" ! -type d -exec stat -f '%Fc %Fm|%z %i %N' {} +
   fi
 }
 
 list_places() {
   for place do
     shift
-    if [ -e "$place" ]; then set -- "$@" "$place"; else printf 'no %s\n' "$place"; fi
+    [ ! -e "$place" ] || set -- "$@" "$place"
   done
   [ $# = 0 ] || search "$@"
 }
@@ -53,9 +53,14 @@ list_index() {
   with_archives git --no-literal-pathspecs ls-files -s -t -- '*blockbuster.config.json' '*package.json' '*cassettes.pending'
 }
 
-# Whether the command $2 prints the listing that is stored in $1.
+# Whether the command $2 prints the lines that are stored in $1, in any order. Sets $unknown to the first that is not.
 is_as_stored() {
-  [ -f "$1" ] && { "$2" || echo failed; } 2>/dev/null | cmp -s - "$1"
+  unknown=
+  [ -f "$1" ] && unknown=$({ "$2" || echo failed; } 2>/dev/null | LC_ALL=C stored=$1 awk '
+    BEGIN { while ((getline line <ENVIRON["stored"]) > 0) if (!(line in seen)) { seen[line] = 0; left++ } }
+    !($0 in seen) { print; left = 1; exit }
+    !seen[$0]++ { left-- }
+    END { exit left != 0 }' 2>/dev/null)
 }
 
 is_index_unchanged() {
@@ -83,6 +88,11 @@ is_rebase_step() {
   [ -f "$gitdir/rebase-merge/msgnum" ] && [ ! -f "$gitdir/rebase-merge/stopped-sha" ]
 }
 
+# Whether a rebase has found the worktree clean, and is yet to take its first step.
+is_rebase_starting() {
+  [ -f "$gitdir/rebase-merge/onto" ] && [ ! -s "$gitdir/rebase-merge/done" ]
+}
+
 find_step() {
   step=
   while read -r line; do step=$line; done <"$gitdir/rebase-merge/done"
@@ -107,6 +117,8 @@ find_caller() {
 
 ### The filter. $1 is the pending file, and $here is the folder of this script. It never fails.
 
+line_for_all="changed 000000000000..000000000000 *"
+
 run_node() {
   BLOCKBUSTER_OPTIONAL=1 blockbuster_init=${XDG_CONFIG_HOME:-$HOME/.config}/husky/init.sh \
     sh "$here/launcher.sh" hook "$@" </dev/null >&2
@@ -122,7 +134,7 @@ print_comments() {
 is_list_unused() {
   case $caller in
     gitcommit*) has_plain_options ;;
-    gitrebase*) is_rebase_step && find_step && [ "${step%% *}" = pick ] ;;
+    gitrebase*) is_rebase_starting || { is_rebase_step && find_step && [ "${step%% *}" = pick ]; } ;;
     *) return 1 ;;
   esac
 }
@@ -132,7 +144,7 @@ make_list() {
   rm -f "$own/list" "$own/snapshot"
   if [ "$caller" = gitadd ]; then
     # A hook packs what git stages at once, so one line can stand for whatever has changed.
-    echo "changed 000000000000..000000000000 *" >"$own/list"
+    echo "$line_for_all" >"$own/list"
   else
     run_node pending "$1"
     [ -f "$own/list" ] || true >"$own/blind"
@@ -151,6 +163,26 @@ has_plain_options() (
   done
 )
 
+# `git status` shows no lines unless it is verbose twice, so it only needs to know that there is one.
+is_asked_whether() {
+  case $caller in gitstatus*v*v*) return 1 ;; gitstatus*) ;; *) return 1 ;; esac
+}
+
+# Git runs the filter several times in one command, and then the file need not be looked at again.
+is_still_edited() {
+  [ -f "$own/edited" ] && { read -r finder && IFS= read -r line; } <"$own/edited" || return
+  path=./${line#* ./}
+  { [ "$finder" = "$git_pid" ] && [ "$path" -ot "$own/edited" ]; } || [ "$(stat_all "$path" 2>&1)" = "$line" ]
+}
+
+# Whether the file of the line $unknown is a rented cassette with another content than src/workdir/state.ts has stored.
+is_newly_edited() {
+  path=./${unknown#* ./}
+  [ -f "$path" ] && [ ! -L "$path" ] && hash=$(sha256sum <"$path") && entry="[\"${path#"$cassettes"/}\",\"" &&
+    [ "$(LC_ALL=C grep -oF -e "$entry" -e "$entry${hash%% *}" "$own/../state")" = "$entry" ] &&
+    printf '%s\n' "$git_pid" "$unknown" >"$own/edited"
+}
+
 print_list() {
   [ "$file" = "$1" ] || return 0
   if [ -f "$own/written" ]; then
@@ -159,7 +191,16 @@ print_list() {
     return 1
   fi
   set_time_ahead
-  is_list_unused || is_as_stored "$own/snapshot" list_cassettes || make_list "$1" 2>/dev/null
+  if is_asked_whether && is_still_edited; then
+    echo "$line_for_all"
+    return
+  elif ! is_list_unused && ! is_as_stored "$own/snapshot" list_cassettes; then
+    if is_asked_whether && [ -n "$unknown" ] && is_newly_edited; then
+      echo "$line_for_all"
+      return
+    fi 2>/dev/null
+    make_list "$1" 2>/dev/null
+  fi
   [ ! -s "$own/list" ] || cat "$own/list"
 }
 
@@ -228,18 +269,47 @@ has_new_pick() {
     [ ! -f "$gitdir/MERGE_HEAD" ] && [ ! -d "$gitdir/rebase-merge" ]
 }
 
+# Sets $plain to the commits of the branch that is being rebased, if none touches an archive. Git removes the note.
+find_plain_commits() {
+  note=$gitdir/rebase-merge/blockbuster plain=
+  [ -f "$note" ] || {
+    read -r onto <"$gitdir/rebase-merge/onto" && read -r tip <"$gitdir/rebase-merge/orig-head" &&
+      touching=$(git --no-literal-pathspecs rev-list -1 --full-history "$onto..$tip" -- '*.tar.gz') &&
+      [ -z "$touching" ] && git rev-list "$onto..$tip" | tr '\n' ' '
+  } >"$note" 2>/dev/null
+  read -r plain <"$note"
+}
+
 # Whether the commit that a rebase is replaying touches an archive. Git may find nothing to change for it all the same.
 is_replaying_archives() {
   find_step
-  step=${step#* }
+  verb=${step%% *} step=${step#* }
   step=${step#-[cC] }
+  find_plain_commits
+  case " $plain" in *" ${step%% *} "*) return 1 ;; esac
   ! git --no-literal-pathspecs diff-tree -r --quiet "${step%% *}^" "${step%% *}" -- '*.tar.gz' 2>/dev/null
+}
+
+has_stashed_archives() {
+  [ -n "$(git --no-literal-pathspecs log -g --first-parent -m --name-only --format= refs/stash -- '*.tar.gz' 2>&1)" ]
 }
 
 # Git has changed the worktree, and is yet to move HEAD.
 is_worktree_idle() {
+  case $caller in
+    git*revert* | git*cherry-pick*) return 1 ;;
+    git*stashpop* | git*stashapply*) ! has_stashed_archives || return ;;
+    # Post-checkout follows.
+    gitrebase*) ! is_rebase_starting || [ -f "$gitdir/rebase-merge/autostash" ] || return 0 ;;
+  esac
   if is_rebase_step; then
-    has_folders && is_as_stored "$idle/archives" list_archives && ! is_replaying_archives
+    has_folders && [ -f "$idle/archives" ] && ! is_replaying_archives || return
+    # Only a pick is sure to change no more than its commit does.
+    case $caller:$verb in
+      *--ab* | *--sk*) ;;
+      gitrebase*:pick | gitrebase*:p) return 0 ;;
+    esac
+    is_as_stored "$idle/archives" list_archives
     return
   fi
   # A merge or a pick can mean a change of cassettes although no archive changes, and an abort takes that back.
@@ -278,12 +348,14 @@ is_idle() {
     case /${GIT_INDEX_FILE:-index} in */index | */index.lock | */next-index-*) ;; *) return 0 ;; esac
     # Post-checkout follows. To be interrupted here would leave the index and HEAD at different commits.
     find_caller
-    [ "${2-}" != 1 ] || case ${caller:-$(ps -ww -o args= -p "$git_pid" 2>/dev/null | tr -d ' ')} in
-      gitcheckout-index*) ;;
-      gitcheckout* | gitswitch*) return 0 ;;
+    [ "${2-}" != 1 ] || caller=${caller:-$(ps -ww -o args= -p "$git_pid" 2>/dev/null | tr -d ' ')}
+    case ${2-}:$caller in
+      1:gitcheckout-index*) ;;
+      1:gitcheckout* | 1:gitswitch*) return 0 ;;
     esac
   fi
-  load "$idle/scope" || return
+  unstashed=
+  load "$idle/scope" && [ -z "$unstashed" ] || return
   case $1 in post-*) wake_monitor ;; esac
   for_each_pending is_followed || return
 
@@ -292,12 +364,15 @@ is_idle() {
     post-index-change:0:1) is_index_unchanged ;;
     post-index-change:*)
       ! has_new_pick || return
-      case $caller in gitstatus* | gitcommit* | stashing) ;; *) for_each_pending has_no_lines || is_index_unchanged ;; esac
+      case $caller in gitstatus* | gitcommit* | stashing) return 0 ;; esac
+      # A sparse checkout that widens brings archives, although git reports no change of the worktree.
+      { [ ! -f "$gitdir/info/sparse-checkout" ] && for_each_pending has_no_lines; } || is_index_unchanged
       ;;
     prepare-commit-msg:*) [ -z "$staged" ] && ! has_new_pick ;;
     pre-commit:*) echo "$git_pid" 2>/dev/null >"$idle/committer" && is_commit_idle ;;
     # Within a rebase, post-index-change or the end of it brings the cassettes in step.
     post-commit:*) [ -d "$gitdir/rebase-merge" ] || { [ -z "$waiting$staged" ] && { has_run_pre_commit || is_in_step; }; } ;;
+    post-applypatch:*) [ -z "$waiting$staged" ] && is_in_step && ! grep -qs '^diff --git .*\.tar\.gz' "$gitdir/rebase-apply/patch" ;;
     # A draft may not fit the other branch.
     post-checkout:*) [ -z "$waiting$staged" ] && is_in_step && is_staged_as_head ;;
     *) [ -z "$waiting$staged" ] && is_in_step ;;

@@ -1,16 +1,5 @@
 import type { Plugin } from "rolldown";
 
-/** Gives isomorphic-git the default export of `file` in place of the global `crypto`. */
-export function quickDigest(file: string): Plugin {
-  return {
-    name: "quick-digest",
-    transform: {
-      filter: { id: /isomorphic-git[\\/]index\.js$/ },
-      handler: (code) => `import crypto from ${JSON.stringify(file)};\n${code}`,
-    },
-  };
-}
-
 const DEFAULT_IMPORT = /^(node_\w+) = [\w.]*__toESM\(\1(?:, 1)?\);$/gm;
 const UNUSED_RUNTIME = /^const (require_rolldown_runtime) = .*\n(?![\s\S]*\1)/m;
 

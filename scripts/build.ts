@@ -6,7 +6,7 @@ import { createRequire } from "node:module";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "rolldown";
-import { plainScripts, quickDigest } from "./build-plugins.js";
+import { plainScripts } from "./build-plugins.js";
 import { lazyPackages } from "./lib/lazy-packages.js";
 import { thirdPartyNotices } from "./lib/notices.js";
 
@@ -37,7 +37,7 @@ const { output } = await build({
     "runner-step": "src/cli/runner-step.ts",
     ...Object.fromEntries(Object.entries(PUBLIC).map(([name, source]) => [name, `src/${source}.ts`])),
   },
-  plugins: [quickDigest(path.join(root, "src/git/web-crypto.ts")), lazyPackages, plainScripts],
+  plugins: [lazyPackages, plainScripts],
   platform: "node",
   resolve: {
     alias: {

@@ -49,6 +49,11 @@ export function errorCode(error: unknown): string | undefined {
   return typeof code === "string" ? code : undefined;
 }
 
+/** Whether an archive is damaged, unsafe or otherwise unreadable. */
+export function isArchiveError(error: unknown): error is BlockbusterError {
+  return error instanceof BlockbusterError && error.code.startsWith("ARCHIVE_");
+}
+
 export function errorMessage(error: unknown): string {
   const message = (error as { message?: unknown } | null | undefined)?.message;
   return typeof message === "string" ? message : String(error);

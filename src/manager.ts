@@ -15,7 +15,9 @@ export type ManagerOptions = Options & {
   cwd?: string | undefined;
 };
 
-/** Rents and drops off one directory of cassettes. Any number of them, in any processes, may share it. */
+/**
+ * Rents and drops off one directory of cassettes. Several managers, also in different processes, may share a directory.
+ */
 export class Manager {
   /** The settings in force. */
   readonly config: Config;

@@ -56,10 +56,9 @@ export function compareDisks(twin: Twin, operation: Operation): void {
   }
 }
 
-export function checkConflictsNamed({ disk }: Twin, operation: Operation): void {
+export function checkConflictsNamed(operation: Operation): void {
   for (const [name, [ours, theirs]] of operation.conflicts) {
     if (wasNamed(operation, name)) continue;
-    if (operation.stashedDelta.includes(name) && takeOf(disk.packed, name) === ours) continue;
     throw new Fault("silent conflict", `As loose files, ${ours} and ${theirs} of ${name} conflict. Nothing was said.`);
   }
 }

@@ -11,8 +11,8 @@ import {
   SEEN,
 } from "./compare.js";
 import { passConflicts } from "./conflicts.js";
-import { CASSETTES, isRefusal, PENDING, type Result, readCassettes } from "./repository.js";
-import { type Cassettes, differences } from "./takes.js";
+import { CASSETTES, isRefusal, PENDING, type Result } from "./repository.js";
+import { differences } from "./takes.js";
 import type { Operation, Twin, Verb } from "./twin.js";
 import { Fault, need, Parted } from "./verdicts.js";
 
@@ -34,7 +34,6 @@ export interface Command {
   isRefused?: boolean;
   /** A new cassette counts as added, so the loose side does with its untracked ones what git does with tracked ones. */
   newCassettes?: "discarded" | "autostashed" | undefined;
-  stashedDelta?: readonly string[];
   /** What led up to it, if it finishes an operation. */
   after?: Operation;
 }
@@ -44,10 +43,7 @@ export function git(twin: Twin, args: readonly string[], traits: Partial<Command
   return play(twin, { packed: ["git", ...args], loose: args, ...traits });
 }
 
-async function begin(
-  twin: Twin,
-  { verb = "other", sources = [], stashedDelta = [], after }: Command,
-): Promise<Operation> {
+async function begin(twin: Twin, { verb = "other", sources = [], after }: Command): Promise<Operation> {
   const { world, head } = twin;
   const joins = !["commit", "stash", "other"].includes(verb);
   const isReplay = joins && verb !== "merge" && verb !== "squash";
@@ -66,7 +62,6 @@ async function begin(
     uncarried: new Set(),
     commits: [],
     autostashed: [],
-    stashedDelta,
     output,
   };
 }
@@ -91,8 +86,10 @@ function amendEdits(twin: Twin, operation: Operation): void {
 }
 
 /** Git pops no autostash over an edit that the hooks have put on disk. The user amends that in, and pops. */
-function passEditsAtAutostash(twin: Twin, operation: Operation, { output }: Result): void {
-  if (!output.includes("Applying autostash resulted in conflicts")) return;
+function passEditsAtAutostash(twin: Twin, operation: Operation, want: Result, got: Result): void {
+  // Where git refuses in both twins, they agree, and the user of one must not act alone.
+  const isRefused = ({ output }: Result): boolean => output.includes("Applying autostash resulted in conflicts");
+  if (!isRefused(got) || (isRefused(want) && twin.loose.status().unmerged.size === 0)) return;
   const status = twin.packed.git(["status", "--porcelain"]);
   if (status.trim() !== `M ${PENDING}`) return;
   amendEdits(twin, operation);
@@ -115,14 +112,6 @@ function passEditsAtExec(twin: Twin, operation: Operation, first: Result): Resul
   return result;
 }
 
-/** Git writes down which commit it has stopped at only after its last hook. */
-function lookAtStop(twin: Twin, operation: Operation): void {
-  const disk = (): Cassettes => readCassettes(twin.packed.path(CASSETTES), twin.world.stage.takes);
-  const before = disk();
-  operation.output += twin.runPacked(["git", "status", "-s"]).output;
-  if (differences(before, disk()).length > 0) twin.world.allow("late");
-}
-
 async function runBoth(twin: Twin, command: Command, operation: Operation): Promise<void> {
   const { world, loose } = twin;
   if (command.newCassettes === "autostashed") {
@@ -136,9 +125,7 @@ async function runBoth(twin: Twin, command: Command, operation: Operation): Prom
   let got = twin.runPacked(command.packed, command.shown);
   operation.output += got.output;
   got = passEditsAtExec(twin, operation, got);
-  passEditsAtAutostash(twin, operation, got);
-  const isSingle = (command.verb === "revert" || command.verb === "cherry-pick") && command.sources?.length === 1;
-  if (isSingle && !twin.isServer && (command.stops || !got.ok)) lookAtStop(twin, operation);
+  passEditsAtAutostash(twin, operation, want, got);
   if (command.newCassettes && twin.newFiles.length > 0) world.allow("added");
   if (command.newCassettes === "discarded" && want.ok) loose.git(["clean", "-qfd", "--", CASSETTES]);
   // Whether a revert of only cassettes leaves git something to commit depends on how they are stored.
@@ -174,7 +161,7 @@ async function compare(twin: Twin, operation: Operation): Promise<void> {
   await compareCommits(twin, operation, commits);
   compareSeen(twin, operation);
   compareDisks(twin, operation);
-  checkConflictsNamed(twin, operation);
+  checkConflictsNamed(operation);
   for (const commit of commits)
     for (const take of (await world.packed(world.twinOf(commit))).cassettes.values()) twin.unsaved.delete(take);
 }

@@ -25,8 +25,6 @@ export interface Operation {
   commits: string[];
   /** The new cassettes' files that the loose side staged for an autostash. */
   autostashed: string[];
-  /** For a stash that is applied: the cassettes that were staged in it, and so packed. */
-  stashedDelta: readonly string[];
   /** All that was printed on the packed side. */
   output: string;
 }

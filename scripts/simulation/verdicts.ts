@@ -2,11 +2,9 @@
 export const EXCEPTIONS = {
   overlap: "Loose files conflict. One of their versions is taken, and the cassette is named",
   edit: "The archives cannot carry a change. The right version is on disk, and the cassette is named",
-  late: "The same where a single pick or revert stops, but only after the next git command",
   missing: "A missing file is not a deletion",
   added: "A new cassette counts as added",
   "one-file": "Git pops no stash of recordings over other recordings",
-  "stashed-delta": "An added recording comes back from a stash staged, and in silence if a later one replaced it",
 } as const;
 
 export type Exception = keyof typeof EXCEPTIONS;

@@ -2,12 +2,11 @@ import { promisify } from "node:util";
 import zlib from "node:zlib";
 import { writeAll } from "../system/files.js";
 import { release } from "../system/memory.js";
-import { GZIP_HEADER, gzipTail, MAX_BLOCK_BYTES } from "./gzip-frame.js";
+import { GZIP_HEADER, gzipTail, MAX_BLOCK_BYTES, storedBlock } from "./blocks.js";
 import type { Block } from "./listing.js";
-import { storedBlock } from "./stored.js";
 
 const BLOCKS_IN_FLIGHT = 8;
-/** Two thirds of the default level's time, for 3% more bytes. */
+/** This compression level takes two thirds of the default level's time, and writes 3% more bytes. */
 const LEVEL = 5;
 const deflateRaw = promisify(zlib.deflateRaw);
 
@@ -66,7 +65,7 @@ export class BlockWriter {
     await this.drain(this.isStored ? 0 : BLOCKS_IN_FLIGHT);
   }
 
-  /** Takes over a block of another archive as it is, and frees `bytes`. The block before it must have been ended. */
+  /** Appends a block of another archive without inflating it, and frees `bytes`. Call `endBlock` first. */
   async copy({ size, crc }: Block, bytes: Buffer): Promise<void> {
     this.queue.push({ offset: this.offset, size, crc, bytes });
     this.offset += size;

@@ -3,10 +3,10 @@ import zlib from "node:zlib";
 import { CHUNK_BYTES, readAt, withFile, writeAll } from "../system/files.js";
 import { contentHasher } from "../system/hash.js";
 import { release } from "../system/memory.js";
+import { unstoreInPlace } from "./blocks.js";
 import { inflateStream } from "./inflate.js";
 import type { Archive, Block, Entry } from "./listing.js";
 import { corrupt, nameArchive } from "./problems.js";
-import { unstoreInPlace } from "./stored.js";
 
 function blockIndexAt(blocks: readonly Block[], offset: number): number {
   let low = 0;
@@ -18,7 +18,7 @@ function blockIndexAt(blocks: readonly Block[], offset: number): number {
   return low;
 }
 
-/** Frees `piece`. Gives nothing if it is damaged. */
+/** Frees `piece`. Gives an empty buffer if it is damaged, which `chunks` then reports as a wrong hash. */
 function inflateBlock(piece: Buffer, { size }: Block): Buffer {
   try {
     return zlib.inflateRawSync(piece, {

@@ -3,11 +3,20 @@ import zlib from "node:zlib";
 import { errorCode, errorMessage } from "../errors.js";
 import { readAt } from "../system/files.js";
 import { release } from "../system/memory.js";
-import { FLUSH_MARK, GZIP_HEADER, gzipTail, LAST_BLOCK, MAX_BLOCK_BYTES, TAIL_BYTES } from "./gzip-frame.js";
+import {
+  FLUSH_MARK,
+  GZIP_HEADER,
+  gzipTail,
+  LAST_BLOCK,
+  MAX_BLOCK_BYTES,
+  STORED_HEADER_BYTES,
+  storedLength,
+  TAIL_BYTES,
+} from "./blocks.js";
 import type { Block } from "./listing.js";
 import { corrupt, truncated } from "./problems.js";
 
-/** Takes inflated bytes, and how far into the file they reach. It must copy what it wants to keep. */
+/** Takes inflated bytes, and how much of the file has been read. The buffer may be reused or freed after the call. */
 export type Consumer = (data: Buffer, filePosition: number) => void;
 
 /** Inflates any gzip file from its start, with every member. */
@@ -58,7 +67,10 @@ const BLOCKS_IN_FLIGHT = { low: 2, high: 12 };
 const MAX_PIECE_BYTES = 2 * MAX_BLOCK_BYTES;
 const READ_BYTES = 1 << 18;
 
-/** Cuts a range of the file after every flush mark, and closes each piece with a last block. Stops where no mark is in reach. */
+/**
+ * Cuts a range of the file after every flush mark, and appends `LAST_BLOCK` so that each piece is a complete deflate
+ * stream. Stops if `MAX_PIECE_BYTES` pass without a mark.
+ */
 function* piecesOf(descriptor: number, start: number, end: number): Generator<Buffer> {
   const window = Buffer.allocUnsafeSlow(Math.min(MAX_PIECE_BYTES, end - start));
   let held = window.subarray(0, 0);
@@ -76,10 +88,10 @@ function* piecesOf(descriptor: number, start: number, end: number): Generator<Bu
   }
 }
 
-/** `undefined` unless the piece is a whole block: only then does the last block end the stream exactly. */
+/** `undefined` unless the piece is a whole block. The sign of one is that its deflate stream ends at its last byte. */
 function inflatePiece(input: Buffer): Promise<Buffer[] | undefined> {
   const chunkSize = Math.min(MAX_BLOCK_BYTES + 1, 4096 + input.length * 16);
-  // One write and no end is one trip to the thread pool, where `zlib.inflateRaw` makes two.
+  // A single `write` without `end` makes one trip to the thread pool, where `zlib.inflateRaw` makes two.
   const engine = zlib.createInflateRaw({ chunkSize, flush: zlib.constants.Z_FINISH });
   const parts: Buffer[] = [];
   let size = 0;
@@ -124,7 +136,7 @@ export async function inflateBlocks(descriptor: number, size: number, consume: C
   for (let job = take(); job; job = take()) {
     let { piece } = job;
     let data = await job.data;
-    // The four bytes of the mark can also occur by chance inside a block.
+    // The mark can also occur by chance inside a block, so a piece that fails is joined to the next and tried again.
     for (let joins = 0; !data; joins++) {
       const next = take();
       if (!next || joins === 8) return undefined;
@@ -145,4 +157,37 @@ export async function inflateBlocks(descriptor: number, size: number, consume: C
     release([piece, ...data]);
   }
   return start === end && readAt(descriptor, end, TAIL_BYTES).equals(gzipTail(blocks)) ? blocks : undefined;
+}
+
+/** As `inflateBlocks`, for an archive of stored blocks only. It needs neither zlib's threads nor fresh memory. */
+export function readStoredBlocks(descriptor: number, size: number, consume: Consumer): Block[] | undefined {
+  const start = readAt(descriptor, 0, GZIP_HEADER.length + STORED_HEADER_BYTES);
+  if (!start.subarray(0, GZIP_HEADER.length).equals(GZIP_HEADER)) return undefined;
+  const end = size - TAIL_BYTES;
+  const blocks: Block[] = [];
+  let block: Block = { start: GZIP_HEADER.length, length: 0, offset: 0, size: 0, crc: 0 };
+  let length: number | undefined = storedLength(start.subarray(GZIP_HEADER.length));
+  if (length === undefined) return undefined;
+  const buffer = Buffer.allocUnsafeSlow(0xffff + STORED_HEADER_BYTES);
+  // Each read takes a piece and the header of the next.
+  while (length !== undefined) {
+    const position = block.start + block.length + STORED_HEADER_BYTES;
+    if (position + length > end || block.size + length > MAX_BLOCK_BYTES) return undefined;
+    if (fs.readSync(descriptor, buffer, 0, length + STORED_HEADER_BYTES, position) < length + STORED_HEADER_BYTES)
+      return undefined;
+    block.length += STORED_HEADER_BYTES + length;
+    if (length > 0) {
+      const data = buffer.subarray(0, length);
+      block.size += length;
+      block.crc = zlib.crc32(data, block.crc);
+      consume(data, position + length);
+    } else {
+      if (block.size === 0) return undefined;
+      blocks.push(block);
+      if (position === end) return readAt(descriptor, end, TAIL_BYTES).equals(gzipTail(blocks)) ? blocks : undefined;
+      block = { start: position, length: 0, offset: block.offset + block.size, size: 0, crc: 0 };
+    }
+    length = storedLength(buffer.subarray(length));
+  }
+  return undefined;
 }

@@ -28,7 +28,7 @@ export interface Block {
 /** What a delta says about one cassette, beyond its content. */
 export interface Change {
   name: string;
-  /** The versions that were known when the change was made. */
+  /** The versions that this change was made over. A version that it hides and does not list is an overlap. */
   replaces: Version[];
   removed?: true;
 }
@@ -39,7 +39,7 @@ export interface Part {
   from: string;
 }
 
-/** What a master says of other archives. */
+/** The other archives that a master's metadata names. */
 export interface Relatives {
   /** In a compacted master: the file names of the deltas that went into it, oldest first. */
   folded?: string[] | undefined;
@@ -53,7 +53,10 @@ export interface Listing extends Relatives {
   entries: Entry[];
   /** A short hash of the entries and changes. Neither the compression nor a later move of a folder changes it. */
   digest: string;
-  /** How the file itself names cassettes. The names in a loaded listing are the configuration's. */
+  /**
+   * The cassette directory and folder moves that the archive was written with. `translateListing` renames the entries
+   * for the present configuration, and leaves this as it is.
+   */
   naming: Naming;
   /** The path of an entry that was left out, because it is outside the only cassette folder. */
   outside?: string | undefined;
@@ -88,7 +91,10 @@ export interface Archive {
   parts?: (Archive & { name: string })[] | undefined;
 }
 
-/** The first block is the metadata, which deflate always shrinks. A part with one huge cassette may be the odd one out. */
+/**
+ * Whether an archive is uncompressed. Its first block tells, since that is the metadata, which deflate always shrinks.
+ * One uncompressed file is enough for a split master: a part with a huge cassette may be deflated among stored ones.
+ */
 export function isStored({ listing, parts = [] }: Pick<Archive, "listing" | "parts">): boolean {
   const [first] = listing.blocks ?? [];
   return (first !== undefined && first.length > first.size) || parts.some(isStored);

@@ -5,9 +5,9 @@ import type { Change, Entry, Listing, Part, Relatives } from "./listing.js";
 import { isCassetteName } from "./names.js";
 import { ArchiveProblem, corrupt, truncated } from "./problems.js";
 
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
-/** In UTF-16 units. At three bytes for each, a part stays under node-tar's limit of 1 MB for a header. */
+/** The most UTF-16 units of changes in one header. At three bytes each, that is under node-tar's limit of 1 MB. */
 const PART_LENGTH = 200_000;
 
 type Summarised = Pick<Entry, "name" | "hash">;
@@ -132,8 +132,8 @@ export class MetadataParser {
   }
 
   /**
-   * Checks that the archive is whole, and turns the paths of its files into its own names. `directory` is its first
-   * directory entry. Without metadata, the names are the paths.
+   * Checks that the archive is whole, and makes the paths of its files relative to the cassette directory that it was
+   * written with. `directory` is its first directory entry. Without metadata, the paths stay as they are.
    */
   finish(files: Entry[], directory: string | undefined): Pick<Listing, "entries" | "changes" | "naming" | "digest"> {
     const { summary, changes, moves } = this;
@@ -142,7 +142,8 @@ export class MetadataParser {
       return { entries: files, changes: undefined, naming, digest: shortDigest(digestOf(files), []) };
     }
     if (files.length < summary.entries || changes.length < summary.changes) throw truncated();
-    // An archive of one folder does not say which. Only the right one gives the names that the summary hashed.
+    // The metadata does not name a single cassette folder, so each parent of the first file is tried. Only the right
+    // one gives the names that the summary hashed.
     const folders = files[0] ? parentsOf(files[0].name) : [directory || "."];
     for (const cassetteDirectory of this.hasManyFolders ? ["."] : folders) {
       const entries = files.map((file) => ({ ...file, name: below(cassetteDirectory, file.name) ?? "" }));

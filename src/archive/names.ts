@@ -16,7 +16,7 @@ export function isMacLitter(name: string): boolean {
   return /(^|\/)(\._[^/]*|\.DS_Store|__MACOSX)($|\/)/.test(name);
 }
 
-/** Why a path could not be written safely below a directory. It continues "which …". */
+/** Why a path cannot be written safely below a directory, in words that follow "which" in an error message. */
 export function nameDanger(name: string): string | undefined {
   if (/^([/\\]|[a-z]:[/\\])/i.test(name)) return "is an absolute path";
   if (/(^|[/\\])\.\.($|[/\\])/.test(name)) return "leads out of the cassette directory";

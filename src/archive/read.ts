@@ -1,15 +1,13 @@
 import fs from "node:fs";
 import { readAt } from "../system/files.js";
 import { contentHasher } from "../system/hash.js";
-import { type Consumer, inflateBlocks, inflateSmall, inflateStream } from "./inflate.js";
+import { type Consumer, inflateBlocks, inflateSmall, inflateStream, readStoredBlocks } from "./inflate.js";
 import { type ContentSink, startListing } from "./lister.js";
-import type { ArchiveSettings, Block, Limits, Listing } from "./listing.js";
-import { translateListing } from "./naming.js";
+import type { Block, Limits, Listing } from "./listing.js";
 import { ArchiveProblem, truncated } from "./problems.js";
-import { readStoredBlocks } from "./stored.js";
 
 export interface ReadOptions {
-  /** Takes a copy of each cassette, so that a first rent needs only this one pass. */
+  /** Is given each cassette's content as it is read, so that a first rent need not inflate the archive again. */
   spool?: { open(): { write(chunk: Buffer): void; close(hash: string): void } } | undefined;
   onProgress?: (share: number) => void;
 }
@@ -51,7 +49,10 @@ function checkSignature(start: Buffer): void {
   if (start[0] !== 0x1f || start[1] !== 0x8b) throw new ArchiveProblem("ARCHIVE_CORRUPT", "is not a gzip file");
 }
 
-/** Reads a whole archive and checks all of it. The names are the archive's own. Throws an `ArchiveProblem`. */
+/**
+ * Reads a whole archive and checks all of it. Cassettes keep the names that they were packed under, until
+ * `translateListing` renames them. Throws an `ArchiveProblem`.
+ */
 export async function readOwnListing(file: string, settings: Limits, options: ReadOptions = {}): Promise<Listing> {
   const descriptor = fs.openSync(file, "r");
   try {
@@ -69,9 +70,4 @@ export async function readOwnListing(file: string, settings: Limits, options: Re
     fs.closeSync(descriptor);
     options.onProgress?.(1);
   }
-}
-
-/** As `readOwnListing`, with the names that these settings give the cassettes. */
-export async function readListing(file: string, settings: ArchiveSettings, options?: ReadOptions): Promise<Listing> {
-  return translateListing(await readOwnListing(file, settings, options), settings);
 }

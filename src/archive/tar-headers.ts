@@ -5,7 +5,7 @@ import { RECORD } from "./tar-parser.js";
 /** Fixed, so that equal content packs to equal bytes. Not zero, which makes GNU tar warn. */
 const FIXED = { mtime: new Date("2000-01-01T00:00:00Z"), uid: 0, gid: 0 };
 
-/** The last bytes of a ustar header belong to no field. */
+/** The last bytes of a ustar header belong to no field, so a salt can go there. See `WriteOptions.salted`. */
 export const UNUSED_BYTES = 12;
 
 function plainHeader(path: string, size: number, type: "File" | "Directory", salt?: Buffer): Buffer {
@@ -16,21 +16,23 @@ function plainHeader(path: string, size: number, type: "File" | "Directory", sal
 }
 
 /**
- * A name that does not fit the header is cut there, and a pax header gives it whole. Earlier releases take a file for
- * a folder if that cut falls just after a slash. They also wrote such headers, so a block with one must not be reused.
+ * A name that does not fit the header is cut there, and a pax header gives it whole. If the cut falls just after a
+ * slash, node-tar's decoder takes the file for a folder, and so do the releases of Blockbuster that use it. Their
+ * archives may hold such headers, so a block with one must not be reused.
  */
 export function isCutAtSlash(path: string): boolean {
   return Buffer.byteLength(path) >= 100 && new Header(plainHeader(path, 0, "File")).type === "Directory";
 }
 
 function withPax(path: string, record: Buffer): Buffer {
-  // node-tar asks for pax for any name that is not ASCII. The gem knows no pax, so it is used only where it must be.
+  // node-tar asks for pax for any name that is not ASCII. The Ruby gem cannot read pax, so only long names get it.
   if (Buffer.byteLength(path) < 100 || new Header(record).path === path) return record;
   return Buffer.concat([new Pax({ ...FIXED, path }).encode(), record]);
 }
 
 export function fileHeader(path: string, size: number, salt?: Buffer): Buffer {
-  // The first slash stays, so that a reader without pax still writes into the top folder.
+  // Slashes become underscores in the short name, so that it cannot be cut at one. The first slash stays, so that a
+  // reader without pax still writes into the top folder.
   const cuttable = isCutAtSlash(path) ? path.replace(/(?<=\/.*)\//gs, "_") : path;
   return withPax(path, plainHeader(isCutAtSlash(cuttable) ? "long-name" : cuttable, size, "File", salt));
 }

@@ -47,7 +47,9 @@ function withFolderRecognised(header: TarHeader): TarHeader {
   return isFolder ? { ...header, type: "5", size: 0 } : header;
 }
 
-/** node-tar splits pax records at newlines, which a name may hold. Each record states its length, so this goes by that. */
+/**
+ * node-tar splits pax records at newlines, which a name may hold. Each record states its length, so this goes by that.
+ */
 export function decodePax(body: Buffer): Map<string, string> {
   const fields = new Map<string, string>();
   for (let at = 0; at < body.length && body[at] !== 0; ) {
@@ -63,12 +65,12 @@ export function decodePax(body: Buffer): Map<string, string> {
 }
 
 export interface Sink {
-  /** The chunk is gone after the call. */
+  /** The chunk's memory may be reused after the call, so copy what must be kept. */
   write(chunk: Buffer): void;
   close(): void;
 }
 
-export interface TarVisitor {
+interface TarVisitor {
   comment(text: string): void;
   /** Called for every entry, with long names applied. Gives where its content goes, if anywhere. */
   entry(header: TarHeader, offset: number): Sink | undefined;

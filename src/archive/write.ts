@@ -1,17 +1,25 @@
 import fs from "node:fs";
 import zlib from "node:zlib";
-import { joinName } from "../config/moves.js";
+import { isSameNaming, joinName, type Naming } from "../config/moves.js";
 import { readAt, withFile } from "../system/files.js";
-import { hashContent } from "../system/hash.js";
+import { blobId, hashContent } from "../system/hash.js";
 import { release } from "../system/memory.js";
 import { compareBytes } from "../system/paths.js";
 import { BlockWriter } from "./block-writer.js";
 import { startListing } from "./lister.js";
-import type { Archive, ArchiveSettings, Change, Entry, Listing, Relatives } from "./listing.js";
+import {
+  type Archive,
+  type ArchiveSettings,
+  type Block,
+  type Change,
+  type Entry,
+  isStored,
+  type Listing,
+  type Relatives,
+} from "./listing.js";
 import { encodeMetadata } from "./metadata.js";
 import { isMacLitter } from "./names.js";
 import { ArchiveProblem, unsafe } from "./problems.js";
-import { blockFinder } from "./reuse.js";
 import { commentHeader, directoryHeader, fileHeader, isCutAtSlash, UNUSED_BYTES } from "./tar-headers.js";
 import { paddingAfter, RECORD } from "./tar-parser.js";
 
@@ -27,9 +35,11 @@ export interface Source {
 
 export interface WriteOptions extends Relatives {
   changes?: readonly Change[];
-  /** Leaves the bytes as they are, in deflate's stored blocks. */
+  /** Writes the blocks uncompressed. */
   stored?: boolean;
-  /** Makes the deflated bytes unlike those of an archive with nearly the same content. */
+  /**
+   * Makes the compressed bytes unlike those of a similar archive, so that git takes neither for a rename of the other.
+   */
   salted?: boolean;
   /** An earlier version of the archive, whose unchanged blocks are copied and not compressed again. */
   previous?: Archive | undefined;
@@ -42,8 +52,8 @@ const MEAN_BLOCK_BYTES = 256 * 1024;
 const ZEROS = Buffer.alloc(2 * RECORD);
 
 /**
- * Depends on this entry alone, so an edit elsewhere moves no boundary. The chance grows with the entry's size,
- * which gives blocks of the same size for small cassettes and for large ones.
+ * Whether a block ends after this cassette. That depends on its own name and size alone, so an edit elsewhere moves no
+ * boundary. The chance grows with the size, which gives blocks of about the same size for small and large cassettes.
  */
 function endsBlock({ name, size }: Source): boolean {
   // A CRC is linear, so names that differ by a counter would fall into a pattern without the multiplication.
@@ -60,13 +70,42 @@ function* runsOf(sources: readonly Source[]): Generator<Source[]> {
   }
 }
 
-/** Its bytes change deflate's first code table, and its length moves the places where the later tables start. */
+/** Given a run of entries and the span that it takes up in a new tar, finds old blocks with the same bytes. */
+type BlockFinder = (entries: readonly Entry[], start: number, end: number) => Block[] | undefined;
+
+function blockFinder(previous: Archive | undefined, naming: Naming): BlockFinder {
+  const blocks = previous?.listing.blocks;
+  if (!blocks || !isSameNaming(previous.listing.naming, naming) || isStored({ listing: previous.listing }))
+    return () => undefined;
+  // Copied blocks are never inflated, so only this check keeps damage in the old file out of the new one.
+  if (!previous.listing.changes || blobId(previous.file()) !== previous.id) return () => undefined;
+  const own = previous.listing.entries.filter(({ part }) => part === undefined);
+  const oldEntries = new Map(own.map((entry) => [entry.name, entry]));
+  const startingAt = new Map(blocks.map((block, index) => [block.offset, index]));
+
+  return (entries, start, end) => {
+    const shifts = entries.map(({ name, hash, offset }) => {
+      const old = oldEntries.get(name);
+      return old?.hash === hash ? old.offset - offset : undefined;
+    });
+    const [shift] = shifts;
+    if (shift === undefined || shifts.some((other) => other !== shift)) return undefined;
+    const first = startingAt.get(start + shift);
+    const after = startingAt.get(end + shift);
+    return first === undefined || after === undefined ? undefined : blocks.slice(first, after);
+  };
+}
+
+/**
+ * A few bytes to put in every file's header. Their values change deflate's first code table, and their number moves the
+ * places where the later tables start, so the compressed bytes differ throughout.
+ */
 function saltOf(digest: string): Buffer {
   const bytes = Buffer.from(hashContent([digest]).hash, "hex");
   return bytes.subarray(1, 2 + (bytes.readUInt8() % UNUSED_BYTES));
 }
 
-/** What the reader objects to in an archive of our own making is no damage, so its advice would mislead. */
+/** The reader's advice is for a damaged archive. While writing, the cause is a limit or the name of a cassette. */
 function withAdviceForWriting(error: unknown): unknown {
   if (!(error instanceof ArchiveProblem)) return error;
   error.advice = error.limit ? `Raise "${error.limit}" in the configuration.` : "Give that cassette another name.";

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { ContentReader } from "../archive/content.js";
 import type { Source } from "../archive/write.js";
-import { BlockbusterError, explainSystemError } from "../errors.js";
+import { BlockbusterError, explainSystemError, isArchiveError } from "../errors.js";
 import { Blobs } from "../git/blobs.js";
 import { type Index, type IndexEntry, readIndex } from "../git/index-file.js";
 import { listTree, type TreeFile } from "../git/objects.js";
@@ -24,6 +24,7 @@ export class Archives {
   readonly project: Project;
   readonly cache: ListingCache;
   readonly reader: ContentReader;
+  private readonly store: Store;
   private readonly makeScratch: () => string;
   private readonly trees = new Map<string, TreeFile[]>();
   /** `readIndex` gives the same object while the index has the same bytes. */
@@ -34,6 +35,7 @@ export class Archives {
   /** `makeScratch` makes the directory for temporary files, if one is needed. */
   constructor(project: Project, store: Store, makeScratch: () => string) {
     this.project = project;
+    this.store = store;
     this.makeScratch = makeScratch;
     this.cache = new ListingCache(store.cache, project.config);
     this.reader = new ContentReader(() => this.temporaryFile());
@@ -51,7 +53,7 @@ export class Archives {
   /** A path that is not in use, and is removed by `close`. */
   temporaryFile(): string {
     this.scratch ??= this.makeScratch();
-    return path.join(this.scratch, String(this.temporaryFiles++));
+    return path.join(this.scratch, `${process.pid}-${this.temporaryFiles++}`);
   }
 
   /** The archives of a commit, by their paths below the test directory. */
@@ -106,6 +108,17 @@ export class Archives {
     return this.loadFromGit(files, shownAs);
   }
 
+  /**
+   * As `catalogAt`, but `undefined` if one of the archives cannot be read. The next commit may be the one that mends
+   * it.
+   */
+  readableAt(revision: string): Promise<Catalog | undefined> {
+    return this.catalogAt(revision).catch((error: unknown) => {
+      if (!isArchiveError(error)) throw error;
+      return undefined;
+    });
+  }
+
   /** No compaction can mend a commit that exists, so its hidden versions do not count towards the limits. */
   private loadFromGit(files: [string, { oid: string; path: string }][], shownAs: string): Promise<Catalog> {
     const blobs = this.newBlobs();
@@ -138,7 +151,7 @@ export class Archives {
     if (scratch !== undefined) {
       // Its .gitignore goes last, so that git sees nothing if this is cut short.
       for (const name of listDirectory(scratch)) if (name !== ".gitignore") removeTree(path.join(scratch, name));
-      removeTree(scratch);
+      if (scratch !== this.store.scratch) removeTree(scratch);
     }
     const others = scratchRoot(this.project.repository);
     if (others) removeDeadTemporaries(others);

@@ -34,14 +34,18 @@ export function versionOf(mention: { entry: Entry | undefined } | undefined): Ve
 }
 
 /**
- * Whether a change that replaces these versions knew of an earlier one. "There is no such cassette" is also true
- * before its first recording, so a removal is known only by what it took away. Likewise, "B replaces A" may be
- * older than "A replaces B", so a change that goes back to a superseded content must say so, by listing its own.
+ * Whether a change to `version`, which lists what it `replaces`, was made over an earlier change. To list the earlier
+ * version is enough, but for two cases:
+ * - After a removal there is no cassette, as there was none before its first recording. So the change must also list
+ *   the removed content. A first recording need not: as in git, another that came and went meanwhile is no conflict.
+ * - "B replaces A" may be older than "A replaces B". So a change that goes back to a replaced content lists that too.
  */
 function knows(version: Version, replaces: readonly Version[], earlier: Mention): boolean {
   const { removes = [], supersedes = [] } = earlier;
   if (supersedes.includes(version) && !replaces.includes(version)) return false;
-  return replaces.includes(versionOf(earlier)) && (removes.length === 0 || removes.some((v) => replaces.includes(v)));
+  const isFirst = replaces.every((other) => other === null) && !removes.includes(version);
+  const knowsRemoved = removes.length === 0 || isFirst || removes.some((other) => replaces.includes(other));
+  return replaces.includes(versionOf(earlier)) && knowsRemoved;
 }
 
 /** Removals of different contents are different changes, since a later recording may know of only one. */
@@ -72,9 +76,12 @@ export class Catalog {
   /** In name order, so that the last one wins. */
   readonly deltas: readonly NamedArchive[];
   /** Those of the deltas that the master holds already. A squash merge lets a branch bring one back. It adds nothing. */
-  readonly spent: readonly NamedArchive[];
+  readonly alreadyFolded: readonly NamedArchive[];
   private view: View | undefined;
-  /** Deltas with a folded one's name, but not its content as far as the master tells. They never knew the master. */
+  /**
+   * The deltas that have the name of one that went into the master. They are older than it, so they overlap with its
+   * changes.
+   */
   private readonly returned: Set<NamedArchive>;
 
   constructor(master: NamedArchive | undefined, deltas: readonly NamedArchive[]) {
@@ -82,7 +89,7 @@ export class Catalog {
     this.deltas = deltas.toSorted((a, b) => compareBytes(a.name, b.name));
     const folded = foldedBy(master);
     this.returned = new Set(folded.size > 0 ? deltas.filter((delta) => folded.has(fileNameOf(delta))) : []);
-    this.spent = [...this.returned].filter((delta) => folded.get(fileNameOf(delta)) === delta.listing.digest);
+    this.alreadyFolded = [...this.returned].filter((delta) => folded.get(fileNameOf(delta)) === delta.listing.digest);
   }
 
   get cassettes(): Map<string, Cassette> {
@@ -97,7 +104,7 @@ export class Catalog {
     return versionOf(this.cassettes.get(name));
   }
 
-  /** Every archive's word on a cassette, in order. */
+  /** What each archive says a cassette is, in order. */
   mentions(name: string): Mention[] {
     const archive = this.master;
     return this.history.get(name) ?? (archive ? [{ archive, entry: this.cassettes.get(name)?.entry }] : []);
@@ -108,11 +115,14 @@ export class Catalog {
     return [...new Set(this.heads.get(name)?.map(versionOf) ?? [this.version(name)])];
   }
 
-  /** What a change to this version must list besides, to show that it knowingly undoes a removal or a recording. */
+  /**
+   * What a change to `version` must list beside `openVersions`, to show that it undoes a removal or a recording on
+   * purpose.
+   */
   undoneVersions(name: string, version: Version): Version[] {
     const mentions = this.mentions(name);
     return (this.heads.get(name) ?? mentions).flatMap(({ archive, removes = [], supersedes = [] }) => {
-      // The gem repacks its delta without what later ones replace, which lays bare the versions that it hid.
+      // The gem may repack its delta without this cassette. Every version that the delta hides would then count again.
       if (archive !== this.master && !archive.listing.changes)
         return mentions.flatMap((earlier) => [versionOf(earlier), ...(earlier.removes ?? [])]);
       return supersedes.includes(version) ? [version] : removes;
@@ -158,7 +168,7 @@ export class Catalog {
     return (this.view ?? this.work()).history;
   }
 
-  /** Is put off until it is needed: of a commit's parent, the scan asks only for the archives. */
+  /** Applies the deltas, at the first need. The scan for secrets asks a commit's parent only for its list of archives. */
   private work(): View {
     const { master } = this;
     const view: View = { cassettes: new Map(), heads: new Map(), history: new Map() };
@@ -166,7 +176,7 @@ export class Catalog {
     if (master) for (const entry of master.listing.entries) view.cassettes.set(entry.name, { archive: master, entry });
     if (master) for (const change of master.listing.changes ?? []) this.recall(master, change);
     for (const archive of this.deltas) {
-      if (this.spent.includes(archive)) continue;
+      if (this.alreadyFolded.includes(archive)) continue;
       const { entries, changes = [] } = archive.listing;
       const known = new Map<string, Version[]>();
       for (const change of changes) {

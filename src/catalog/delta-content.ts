@@ -8,7 +8,9 @@ export interface VersionEdit {
   madeOver?: Version | undefined;
 }
 
-/** The changes that a delta must hold to stand in for the `open` ones and to apply `edits`. Each comes with its version. */
+/**
+ * The changes that a delta must hold to stand in for the `open` ones and to apply `edits`. Each comes with its version.
+ */
 export function planDelta(
   catalog: Catalog,
   open: readonly NamedArchive[],
@@ -21,7 +23,7 @@ export function planDelta(
     // An open delta's own version counts as known too: a cherry-pick or a stash can bring that delta back.
     const earlier = planned.get(name);
     const known = [...(earlier ? [...earlier.replaces, earlier.version] : []), ...seen];
-    // Its own version stays in the list where it brings back just what an earlier change took away.
+    // A change lists its own version only where it brings back what an earlier change took away.
     planned.set(name, { version, replaces: [...new Set([...known.filter((other) => other !== version), ...undone])] });
     const isBackAtBase = base.openVersions(name).every((other) => other === version);
     if (isBackAtBase) planned.delete(name);

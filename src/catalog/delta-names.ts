@@ -60,7 +60,10 @@ export function deltaFile(stamp: number, name: string): string {
   return `${String(stamp).padStart(10, "0")}_${guard}${name}${EXTENSION}`;
 }
 
-/** The stamp by which a file sorts. Names sort as text, where the gem's nine-digit stamps stand among the ten-digit ones. */
+/**
+ * The stamp by which a file sorts. Names sort as text, where the gem's nine-digit stamps stand among the ten-digit
+ * ones.
+ */
 export function stampOf(file: string): number {
   return Number(/^\d{1,10}/.exec(file.slice(file.lastIndexOf("/") + 1))?.[0].padEnd(10, "0") ?? 0);
 }

@@ -8,7 +8,7 @@ import { isMasterPart } from "./layout.js";
 import { compactAdvice, limitOverByCassettes, usageOf } from "./limits.js";
 import type { ListingCache } from "./listing-cache.js";
 
-export { refuseOutsiders } from "./outsiders.js";
+export { refuseUnrentable } from "./rentable.js";
 
 /** An archive that has been found, on disk or in git, but not yet read. */
 export type FoundArchive = Omit<NamedArchive, "listing" | "parts">;
@@ -42,8 +42,8 @@ export function catalogFrom(config: Config, archives: readonly NamedArchive[]): 
 }
 
 /**
- * With deltas off they are passed over, as the gem does. The limits hold for all the archives together. Without
- * `countsHidden` they hold for each archive, and for the cassettes that the archives give.
+ * Lists these archives. With `enableDeltas` off, deltas are passed over, as in the gem. The limits hold for all the
+ * archives together. Without `countsHidden` they hold for each archive, and for the cassettes that the archives give.
  */
 export async function loadCatalog(
   found: readonly FoundArchive[],

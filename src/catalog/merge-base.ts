@@ -39,7 +39,9 @@ export function mergeArchives(base: Snapshot, ours: Snapshot, theirs: Snapshot):
   return merged;
 }
 
-/** A conflict gets a version that no cassette has, as git leaves its markers in a made-up base. */
+/**
+ * A conflict gets a version that no cassette has. Git does likewise, and leaves markers, when it merges several bases.
+ */
 function mergeVersions(base: Versions, ours: Versions, theirs: Versions): Versions {
   const merged = new Map<string, string>();
   for (const name of new Set([...ours.keys(), ...theirs.keys()])) {

@@ -5,7 +5,9 @@ import { loadPackage } from "../system/load.js";
 import { compareBytes, isWithin, realPath, relativePosix } from "../system/paths.js";
 import { didYouMean } from "../system/suggest.js";
 
-/** What an argument may mean: a path as the shell completes it, then a path in the cassette directory. "" is all of it. */
+/**
+ * What an argument may mean: a path as the shell completes it, then a path in the cassette directory. "" is all of it.
+ */
 export function readingsOf(config: Config, argument: string): string[] {
   const absolute = path.resolve(argument);
   const completed = path.join(realPath(path.dirname(absolute)), path.basename(absolute));

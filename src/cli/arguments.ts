@@ -62,7 +62,7 @@ export function parseArguments(name: string, command: Command, argv: string[]): 
       else options[option] = OPTION_KINDS[option] === "count" ? Number(token.value) || token.value : token.value;
     }
   }
-  const stray = args[0] ?? rest?.[0];
-  if (!command.arguments && stray !== undefined) throw usageError(`${name} takes no argument, but got ${stray}.`, name);
+  const extra = args[0] ?? rest?.[0];
+  if (!command.arguments && extra !== undefined) throw usageError(`${name} takes no argument, but got ${extra}.`, name);
   return { args, rest, flags, options: checkOptions(options, "Flags") };
 }

@@ -2,7 +2,7 @@ import type { Colors } from "picocolors/types.js";
 import type { ScopedOptions } from "../config/index.js";
 import { BlockbusterError } from "../errors.js";
 import { parseDuration } from "../system/duration.js";
-import type { Lines } from "../system/line.js";
+import type { Lines } from "../system/terminal.js";
 
 export interface Flag {
   help: string;
@@ -38,7 +38,7 @@ export interface Command {
   /** Whole command lines, without the leading `blockbuster`. */
   examples: string[];
   flags?: Record<string, Flag>;
-  /** Its output says which configuration it is about, so it gets no heading. */
+  /** The command's own output names the configuration, so `cover` prints no heading above it. */
   namesItsProject?: boolean;
   run(invocation: Invocation): Promise<ExitCode>;
 }

@@ -1,7 +1,7 @@
 import { loadConfig, START_DIRECTORY } from "../config/index.js";
 import { BlockbusterError } from "../errors.js";
-import { printable } from "../system/line.js";
 import { displayPath } from "../system/paths.js";
+import { printable } from "../system/terminal.js";
 import type { Command, ExitCode, Invocation } from "./command.js";
 import { reportFailure } from "./failure.js";
 import type { NotSetUp, Scope } from "./scope.js";
@@ -9,7 +9,7 @@ import type { NotSetUp, Scope } from "./scope.js";
 type Write = (data: string | Uint8Array, done?: () => void) => boolean;
 type Json = Record<string, unknown>;
 
-/** Commands stream to stdout by themselves, so that is the one place where all their output can be met. */
+/** Intercepts stdout while `work` runs. Commands write to it directly, so only here can all output be caught. */
 async function withStdout<T>(wrap: (write: Write) => Write, work: () => Promise<T>): Promise<T> {
   const original = process.stdout.write;
   process.stdout.write = wrap(original.bind(process.stdout)) as typeof original;
@@ -20,7 +20,10 @@ async function withStdout<T>(wrap: (write: Write) => Write, work: () => Promise<
   }
 }
 
-/** The fields of one configuration's result, for all together, so that a program that knows only those misses nothing. */
+/**
+ * Merges the JSON results of several configurations into the shape of one, so that a program which expects a single
+ * result misses nothing.
+ */
 export function combine(results: readonly Json[]): Json {
   const all: Json = {};
   for (const [key, value] of results.flatMap((result) => Object.entries(result))) {
@@ -83,7 +86,7 @@ export async function cover(command: Command, invocation: Invocation, scope: Sco
       codes.push(await withStdout(wrap, run));
       if (isJson) results.push({ root: shown, result: JSON.parse(output.join("") || "{}") });
     } catch (error) {
-      // A name or a glob need only be known to one of them.
+      // A name or a glob is an error only if no configuration has it.
       if (error instanceof BlockbusterError && error.code === "NOT_FOUND" && !isNamedByPath) unknown.push(error);
       else if (isAlone) throw error;
       else {

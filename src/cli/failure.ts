@@ -1,7 +1,7 @@
 import { BlockbusterError, errorMessage, explainSystemError } from "../errors.js";
 import { Reporter } from "../system/reporter.js";
 
-/** Prints an error to stderr, and gives it as data. */
+/** Prints an error to stderr, and returns its code and message for --json. */
 export function reportFailure(thrown: unknown): { code: string; message: string } {
   const error = explainSystemError(thrown, process.cwd());
   const isExpected = error instanceof BlockbusterError;

@@ -49,7 +49,9 @@ function absentFiles(repository: Repository, commits: Iterable<string>): { files
   }
 }
 
-/** A revision may have cassettes where the worktree has none. */
+/**
+ * Searches the worktree, and also the commits named in `args`, which may have cassettes where the worktree has none.
+ */
 function findFolders(repository: Repository, args: readonly string[]): CassetteFolder[] {
   const { folders } = searchCassettes(repository, repository.root);
   const { files, recorded } = absentFiles(repository, commitsAmong(repository, args));
@@ -74,6 +76,6 @@ export function foundFolders(repository: Repository, args: readonly string[]): O
     folders.map(({ folder }) => path.join(root, folder)),
     folders.flatMap(({ entries }) => entries.map((entry) => absoluteEntry(root, entry))),
   );
-  // With deltas on, a revision from after a migration is read whole.
+  // Deltas are on, so that a revision from after a migration is read with its deltas.
   return { ...settings, testDirectory: path.join(root, settings.testDirectory ?? "."), enableDeltas: true };
 }

@@ -4,7 +4,8 @@ import { currentRepository, listPending, runHook } from "../hooks/run.js";
 async function failuresOf(event: HookEvent): Promise<unknown[]> {
   const repository = currentRepository();
   if (!repository) return [];
-  // The launcher of the previous release sets this. A package manager that upgraded us may have run no `prepare`.
+  // Only an outdated launcher sets BLOCKBUSTER_IDLE without BLOCKBUSTER_SCRIPT. Replace it here, since a package
+  // manager may upgrade blockbuster without running `prepare`.
   if (process.env.BLOCKBUSTER_IDLE && !process.env.BLOCKBUSTER_SCRIPT && event.name === "pre-commit") {
     const { setUpClone } = await import("../setup/install/activate.js");
     await setUpClone(repository, repository.root).catch(() => undefined);
@@ -20,7 +21,10 @@ export async function hookExitCode(event: HookEvent): Promise<number> {
   return mayStopGit(event) ? 2 : 0;
 }
 
-/** The filter never fails a git command. Without its list, git is only blind, and the next hook names the cause. */
+/**
+ * The pending file's filter never fails a git command. After an error, git just does not see the new recordings, and
+ * the next hook reports the cause.
+ */
 export async function filterExitCode(file: string): Promise<number> {
   const repository = currentRepository();
   if (repository) await listPending(repository, file).catch(() => undefined);

@@ -1,5 +1,5 @@
 import type { Archives } from "../catalog/archives.js";
-import { looking } from "../review/catalogs.js";
+import { readingArchives } from "../review/catalogs.js";
 import { hasDeadHold } from "../workdir/hold.js";
 import type { Project } from "../workdir/project.js";
 import { gitStore, localStore } from "../workdir/store.js";
@@ -9,5 +9,5 @@ export async function look<T>(project: Project, work: (archives: Archives) => Pr
   const { config, repository } = project;
   const stores = [...(repository ? [gitStore(config, repository)] : []), localStore(config)];
   if (stores.some(hasDeadHold)) await (await import("../sync/session.js")).withSession(project, async () => {});
-  return looking(project, work);
+  return readingArchives(project, work);
 }

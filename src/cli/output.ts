@@ -1,5 +1,4 @@
-import { type Lines, printable } from "../system/line.js";
-import { colorsFor } from "../system/terminal.js";
+import { colorsFor, type Lines, printable } from "../system/terminal.js";
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: the codes for bold, dim and the colours start with one
 const COLOR_CODE = /(\x1b\[(?:[12]|22|3[1-69]|90)m)/;
@@ -18,24 +17,27 @@ export function printJson(value: unknown): void {
 }
 
 /**
- * For bytes, and for text that is escaped already. Waits for the reader, so that a slow one does not make output pile
- * up in memory. False once it has gone.
+ * Writes bytes, or text that is escaped already. Waits for the reader, so that output does not pile up in memory.
+ * Resolves to false if the reader has closed the pipe.
  */
 export function write(data: string | Buffer): Promise<boolean> {
   return new Promise((resolve) => process.stdout.write(data, (error) => resolve(!error)));
 }
 
-/** Stops the work when the reader goes, as `head` does. */
+/** Stops taking pieces when the reader closes the pipe, as `head` does. */
 export async function writeEach(pieces: Iterable<string | Buffer> | AsyncIterable<string | Buffer>): Promise<void> {
   for await (const piece of pieces) if (piece.length > 0 && !(await write(piece))) return;
 }
 
 /** JSON.stringify leaves the C1 controls and the marks that reorder text as they are. Their escapes are valid JSON. */
-export function jsonText(value: unknown): string {
+function jsonText(value: unknown): string {
   return JSON.stringify(value, null, 2).replace(/[^\n -~]+/g, printable);
 }
 
-/** `{ "KEY": [items] }`, an item at a time. Nothing comes before the first, so that an early error stands alone. */
+/**
+ * Streams `{ "KEY": [items] }`. Nothing is written until the first item is ready, so an error before that is the only
+ * JSON on stdout.
+ */
 export async function* jsonList(
   key: string,
   items: Iterable<unknown> | AsyncIterable<unknown>,

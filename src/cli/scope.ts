@@ -10,7 +10,7 @@ import { displayPath, isWithin, realPath } from "../system/paths.js";
 import { findConfigs } from "../workdir/configs.js";
 import { usageError } from "./command.js";
 
-/** These find the configurations by themselves. */
+/** Commands that find the configurations by themselves. */
 const WHOLE_WORKTREE = [
   "hook",
   "merge-driver",
@@ -23,12 +23,15 @@ const WHOLE_WORKTREE = [
   "install-hooks",
   "uninstall-hooks",
 ];
-/** These are about cassettes of one configuration. */
+/** Commands that work within a single configuration. */
 const ONE_AT_A_TIME = ["show", "log", "mv"];
-/** These change the cassettes that they are given, so a name must not mean two. */
+/** Commands that refuse a bare name which could mean cassettes of two configurations. */
 const NO_GUESSING = [...ONE_AT_A_TIME, "rm", "resolve", "restore"];
 
-/** These work on the cassettes that git tracks, also where nothing is set up. `rerecord` may leave some on the shelf. */
+/**
+ * Commands that also work where nothing is set up, on the cassettes that git tracks. `shelf` is among them because
+ * `rerecord` may shelve recordings.
+ */
 const WITHOUT_SET_UP = ["diff", "ls", "show", "log", "grep", "verify", "redact", "unused", "rerecord", "shelf"];
 
 /** A repository whose cassette folders have yet to be found. */
@@ -37,16 +40,18 @@ export interface NotSetUp {
 }
 
 export interface Scope {
-  /** The directory of each configuration to run in, with the arguments that are about another one. */
+  /**
+   * The directory of each configuration to run in. `foreign` are the arguments that belong to another configuration.
+   */
   targets: { root: string; foreign: string[]; isNamedByPath: boolean }[];
-  /** Whether the first that knows the arguments is the only one meant. */
+  /** The command runs only in the first configuration that has the named cassettes. */
   stopsAtFirst: boolean;
-  /** Whether it is a success to find something in any one of them. */
+  /** The command succeeds if it finds a match in any configuration, as `grep` does. */
   isSearch: boolean;
 }
 
 /** The nearest configuration, then those below the working directory. None unless there is one below. */
-export function configsInReach(cwd: string): Config[] {
+function configsInReach(cwd: string): Config[] {
   const repository = findRepository(cwd);
   const all = repository ? unlessGitFails(() => findConfigs(repository, cwd), []) : [];
   const inner = all.filter(({ root }) => root !== cwd).sort((a, b) => (a.root < b.root ? -1 : 1));
@@ -64,7 +69,7 @@ function ownersOf(argument: string, configs: readonly Config[]): { owners: Confi
   return { owners: configs.filter(hasFile), isPath: false };
 }
 
-/** Nothing says where the cassettes are, and there is no master in the default place. */
+/** Set only if no configuration says where the cassettes are, and there is no master in the default place. */
 function notSetUp(cwd: string, options: Options): NotSetUp | undefined {
   if (namesPaths(findConfigFile(cwd)?.settings ?? {}) || lstat(loadConfig(options, cwd).masterPath)) return undefined;
   const repository = findRepository(cwd);

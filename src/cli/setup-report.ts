@@ -1,6 +1,7 @@
 import path from "node:path";
 import type { FoundFolder } from "../setup/discover/search.js";
-import type { Change, Obstacle } from "../setup/install/index.js";
+import type { Change } from "../setup/install/apply.js";
+import type { Obstacle } from "../setup/install/steps.js";
 import { displayPath } from "../system/paths.js";
 import { count } from "../system/terminal.js";
 

@@ -21,7 +21,7 @@ const GUARDS = [
   { file: "guard.go", signs: ["go.mod"] },
 ];
 
-/** How a guard finds us in a clone that is not set up, and what it says if it does not. */
+/** Parts of the guard scripts in hooks/: the commands that set a clone up, and the advice to print if they fail. */
 const ON_PATH = "blockbuster install-hooks --prepare";
 const THROUGH_PRE_COMMIT = "pre-commit run -a blockbuster || prek run -a blockbuster";
 const HOW_TO_INSTALL = /Run: npm install .*\.tgz/;

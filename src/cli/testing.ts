@@ -1,8 +1,15 @@
 // What the commands that run the tests share. They cover every configuration in reach with one run.
 import { namesPaths, type Options } from "../config/options.js";
 import { BlockbusterError, errorMessage } from "../errors.js";
+import { matchPath, noSuchCassette } from "../review/cassettes.js";
+import { isUnpacked } from "../review/source.js";
 import { claimDropOff } from "../runners/claim.js";
 import { runCommand } from "../runners/command.js";
+import { requireMaster } from "../sync/catch-up.js";
+import { refuseHold } from "../sync/hold.js";
+import { looseFiles } from "../sync/hold-loose.js";
+import { observe } from "../sync/observe.js";
+import { withSession } from "../sync/session.js";
 import { lstat } from "../system/files.js";
 import { displayPath, realPath } from "../system/paths.js";
 import { findConfigs } from "../workdir/configs.js";
@@ -11,7 +18,7 @@ import { type Invocation, usageError } from "./command.js";
 import { combine } from "./cover.js";
 import { reportFailure } from "./failure.js";
 
-/** The project here, and at the root of several, those below it. */
+/** The project of the working directory, and those of the configurations below it. */
 export function projectsHere(options: Options): Project[] {
   const here = loadProject(options);
   const { config, repository } = here;
@@ -28,7 +35,46 @@ export function packedProjectsHere(options: Options): Project[] {
   return packed.length > 0 ? packed : all;
 }
 
-/** A shell leaves a loop or a script at Ctrl-C only if its child died of the signal. Windows has no such death. */
+/** A project's cassettes that were named. `undefined` is all of them. */
+export type Choice = ReadonlySet<string> | undefined;
+
+/**
+ * Matches the paths against each project's cassettes, so that a wrong path fails before any project is changed. A path
+ * is wrong only if it matches in no project.
+ */
+export async function chooseCassettes(
+  projects: readonly Project[],
+  paths: readonly string[],
+): Promise<Map<Project, Choice>> {
+  if (paths.length === 0) return new Map(projects.map((project) => [project, undefined]));
+  const chosen = new Map<Project, Choice>();
+  const errors = new Map<string, Error>();
+  const known = new Set<string>();
+  for (const project of projects) {
+    const { config } = project;
+    const cassettes = await withSession(project, async (session): Promise<Map<string, unknown>> => {
+      refuseHold(session);
+      if (isUnpacked(session.archives)) return looseFiles(session);
+      const { catalog, disk } = requireMaster(await observe(session));
+      return new Map<string, unknown>([...catalog.cassettes, ...disk.files]);
+    });
+    const names = [...cassettes.keys()];
+    const matches = paths.flatMap((argument) => {
+      const found = matchPath(config, argument, names);
+      if (found.length > 0) known.add(argument);
+      else if (!errors.has(argument)) errors.set(argument, noSuchCassette(config, { cassettes }, argument, "here"));
+      return found;
+    });
+    if (matches.length > 0) chosen.set(project, new Set(matches));
+  }
+  for (const [argument, error] of errors) if (!known.has(argument)) throw error;
+  return chosen;
+}
+
+/**
+ * Ends this process with the signal that stopped the tests. A shell leaves a loop or a script at Ctrl-C only if its
+ * child died of the signal. Windows has no such signals.
+ */
 export function stopLike(signal: NodeJS.Signals | undefined): void {
   if (signal && process.platform !== "win32") process.kill(process.pid, signal);
 }
@@ -50,7 +96,7 @@ export interface Part<Result> {
 export interface TestPlan<Result> {
   words: readonly string[];
   begin(project: Project): Promise<Part<Result>>;
-  /** Says what a failure has left behind. */
+  /** The sentence that ends the error message if the tests fail. It says what became of the cassettes. */
   aftermath: string;
 }
 

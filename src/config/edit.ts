@@ -39,7 +39,7 @@ function testDirectoryFor(config: Config, files: readonly string[]): string {
   let top = config.testDirectory;
   while (!files.every((file) => isWithin(top, path.dirname(file))) && top !== path.dirname(top))
     top = path.dirname(top);
-  // Going to the root at once spares a second widening.
+  // The test directory goes straight to the root, so that the next folder does not move it again.
   return top !== config.testDirectory && isWithin(config.root, top) ? config.root : top;
 }
 

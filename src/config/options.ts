@@ -11,17 +11,19 @@ export interface Settings {
   cassetteDirectories: readonly string[];
   /** The folders that have moved, as `old -> new`, so that older archives are still read. `mv` writes it. */
   movedDirectories: readonly string[];
-  /** `stored` lets git see what archives share. Default: `auto`, which is as the master is, and `stored` for a new one. */
+  /**
+   * `stored` lets git see what archives share. Default: `auto`, which is as the master is, and `stored` for a new one.
+   */
   compression: "auto" | "stored" | "deflate";
   /** Default: `vcr_cassettes.tar.gz`. The extension is added if missing. */
   masterTarFile: string;
-  /** Pack changes into a delta for each branch, and leave the master alone. Default: `false`. */
+  /** Pack changes into deltas, and leave the master alone. Default: `false`. */
   enableDeltas: boolean;
   /** Under `testDirectory`. Default: `deltas`. */
   deltaDirectory: string;
   /** Default: the branch, else `current_delta`. */
   currentDeltaName: string;
-  /** `commit` seals a delta as soon as it is committed. Default: `branch`. */
+  /** With `commit`, a committed delta never changes. With `branch`, a branch's commits repack one. Default: `branch`. */
   deltaPer: "branch" | "commit";
   /** With `staged`, a commit takes only the recordings that were added. Default: `all`. */
   packOnCommit: "all" | "staged";

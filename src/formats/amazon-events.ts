@@ -1,6 +1,6 @@
 import { crc32 } from "node:zlib";
-import type { StreamEvent } from "./events.js";
 import { parseJson } from "./json.js";
+import type { StreamEvent } from "./streams.js";
 import { describeBytes, textOrBytes } from "./text.js";
 import { type Fields, isFields } from "./values.js";
 
@@ -12,7 +12,7 @@ const CRC_BYTES = 4;
 /** The size of a header's value, by its type. Types 6 and 7, bytes and text, give their own. */
 const VALUE_BYTES = [0, 0, 1, 2, 4, 8, undefined, undefined, 8, 16];
 const TEXT_TYPE = 7;
-/** Bedrock pads each event with the start of this, against traffic analysis. */
+/** Bedrock pads each event with a field `p` that holds a prefix of this string, against traffic analysis. */
 const PADDING = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
 
 export interface Frame {
@@ -78,7 +78,7 @@ function dataOf(payload: Buffer): unknown {
   return typeof p === "string" && PADDING.startsWith(p) ? rest : data;
 }
 
-/** InvokeModel passes each event of the model's own protocol on in base64. */
+/** Bedrock's InvokeModel wraps each of the model's own events as `{ bytes: BASE64 }`. This gives the inner event. */
 function unwrapped(data: Fields): StreamEvent {
   const { bytes, ...rest } = data;
   const inner = Buffer.from(typeof bytes === "string" ? bytes : "", "base64");

@@ -5,7 +5,7 @@ import { FORMATS, formatOf } from "./recorders/index.js";
 
 // Some recorders keep each body in a file of its own, which is packed and scanned like any other cassette.
 
-/** The metadata under which the name of a body's file is kept once it has been read, and says nothing more. */
+/** Where `withBodyFiles` moves the name of a file that it has read. The body is compared then, and the name is not. */
 const READ_FILE = /^(?:request|response)\.\(body file\)$/;
 
 /** Whether the metadata at a path is only the recorder's own notes, such as a time or a serial number. */
@@ -19,8 +19,9 @@ export function isBodyFile(path: string): boolean {
 }
 
 /**
- * A cassette with the bodies that it keeps in other files, and the paths of those files. `read` is given paths that
- * are relative to the same folder as `path`. They come from the cassette, so it must look them up, and not open them.
+ * Fills in the bodies that a cassette keeps in other files, and lists those files. `read` is given paths relative to
+ * the same folder as `path`. They come from the cassette and could lead anywhere, so `read` must look them up among the
+ * known cassettes, and never open them on disk.
  */
 export async function withBodyFiles(
   cassette: Cassette,

@@ -1,11 +1,10 @@
 import { constants, createGunzip, createInflate, type Gunzip, inflateSync } from "node:zlib";
-import { Inflater, isGzip, isZlib, MAX_INFLATED } from "./compression.js";
+import { Inflater, isGzip, isZlib, isZstd, MAX_INFLATED } from "./compression.js";
 import { decodeText, isBinary, sniffUtf16, type Utf16 } from "./text.js";
-import { isZstd } from "./zstd.js";
 
 export type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 /** Is told why a part of a file could not be read, in a few words such as "damaged gzip". */
-export type OnUnread = (reason: string) => void;
+type OnUnread = (reason: string) => void;
 
 const HEAD_BYTES = 512;
 // Deflate expands a thousandfold at most, so a piece gives no more than 8 MiB.
@@ -13,7 +12,10 @@ const PIECE_BYTES = 8192;
 const MAX_LAYERS = 3;
 const OTHER_PACKERS = { zip: "504b0304", xz: "fd377a585a00", lz4: "04224d18", bzip2: "425a683.314159" };
 
-/** Reads until more than `limit` bytes are in `head`. `all` is the whole stream again, or undefined if it ended. */
+/**
+ * Reads until more than `limit` bytes are in `head`. `all` then gives the whole stream from its start, and empties
+ * `head` as it does. If the stream ends within the limit, `head` is all of it and `all` is undefined.
+ */
 export async function peek(chunks: Chunks, limit: number): Promise<{ head: Buffer[]; all?: AsyncIterable<Buffer> }> {
   const source = (async function* (): AsyncGenerator<Buffer> {
     yield* chunks;
@@ -34,7 +36,7 @@ export async function peek(chunks: Chunks, limit: number): Promise<{ head: Buffe
 
 /**
  * The content of a cassette's file as UTF-8, in bounded memory: out of gzip, zlib, zstd and UTF-16, and without a
- * byte-order mark. Stray and binary bytes pass as they are. What cannot be read is left out, after `onUnread`.
+ * byte-order mark. Bytes that are not UTF-8 pass as they are. What cannot be read is left out, and `onUnread` is told.
  */
 export async function* plainChunks(chunks: Chunks, onUnread: OnUnread, layer = 0): AsyncGenerator<Buffer> {
   const { head, all } = await peek(chunks, HEAD_BYTES);
@@ -85,7 +87,7 @@ function isTextLikeZlib(start: Buffer): boolean {
   }
 }
 
-// Fed by hand, because a stream that fails throws away the output that it still holds.
+// This writes piece by piece and does not pipe, because a stream that fails throws away the output that it still holds.
 async function* inflated(
   chunks: Chunks,
   create: (options: { chunkSize: number }) => Gunzip,
@@ -136,7 +138,7 @@ async function* fromZstd(chunks: Chunks, onUnread: OnUnread): AsyncGenerator<Buf
 
 async function* fromUtf16(chunks: Chunks, encoding: Utf16, onUnread: OnUnread): AsyncGenerator<Buffer> {
   const decoder = new TextDecoder(encoding);
-  // The lenient decoder cannot say whether U+FFFD stood in the text, so a strict one looks on.
+  // The lenient decoder gives U+FFFD for damage, which valid text may hold too. A strict one tells the two apart.
   const strict = new TextDecoder(encoding, { fatal: true });
   let isValid = true;
   const check = (chunk?: Buffer): void => {

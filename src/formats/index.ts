@@ -6,7 +6,7 @@ import { isFields } from "./values.js";
 
 export const MAX_PARSED_BYTES = 8 * 1024 * 1024;
 // The YAML parser's memory follows the number of nodes, not of bytes.
-const MAX_YAML_LINES = 50_000;
+export const MAX_YAML_LINES = 50_000;
 const YAML_CASSETTE = /^(?:(?:http_)?interactions|log|[ -]*request):/m;
 
 /** The map or list in a JSON or YAML file. */

@@ -1,7 +1,7 @@
 export const MAX_DEPTH = 100;
 
-// A string is matched only to be passed over. The others are a filter's placeholder where a number stood, and a
-// number too long for a double.
+// Matches a string, so that its content is passed over, and two tokens that JSON.parse would reject or round: a
+// filter's placeholder such as <ID> where a number stood, and a number too long for a double.
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"?|<{1,2}[\w:-]+>{1,2}|-?\d[\d.eE+-]{15,}/g;
 const SUSPECT = /[:,[]\s*(?:<|-?\d[\d.eE+-]{15})/;
 // A private-use character marks the tokens that were put in quotes to get them through JSON.parse.

@@ -11,12 +11,12 @@ export function contentType(headers: readonly Header[]): string {
   return headers.find((header) => header.name === "content-type")?.value ?? "";
 }
 
-/** A message whose body is these bytes, which the file holds as the `stored` pieces of text. */
+/** A message with the body `raw`, decompressed. `stored` is the base64 or hex text that spells it in the cassette. */
 export function fromBytes(headers: Header[], raw: Buffer, stored: readonly string[], inflater: Inflater): Message {
   const encoding = contentEncoding(headers);
   const { bytes, incomplete, trailing = false } = inflater.inflate(raw, encoding);
   const content = textOrBytes(bytes);
-  // Binary data where text was promised is still compressed, in a way that could not be undone.
+  // If the headers say compressed text and the body is still binary, its compression could not be undone.
   const isOpaque =
     bytes === raw &&
     Buffer.isBuffer(content) &&
@@ -29,7 +29,7 @@ export function fromBytes(headers: Header[], raw: Buffer, stored: readonly strin
 export function plainMessage(headers: Header[], body: unknown, inflater: Inflater): Message {
   if (Buffer.isBuffer(body)) return fromBytes(headers, body, [], inflater);
   const content = asText(body);
-  // UTF-16 of ASCII passes for UTF-8.
+  // ASCII text in UTF-16 is valid UTF-8 too, so a recorder may have stored it as a string with zeros in it.
   if (content.slice(0, 2).includes("\0") && Buffer.byteLength(content) === content.length) {
     return fromBytes(headers, Buffer.from(content), [], inflater);
   }
@@ -47,7 +47,9 @@ export function encodedMessage(
   return fromBytes(headers, bytes, chunks, inflater);
 }
 
-/** A message whose body is stored in base64. If it is something else, such as a filter's placeholder, that is the body. */
+/**
+ * A message whose body is stored in base64. If it is something else, such as a filter's placeholder, that is the body.
+ */
 export function base64Message(headers: Header[], body: unknown, inflater: Inflater): Message {
   return typeof body === "string" && isEncoded(body, "base64")
     ? encodedMessage(headers, [body], "base64", inflater)
@@ -60,7 +62,7 @@ export function withFileNamed(message: Message, file: unknown): Message {
   return isElsewhere ? { ...message, body: { ...message.body, file } } : message;
 }
 
-/** Node's decoders pass over what they do not understand, which would hide it. */
+/** Check this before decoding: Node drops the characters that it cannot decode, so no diff or scan would see them. */
 export function isEncoded(text: string, encoding: "base64" | "hex"): boolean {
   if (encoding === "hex") return text.length % 2 === 0 && !/[^0-9a-f]/i.test(text);
   const digits = text.replace(/\s+/g, "").replace(/==?$/, "");

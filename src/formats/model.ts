@@ -55,7 +55,7 @@ export interface Format {
   read(document: unknown, inflater: Inflater): Omit<Cassette, "recorder"> | undefined;
   /** The paths of the metadata that the recorder writes anew each time. */
   bookkeeping: RegExp;
-  /** What its users call to keep a secret out of a recording. */
+  /** The recorder's own setting that keeps a secret out of a recording, for the advice in a message. */
   filter?: string;
   /** For a recorder that keeps bodies in files of their own. */
   bodyFiles?: {

@@ -2,7 +2,7 @@ import { readText } from "./file.js";
 import { parseCassette } from "./index.js";
 import type { Interaction } from "./model.js";
 
-export interface RecordingTimes {
+interface RecordingTimes {
   oldest: Date;
   newest: Date;
 }

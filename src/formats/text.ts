@@ -4,8 +4,8 @@ import { createHash } from "node:crypto";
 export type Utf16 = "utf-16le" | "utf-16be";
 
 const SNIFFED_BYTES = 64;
-// In compressed or random data about half of the bytes are stray.
-const MAX_STRAY_SHARE = 0.3;
+// In compressed or random data, about half of the bytes are not valid UTF-8.
+const MAX_INVALID_SHARE = 0.3;
 
 /** Told by the byte-order mark, or else by ASCII with a zero beside each character. */
 export function sniffUtf16(bytes: Buffer): Utf16 | undefined {
@@ -31,7 +31,7 @@ function sequenceAt(bytes: Buffer, at: number): number {
   return length;
 }
 
-/** UTF-8, in which a stray byte 0xNN becomes the lone surrogate U+DCNN, so that different bytes give different text. */
+/** Decodes UTF-8. An invalid byte 0xNN becomes the lone surrogate U+DCNN, so different bytes give different text. */
 export function decodeText(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString();
   const units = Buffer.allocUnsafe(bytes.length * 2);
@@ -51,13 +51,13 @@ export function decodeText(bytes: Buffer): string {
 export function isBinary(bytes: Buffer): boolean {
   if (bytes.includes(0)) return true;
   if (isUtf8(bytes)) return false;
-  let strays = 0;
+  let invalid = 0;
   for (let at = 0; at < bytes.length; ) {
     const length = sequenceAt(bytes, at);
-    if (length === 0) strays++;
+    if (length === 0) invalid++;
     at += length || 1;
   }
-  return strays > bytes.length * MAX_STRAY_SHARE;
+  return invalid > bytes.length * MAX_INVALID_SHARE;
 }
 
 /** A body as text, unless it is binary. */
@@ -65,7 +65,7 @@ export function textOrBytes(bytes: Buffer): string | Buffer {
   const utf16 = bytes.length % 2 === 0 ? sniffUtf16(bytes) : undefined;
   if (!utf16) return isBinary(bytes) ? bytes : decodeText(bytes);
   const text = (utf16 === "utf-16le" ? bytes : Buffer.from(bytes).swap16()).toString("utf16le");
-  // Binary data can start like a byte-order mark, and then soon has what no text has.
+  // Binary data can start like a byte-order mark. A zero or a lone surrogate shows that it is not text.
   return /[\0\p{Cs}]/u.test(text) ? bytes : text.replace(/^\ufeff/, "");
 }
 

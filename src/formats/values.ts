@@ -16,12 +16,12 @@ export function isListOfRequests(value: unknown): value is Fields[] {
   return Array.isArray(value) && value.every((item) => isFields(item) && isFields(item.request));
 }
 
-/** What is left of a field that a reader took apart. If it was no map, nothing was taken and all of it is left. */
+/** What to keep as metadata of `value`: its unread fields `rest` if it is a map, and otherwise all of it. */
 export function leftOf(value: unknown, rest: Fields): unknown {
   return isFields(value) ? rest : value;
 }
 
-/** Takes out the first of these fields that has a value, so that any other of them stays to be seen. */
+/** Clears and returns the first of these fields that has a value. The others stay, and so end up in the metadata. */
 export function take(fields: Fields, ...names: string[]): unknown {
   const name = names.find((candidate) => fields[candidate] !== undefined && fields[candidate] !== null);
   if (name === undefined) return undefined;

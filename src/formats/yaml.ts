@@ -9,14 +9,16 @@ const BINARY_TAGS: ScalarTag[] = ["!binary", "tag:yaml.org,2002:binary"].map((ta
   tag,
   resolve(source) {
     const bytes = Buffer.from(source, "base64");
-    // Among data that is turned into JSON, the scan finds more in base64 than in a list of numbers.
+    // A body that is stored as data is scanned as JSON, where a Buffer would be a list of numbers. The scan can read
+    // base64.
     return isUtf8(bytes)
       ? bytes.toString()
       : Object.defineProperty(bytes, "toJSON", { value: () => bytes.toString("base64") });
   },
 }));
 
-// A double would lose digits of these, JSON has no word for infinity, and zeros in front belong to a code.
+// Numbers that are kept as written: a double would round a long one, JSON has no infinity, and leading zeros belong to
+// a code such as 007.
 const EXACT_NUMBER: ScalarTag = {
   tag: "!exact",
   default: true,
@@ -51,7 +53,7 @@ function indentClosingQuotes(text: string): string {
   });
 }
 
-// Of a repeated key only the last value would be seen.
+// Parsing keeps only the last value of a repeated key, which would hide the others from the diff.
 function assertUniqueKeys(node: unknown): void {
   if (isSeq(node)) for (const item of node.items) assertUniqueKeys(item);
   if (!isMap(node)) return;

@@ -1,7 +1,7 @@
 import { crc32, deflateRawSync } from "node:zlib";
 import type { Inflater } from "./compression.js";
 
-export interface ZipEntry {
+interface ZipEntry {
   name: string;
   bytes: Buffer;
   /** Its record in the zip's directory, and its data as the zip holds it. */

@@ -90,3 +90,7 @@ export function isIndexAsHead(repository: Repository): boolean {
   if (committed) return committed === staged;
   return tryGit(repository, ["diff-index", "--cached", "--quiet", "HEAD", "--"]) !== undefined;
 }
+
+export function hasConflicts(repository: Repository): boolean {
+  return git(repository, ["ls-files", "--unmerged"]) !== "";
+}

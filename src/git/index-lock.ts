@@ -9,7 +9,7 @@ import type { Repository } from "./repository.js";
 const ATTEMPTS = 40;
 const RETRY_MS = 50;
 
-function draftDirectory(repository: Repository): string {
+function copyDirectory(repository: Repository): string {
   return path.join(repository.gitDir, "blockbuster", ".staging");
 }
 
@@ -29,28 +29,31 @@ function linkOrCopy(from: string, to: string): void {
   }
 }
 
-/** Clears up after a process that was killed while staging. A lock is provably ours if it is a link to our draft. */
+/**
+ * Clears up after a process that was killed while staging. Git's lock is ours if it is a hard link to our copy of the
+ * index.
+ */
 export function removeDeadIndexLocks(repository: Repository): void {
-  const directory = draftDirectory(repository);
+  const directory = copyDirectory(repository);
   for (const name of listDirectory(directory)) {
     if (isRunning(Number.parseInt(name, 10))) continue;
-    const draft = path.join(directory, name);
-    const stats = lstat(draft);
+    const copy = path.join(directory, name);
+    const stats = lstat(copy);
     if (stats && stats.nlink > 1 && name.endsWith(".ready")) {
       const locks = listDirectory(repository.gitDir).filter((file) => file.endsWith(".lock"));
       for (const lock of locks.map((file) => path.join(repository.gitDir, file))) {
         if (isSameFile(stats, lstat(lock))) removeFile(lock);
       }
     }
-    removeFile(draft);
+    removeFile(copy);
   }
 }
 
-/** Takes git's lock with the finished draft as its content, and renames it over the index as git would. */
-function publish(draft: string, indexFile: string, before: Stats | undefined): "done" | "locked" | "changed" {
+/** Takes git's lock with the finished copy as its content, and renames it over the index as git would. */
+function publish(copy: string, indexFile: string, before: Stats | undefined): "done" | "locked" | "changed" {
   const lock = `${indexFile}.lock`;
   try {
-    linkOrCopy(draft, lock);
+    linkOrCopy(copy, lock);
   } catch (error) {
     if (errorCode(error) === "EEXIST") return "locked";
     throw error;
@@ -73,21 +76,21 @@ function publish(draft: string, indexFile: string, before: Stats | undefined): "
 export async function editIndex(
   repository: Repository,
   indexFile: string,
-  edit: (draft: string) => Promise<void> | void,
+  edit: (copy: string) => Promise<void> | void,
   { lockedByParent = false }: { lockedByParent?: boolean } = {},
 ): Promise<void> {
-  fs.mkdirSync(draftDirectory(repository), { recursive: true });
-  const draft = path.join(draftDirectory(repository), uniqueToken());
-  const ready = `${draft}.ready`;
+  fs.mkdirSync(copyDirectory(repository), { recursive: true });
+  const copy = path.join(copyDirectory(repository), uniqueToken());
+  const ready = `${copy}.ready`;
   try {
     for (let attempt = 0; attempt < ATTEMPTS; ) {
-      for (const file of [draft, ready]) removeFile(file);
+      for (const file of [copy, ready]) removeFile(file);
       const before = lstat(indexFile);
-      if (before) linkOrCopy(indexFile, draft);
-      await edit(draft);
-      if (isSameFile(before, lstat(draft))) return;
-      syncFile(draft);
-      renameFile(draft, lockedByParent ? indexFile : ready);
+      if (before) linkOrCopy(indexFile, copy);
+      await edit(copy);
+      if (isSameFile(before, lstat(copy))) return;
+      syncFile(copy);
+      renameFile(copy, lockedByParent ? indexFile : ready);
       if (lockedByParent) return;
       let outcome = publish(ready, indexFile, before);
       for (attempt++; outcome === "locked" && attempt < ATTEMPTS; attempt++) {
@@ -97,7 +100,7 @@ export async function editIndex(
       if (outcome === "done") return;
     }
   } finally {
-    for (const file of [draft, ready]) removeFile(file);
+    for (const file of [copy, ready]) removeFile(file);
   }
   const lock = displayPath(`${indexFile}.lock`);
   const message =

@@ -9,7 +9,7 @@ import type { Repository } from "./repository.js";
 
 interface Staging {
   /** Where an object is finished. Git's fsck would object to a crash's leftover among the objects. */
-  objectDraft: string;
+  temporaryObject: string;
   onIndex(bytes: Uint8Array): void;
 }
 
@@ -31,8 +31,8 @@ function guardedFs(gitdir: string, staging?: Staging): FsClient {
         if (!staging) return refuse();
         if (isIndex(file)) return staging.onIndex(data);
         fs.mkdirSync(path.dirname(file), { recursive: true });
-        writeAtomically(staging.objectDraft, data, { mode: 0o444 });
-        moveFile(staging.objectDraft, file);
+        writeAtomically(staging.temporaryObject, data, { mode: 0o444 });
+        moveFile(staging.temporaryObject, file);
       },
       stat: async (file: string) => fs.statSync(visible(file)),
       lstat: async (file: string) => fs.lstatSync(visible(file)),
@@ -70,7 +70,7 @@ export async function stageWithIsomorphicGit(
   };
   // Objects belong in the common directory: git does not look in a linked worktree's own.
   const gitdir = repository.commonDir;
-  const client = guardedFs(gitdir, { objectDraft: `${indexFile}.object`, onIndex });
+  const client = guardedFs(gitdir, { temporaryObject: `${indexFile}.object`, onIndex });
   if (added.length > 0) await add({ fs: client, dir: repository.root, gitdir, filepath: added, force: true });
   if (staged.count !== new Set(added).size) throw new Error(`isomorphic-git did not stage ${added.join(", ")}`);
 

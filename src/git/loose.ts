@@ -3,8 +3,8 @@ import path from "node:path";
 import zlib from "node:zlib";
 import type { Repository } from "./repository.js";
 
-// To start git costs a hook a fifth of a Node start. The commit that was last made here is still in loose files, so
-// they are read directly. Every function gives `undefined` for anything else, and the caller then asks git.
+// Not starting git saves a commit or a switch 4 to 5% of its time. The commit that was last made here is still in loose
+// files, so they are read directly. Every function gives `undefined` for anything else, and the caller then asks git.
 
 export interface TreeFile {
   path: string;

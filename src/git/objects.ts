@@ -45,7 +45,8 @@ function runInto(repository: Repository, args: string[], target: string, input?:
   withFile(target, "w", (output) => git(repository, args, { output, input }));
 }
 
-const MAX_POINTER_BYTES = 1024;
+/** Git LFS takes no larger file for a pointer. */
+export const MAX_POINTER_BYTES = 1024;
 const LFS_POINTER = /^version https:\/\/git-lfs\.[\s\S]*^oid sha256:([0-9a-f]{64})$/m;
 
 export function isLfsPointer(bytes: Buffer): boolean {

@@ -1,6 +1,7 @@
 // What git is in the middle of, as its own files tell.
 import path from "node:path";
 import { lstat } from "../system/files.js";
+import { callingCommand, namedChange } from "./command-line.js";
 import { readGitFile } from "./head.js";
 import { lookUp } from "./objects.js";
 import { hasGitFile, type Repository } from "./repository.js";
@@ -13,10 +14,31 @@ export interface GitChange {
   onto: string;
   /** The base is the merge base. */
   isMerge?: boolean;
-  /** The index is as HEAD: the merge changes no file, or git is only putting changes aside, or giving up. */
-  isEmpty?: boolean;
+  /**
+   * `unsure`: the index is as HEAD, so the merge changes no file, or git is only putting changes aside, or giving up.
+   * `done`: git has made the merge, which settles that doubt.
+   * `new`: the command has just named this change, so no hook can have seen it.
+   */
+  stage?: "unsure" | "done" | "new";
+  /** It is a stash, whose changes git is about to unstage. */
+  unstages?: boolean;
+  /** For a patch: the files that it adds. */
+  added?: string[];
   /** The same in every hook that sees this change. */
   key: string;
+}
+
+const UNSURE = ",unsure";
+
+/** Whether the last hook has left a merge for the one that will know if git made it. */
+export function awaitsMerge(lastKey: string | undefined): boolean {
+  return lastKey?.endsWith(UNSURE) === true;
+}
+
+/** Whether a hook has yet to act on this change, after one that saw the change with the key `lastKey`. */
+export function isDue({ stage, key }: GitChange, lastKey: string | undefined): boolean {
+  if (stage === "done") return lastKey === key + UNSURE;
+  return stage === "new" || (key !== lastKey && key.replace(/@.*/, "") !== lastKey);
 }
 
 const STEP = /^(p|pick|r|reword|e|edit|s|squash|f|fixup|revert)(?: -[cC])? ([0-9a-f]{4,})/;
@@ -49,12 +71,46 @@ function isIndexAs(repository: Repository, commit: string): boolean {
   return tryGit(repository, ["diff-index", "--cached", "--quiet", commit, "--"]) !== undefined;
 }
 
-function changeOf(repository: Repository, base?: string, theirs?: string, isMerge?: boolean): GitChange | undefined {
-  const names = [base, theirs, "HEAD"].map((name) => `${name ?? "HEAD"}^{commit}`);
+function changeOf(repository: Repository, base?: string, theirs?: string, ours?: string): GitChange | undefined {
+  const names = [base, theirs, ours].map((name) => `${name ?? "HEAD"}^{commit}`);
   const [first, second, onto] = lookUp(repository, names);
   const commits = { base: base && first, theirs: theirs && second };
   if (!onto || ((base || theirs) && !commits.base && !commits.theirs)) return undefined;
-  return { ...commits, onto, isMerge, key: [commits.base, commits.theirs, onto].join() };
+  return { ...commits, onto, key: [commits.base, commits.theirs, onto].join() };
+}
+
+/** The merge that git is making, or has just made on top of the commit `onto`. An octopus merge is not followed. */
+function mergeOf(repository: Repository, onto?: string): GitChange | undefined {
+  const named = Object.keys(process.env).flatMap((name) => /^GITHEAD_([0-9a-f]+)$/.exec(name)?.[1] ?? []);
+  const [theirs, ...more] = named.length > 0 ? named : records(readGitFile(repository, "MERGE_HEAD"), "\n");
+  const change = theirs && more.length === 0 ? changeOf(repository, undefined, theirs, onto) : undefined;
+  return change && { ...change, isMerge: true };
+}
+
+/** For a hook that runs once git has merged the files: post-merge, or any while the merge waits for its commit. */
+export function mergeDone(repository: Repository, isCommitted: boolean): GitChange | undefined {
+  const change = mergeOf(repository, isCommitted ? "HEAD^" : "HEAD");
+  return change && { ...change, stage: "done" };
+}
+
+/** Git writes down which commit a single pick or revert is of only after the hook, and never which stash it applies. */
+function commandedChange(repository: Repository): GitChange | undefined {
+  const named = namedChange(callingCommand());
+  if (!named) return undefined;
+  const [commit, parent] = [named.revision, `${named.revision}^${named.mainline}`];
+  const change = named.verb === "revert" ? changeOf(repository, commit, parent) : changeOf(repository, parent, commit);
+  return change && { ...change, stage: "new", unstages: named.verb === "stash" && !named.restoresIndex };
+}
+
+/** The patch that `git am` applies to the commit `onto`. One from `format-patch` names a commit, which may be here. */
+export function patchStep(repository: Repository, onto?: string): GitChange | undefined {
+  const read = (name: string): string => readGitFile(repository, "rebase-apply", name) ?? "";
+  const commit = read("original-commit") || /^From ([0-9a-f]{40,}) /.exec(read(read("next").padStart(4, "0")))?.[1];
+  const known = commit && changeOf(repository, `${commit}^`, commit, onto);
+  if (known) return known;
+  const change = changeOf(repository, undefined, undefined, onto);
+  const added = [...read("patch").matchAll(/^diff --git .* b\/(.*)\nnew file /gm)].map(([, file = ""]) => file);
+  return change && { ...change, added };
 }
 
 /** The commit that a series of picks or reverts is at. */
@@ -66,7 +122,7 @@ function seriesStep(repository: Repository): GitChange | undefined {
 }
 
 function singlePick(repository: Repository): GitChange | undefined {
-  // Git does not say which parent of a merge a pick is against, so that one goes by its deltas.
+  // Git's files do not say which parent of a merge a pick is against, so that one goes by its deltas.
   const [picked, second] = lookUp(repository, ["CHERRY_PICK_HEAD", "CHERRY_PICK_HEAD^2"]);
   if (picked) return second ? changeOf(repository) : changeOf(repository, `${picked}^`, picked);
   const message = readGitFile(repository, "MERGE_MSG") ?? "";
@@ -74,7 +130,7 @@ function singlePick(repository: Repository): GitChange | undefined {
   return reverted ? changeOf(repository, reverted, parent ?? `${reverted}^`) : changeOf(repository);
 }
 
-/** Whether a hook for a changed worktree comes from a command of the user's at a stop, and not from the stopped one. */
+/** Whether git had stopped before this command began. The hook then comes from an abort, a reset or the like. */
 function wasStopped(repository: Repository): boolean {
   if (!isAtStop(repository)) return isRebaseStopped(repository) || hasGitFile(repository, "SQUASH_MSG");
   // With --no-commit, a series leaves these files behind at each step.
@@ -83,34 +139,32 @@ function wasStopped(repository: Repository): boolean {
 }
 
 /**
- * The change that git has applied to the index and not yet committed. `isMidway` says that it has only just changed
- * the worktree. For a single pick or revert, git has not written by then which commit it is, so a later hook learns it.
+ * The change that git has applied to the index and not yet committed. `isMidway` says that it has only just changed the
+ * worktree.
  */
 export function changeUnderWay(repository: Repository, isMidway: boolean): GitChange | undefined {
-  const pickOf = (commit: string | undefined): GitChange | undefined =>
-    commit ? changeOf(repository, `${commit}^`, commit) : undefined;
   if (!isMidway) {
-    if (!isAtStop(repository) || hasGitFile(repository, "MERGE_HEAD") || hasGitFile(repository, "SQUASH_MSG"))
-      return undefined;
+    if (hasGitFile(repository, "MERGE_HEAD")) return mergeDone(repository, false);
+    if (!isAtStop(repository) || hasGitFile(repository, "SQUASH_MSG")) return undefined;
     if (hasGitFile(repository, "rebase-merge") || hasGitFile(repository, "rebase-apply")) return undefined;
     if (hasGitFile(repository, "sequencer/todo")) return seriesStep(repository);
     const change = singlePick(repository);
     // The same commit may be reverted twice in a row.
-    return change && { ...change, key: `${change.key},${lstat(path.join(repository.gitDir, "MERGE_MSG"))?.mtimeMs}` };
+    return change && { ...change, key: `${change.key}@${lstat(path.join(repository.gitDir, "MERGE_MSG"))?.mtimeMs}` };
   }
-  const [merged, ...more] = Object.keys(process.env).flatMap((name) => /^GITHEAD_([0-9a-f]+)$/.exec(name)?.[1] ?? []);
-  if (merged) {
-    const change = more.length > 0 ? undefined : changeOf(repository, undefined, merged, true);
-    return change && isIndexAs(repository, "HEAD") ? { ...change, isEmpty: true, key: `${change.key},empty` } : change;
+  const commanded = commandedChange(repository);
+  if (commanded) return commanded;
+  if (Object.keys(process.env).some((name) => name.startsWith("GITHEAD_"))) {
+    const change = mergeOf(repository);
+    return change && isIndexAs(repository, "HEAD") ? { ...change, stage: "unsure", key: change.key + UNSURE } : change;
   }
-  // Unless this is an abort, it is the last chance to learn of a `revert -n` that another one follows.
+  // Where the command line cannot be read, a `revert -n` may still be unknown, and the next one overwrites its files.
   if (wasStopped(repository))
     return abortedCommits(repository).length > 0 ? undefined : changeUnderWay(repository, false);
-  if (hasGitFile(repository, "rebase-apply/next")) {
-    if (isIndexAs(repository, "HEAD")) return undefined;
-    return pickOf(readGitFile(repository, "rebase-apply/original-commit")) ?? changeOf(repository);
-  }
-  return pickOf(STEP.exec(currentRebaseStep(repository) ?? "")?.[2]) ?? seriesStep(repository);
+  if (hasGitFile(repository, "rebase-apply/next"))
+    return isIndexAs(repository, "HEAD") ? undefined : patchStep(repository);
+  const picked = STEP.exec(currentRebaseStep(repository) ?? "")?.[2];
+  return (picked ? changeOf(repository, `${picked}^`, picked) : undefined) ?? seriesStep(repository);
 }
 
 /** After a change of the worktree at a stop: the commits on top of which git has taken every change back. */

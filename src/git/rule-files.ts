@@ -4,7 +4,7 @@ import { errorCode } from "../errors.js";
 import { parentsOf } from "../system/paths.js";
 import type { Repository } from "./repository.js";
 
-// To start git costs a hook a fifth of a Node start. Where none of the files that git would read so much as names a
+// Not starting git saves a commit 4% of its time. Where none of the files that git would read so much as names a
 // setting or an attribute, it is not set, and git need not be asked. Every doubt counts as a mention.
 
 /** Git tells its hooks where it is installed. Only for these places do we know where its system files are. */

@@ -40,7 +40,7 @@ export interface Conversion {
   value: string;
 }
 
-/** Git reads the whole index for the sake of a .gitattributes that is tracked but not on disk, so that is seldom needed. */
+/** Whether a .gitattributes is tracked but not on disk. Only then must `check-attr` read the index, which is slow. */
 function hasUnseenAttributes(repository: Repository, files: readonly string[]): boolean {
   const absent = attributeFiles(files).filter((file) => !lstat(path.join(repository.root, file))?.isFile());
   return absent.length > 0 && readIndex(repository).under(...absent).length > 0;

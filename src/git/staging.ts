@@ -28,21 +28,23 @@ function indexesInUse(repository: Repository): string[] {
   return isPartial ? [repository.indexFile, waiting] : [repository.indexFile];
 }
 
-type IndexEdit = (draft: string) => Promise<void> | void;
+type IndexEdit = (copy: string) => Promise<void> | void;
 
 /**
- * `lasting` makes the edit outlive a commit that fails. For `commit -a` and `commit PATH`, git would roll it back,
+ * `outlivesFailure` keeps the edit even if the commit fails. For `commit -a` and `commit PATH`, git would roll it back,
  * so it also goes into the real index, whose lock that same git is holding for us.
  */
-async function editIndexes(repository: Repository, edit: IndexEdit, lasting: boolean): Promise<void> {
+async function editIndexes(repository: Repository, edit: IndexEdit, outlivesFailure: boolean): Promise<void> {
   const indexes = indexesInUse(repository);
   for (const indexFile of indexes) await editIndex(repository, indexFile, edit);
   const realIndex = path.join(repository.gitDir, "index");
-  if (lasting && indexes.includes(`${realIndex}.lock`))
+  if (outlivesFailure && indexes.includes(`${realIndex}.lock`))
     await editIndex(repository, realIndex, edit, { lockedByParent: true });
 }
 
-/** Stages archives and pending files, and the removal of those that are gone from disk. Paths are relative to the root. */
+/**
+ * Stages archives and pending files, and the removal of those that are gone from disk. Paths are relative to the root.
+ */
 export async function stageFiles(
   repository: Repository,
   { added, removed }: { added: string[]; removed: string[] },
@@ -58,12 +60,12 @@ export async function stageFiles(
     throw new BlockbusterError("GIT_FAILED", message, { file: path.join(repository.root, harmful.file) });
   }
   const isOrdinary = chooseStager(repository, added, converted).stager === "isomorphic-git";
-  const edit: IndexEdit = async (draft) => {
+  const edit: IndexEdit = async (copy) => {
     // Each index is judged by itself: the throwaway one can be plain while the real one is not.
-    const { plain } = readIndex(repository, draft);
-    if (!isOrdinary || typeof plain === "string") return stageWithGit(repository, draft, added, removed);
+    const { plain } = readIndex(repository, copy);
+    if (!isOrdinary || typeof plain === "string") return stageWithGit(repository, copy, added, removed);
     const { stageWithIsomorphicGit } = await import("./isomorphic.js");
-    await stageWithIsomorphicGit(repository, draft, plain, { added, removed });
+    await stageWithIsomorphicGit(repository, copy, plain, { added, removed });
   };
   await editIndexes(repository, edit, true);
 }
@@ -87,5 +89,5 @@ export async function resetFiles(
 
 /** Stages files that are not archives, or their removal, with whatever conversions git applies to them. */
 export async function stagePlainFiles(repository: Repository, files: string[]): Promise<void> {
-  if (files.length > 0) await editIndexes(repository, (draft) => stageWithGit(repository, draft, files, []), false);
+  if (files.length > 0) await editIndexes(repository, (copy) => stageWithGit(repository, copy, files, []), false);
 }

@@ -3,15 +3,23 @@ import { deltasOnDisk } from "../catalog/layout.js";
 import { loadCatalog } from "../catalog/load.js";
 import { folderPaths, PENDING_FILE } from "../config/folders.js";
 import { BlockbusterError } from "../errors.js";
-import { autostash, stashedTexts } from "../git/head.js";
+import { autostash, isReplaying, stashedTexts } from "../git/head.js";
 import { listTree } from "../git/objects.js";
-import { abortedCommits, changeUnderWay, hasPicksLeft, isRebaseStopped } from "../git/replaying.js";
-import { hasGitFile } from "../git/repository.js";
+import {
+  abortedCommits,
+  changeUnderWay,
+  type GitChange,
+  hasPicksLeft,
+  isRebaseStopped,
+  mergeDone,
+  patchStep,
+} from "../git/replaying.js";
+import { hasGitFile, type Repository } from "../git/repository.js";
 import { apply } from "../sync/apply.js";
 import { type CatchUpRequest, catchUp } from "../sync/catch-up.js";
-import { readableCatalog } from "../sync/correct-state.js";
 import { archiveFile, archiveLabel, type Observation } from "../sync/model.js";
-import { hasUntoldOverlap, overlapKeys, overlapReports } from "../sync/overlaps.js";
+import { overlapKeys, overlapReports, untoldOverlaps } from "../sync/overlaps.js";
+import { unsettledByMerge } from "../sync/pending.js";
 import { type Session, withSession } from "../sync/session.js";
 import { overlapWarning, rentSummary } from "../sync/summaries.js";
 import { lstat } from "../system/files.js";
@@ -22,8 +30,18 @@ import type { Project } from "../workdir/project.js";
 import type { HookEvent } from "./event.js";
 import type { Snapshots } from "./snapshots.js";
 
+/** The merge, pick, revert, patch or stash that git has applied. A patch that applies cleanly gets no earlier hook. */
+function changeIn({ name, args: [first] }: HookEvent, repository: Repository): GitChange | undefined {
+  if (name === "post-merge") return mergeDone(repository, first !== "1");
+  if (name === "post-applypatch") return patchStep(repository, "HEAD^");
+  if (name === "post-index-change") return changeUnderWay(repository, first === "1");
+  return name === "prepare-commit-msg" ? changeUnderWay(repository, false) : undefined;
+}
+
 /** What a hook asks of the catch-up. It all comes from the hook's arguments and git's own files. */
-function requestFor({ name, args: [first, second, third] }: HookEvent, session: Session): CatchUpRequest {
+function requestFor(event: HookEvent, session: Session): CatchUpRequest {
+  const { name } = event;
+  const [first, second, third] = event.args;
   const { config, store } = session;
   const { repository } = session.archives;
   const changesWorktree = name === "post-index-change" && first === "1";
@@ -34,13 +52,13 @@ function requestFor({ name, args: [first, second, third] }: HookEvent, session: 
     "post-rewrite": first !== "amend",
   }[name as string];
   return {
-    // An edit makes way only for what git has just brought.
+    // An edit is shelved only if git has just brought another version of its cassette.
     edits: isMidway && !changesWorktree ? "pack" : "keep",
     isHook: true,
     isMidway,
     wipe: config.wipeCassetteDir && changesCommit,
     cameFrom: name === "post-checkout" && third === "1" && /[^0]/.test(first ?? "") ? first : undefined,
-    change: isMidway ? changeUnderWay(repository, changesWorktree) : undefined,
+    change: changeIn(event, repository),
     aborted: changesWorktree ? () => abortedCommits(repository) : undefined,
     isHeadBehind: changesWorktree && isWatched(store) && !lstat(pendingPath(config)),
   };
@@ -77,7 +95,7 @@ async function tellOfUnread(session: Session, seen: Observation): Promise<void> 
 /** Git hides what the hooks say while it applies an autostash, so a clash with it is named beforehand. */
 async function tellOfAutostash(session: Session, { catalog }: Observation, stash: string): Promise<void> {
   const { archives, config, reporter } = session;
-  const [before, after] = [await readableCatalog(session, `${stash}^`), await readableCatalog(session, stash)];
+  const [before, after] = [await session.archives.readableAt(`${stash}^`), await session.archives.readableAt(stash)];
   const listed = parseLines(config, stashedTexts(archives.repository, archives.paths.of(PENDING_FILE), [stash]));
   const staged = (before && after ? differences(before, after) : []).map((name) => {
     return {
@@ -101,14 +119,17 @@ async function follow(event: HookEvent, session: Session, snapshots: Snapshots, 
   const { repository } = session.archives;
   const { name, args } = event;
   const request = requestFor(event, session);
-  let { seen, rent } = await catchUp(session, { ...request, isHeadBehind: request.isHeadBehind || isAbandoned });
-  // A rebase rents at every step, which is nobody's concern.
+  let { seen, rent, stillNew } = await catchUp(session, {
+    ...request,
+    isHeadBehind: request.isHeadBehind || isAbandoned,
+  });
+  // A rebase rents at every step, and a line for each would only be noise.
   const isStep = request.isMidway && hasGitFile(repository, "rebase-merge");
   const shelved = new Set(rent.shelved);
   const summary = rentSummary({ ...rent, written: rent.written.filter((it) => !shelved.has(it)) });
   if (summary && (!isStep || rent.returned.length > 0)) reporter.note(summary);
-  // An overlap that a switch shows is old news.
-  if (name !== "post-checkout" && hasUntoldOverlap(seen)) seen = await tellOfOverlaps(session, seen);
+  // A switch makes no overlap, so one that it shows is not named.
+  if (name !== "post-checkout" && untoldOverlaps(seen).length > 0) seen = await tellOfOverlaps(session, seen);
 
   const stash = !request.isMidway && autostash(repository);
   const isLastHook = (): boolean => (name === "post-rewrite" ? args[0] === "rebase" : !hasPicksLeft(repository));
@@ -124,12 +145,17 @@ async function follow(event: HookEvent, session: Session, snapshots: Snapshots, 
     ]);
   }
 
-  // Git sets this for the commit that it makes of a stop. It runs no pre-commit for that.
+  // `rebase --continue` commits without running pre-commit. The variable tells that commit from one of the user's.
   const isContinuing = name === "prepare-commit-msg" && isRebaseStopped(repository) && !!process.env.GIT_REFLOG_ACTION;
   // In any other hook, git still has the index in memory and would write it over ours.
   const isIndexFree = name === "post-checkout" || (name === "post-index-change" && args[0] !== "1") || isContinuing;
-  if (seen.pending?.isEmpty !== false || isCommitted || !isIndexFree) return snapshots.add(session, seen);
-  await (await import("./packing.js")).packAdded(session, seen, snapshots, isContinuing);
+  const hasAdded = isIndexFree && ((seen.pending?.isEmpty === false && !isCommitted) || stillNew.length > 0);
+  // Once git has finished, a delta can be staged that closes the needless overlaps. They leave nothing to decide.
+  const isFinished = !request.isMidway && !stash && (name === "post-rewrite" ? isLastHook() : !isReplaying(repository));
+  const named = [...stillNew, ...(isFinished ? unsettledByMerge(seen) : [])];
+  if (!hasAdded && !(isFinished && named.length > 0)) return snapshots.add(session, seen);
+  const { packAdded } = await import("./packing.js");
+  await packAdded(session, seen, snapshots, { isCommit: isContinuing, named });
   if (isContinuing)
     throw new BlockbusterError("GIT_FAILED", "The recordings were packed only now. Run again: git rebase --continue");
 }

@@ -3,7 +3,7 @@ import path from "node:path";
 import type { Catalog } from "../catalog/catalog.js";
 import { PENDING_FILE } from "../config/folders.js";
 import { BlockbusterError } from "../errors.js";
-import { isAmending } from "../git/amend.js";
+import { callingCommand, readsAsAmend } from "../git/command-line.js";
 import { isIndexAsHead } from "../git/index-file.js";
 import { listTree } from "../git/objects.js";
 import { changeUnderWay, currentRebaseStep, isAtStop, isRebaseStopped } from "../git/replaying.js";
@@ -66,7 +66,7 @@ async function packAndStage(
   let warnings: string[][] | undefined;
   const gate = async (coming: Catalog, seen: Observation): Promise<void> => {
     warnings = await scan(session, coming, stopped);
-    // The earlier versions may be in a draft that is about to go.
+    // This compares with the earlier versions, so it must come before the pack removes a draft that holds them.
     const changed = comparisons(seen).filter(({ name, disk, archived }) => archived && disk === coming.version(name));
     if (changed.length > 0)
       await tellOfSpoiled(
@@ -80,7 +80,7 @@ async function packAndStage(
   // Where only some recordings are wanted and none is to be packed, the archives stay staged as they are.
   const stagesAll = !!outcome.pack || pending?.isEmpty === false || !request.choose?.(outcome.seen);
   warnings ??= await scan(session, stagesAll ? catalog : await archives.stagedCatalog(), stopped);
-  // The file alone must not make a commit of one that git would refuse as empty.
+  // A new pending file is added only to a commit that has other changes, or an empty commit would no longer be refused.
   const mayGainFile = request.isCommit && (hasOtherChanges || outcome.pack !== undefined);
   const isNew = !!mayGainFile && !pending && master === "present" && wantsPendingFile(session);
   const { seen, staged } = await stage(session, outcome.seen, {
@@ -94,22 +94,26 @@ async function packAndStage(
 }
 
 /** The recordings that git has staged lines for. */
-function stagedTest({ pending }: Observation): (name: string) => boolean {
+function stagedTest({ pending }: Observation, more: readonly string[] = []): (name: string) => boolean {
   const isAll = pending?.staged.some(standsForAll) === true;
-  const names = new Set(pending?.staged.map(({ name }) => name));
+  const names = new Set([...(pending?.staged ?? []).map(({ name }) => name), ...more]);
   return (name) => isAll || names.has(name);
 }
 
-/** Git has staged lines in the pending file. A secret leaves them there, so that the commit is stopped too. */
+/**
+ * Packs the recordings that git has staged lines for, and those that are `named`. A secret leaves the lines there, so
+ * that the commit is stopped too.
+ */
 export async function packAdded(
   session: Session,
   seen: Observation,
   snapshots: Snapshots,
-  isCommit: boolean,
+  { isCommit, named }: { isCommit: boolean; named: readonly string[] },
 ): Promise<void> {
   const stopped = isCommit ? "The commit was stopped." : "The cassettes were not packed.";
   try {
-    const packed = await packAndStage(session, { choose: stagedTest }, stopped);
+    const request: DropOffRequest = { choose: (now) => stagedTest(now, named), following: { observed: seen } };
+    const packed = await packAndStage(session, request, stopped);
     // A commit with nothing more to pack starts no Node, and prints the warnings from a file.
     snapshots.add(session, packed.seen, packed.warnings);
   } catch (error) {
@@ -119,7 +123,7 @@ export async function packAdded(
   }
 }
 
-/** `blockbuster add` in one package narrows the commit for all of them. */
+/** Whether `blockbuster add` has chosen recordings in any package. The commit then takes no others, in any package. */
 async function hasSelection(repository: Repository, projects: readonly Project[]): Promise<boolean> {
   for (const project of projects) {
     if (readState(gitStore(project.config, repository)).selection === undefined) continue;
@@ -152,12 +156,12 @@ export async function beforeCommit(
   projects: readonly Project[],
   snapshots: Snapshots,
 ): Promise<void> {
-  // A commit that a rebase only rewords or squashes gains nothing.
+  // When a rebase only rewords or squashes a commit, no recording is added to it.
   if (/^(r|reword|f|fixup|s|squash|m|merge) /.test(currentRebaseStep(repository) ?? "") && !isRebaseStopped(repository))
     return snapshots.giveUp();
   let isAmend: boolean | undefined;
   const amends = (): boolean => {
-    isAmend ??= isAmending();
+    isAmend ??= readsAsAmend(callingCommand());
     return isAmend;
   };
   const needsChange = (): boolean => !hasGitFile(repository, "MERGE_HEAD") && !amends();
@@ -172,9 +176,8 @@ export async function beforeCommit(
       const takesStaged = isNarrowed || config.packOnCommit === "staged" || (isAtStop(repository) && isWatched(store));
       // With loose files, git would have staged what a merge or a pick calls for.
       const choose = (seen: Observation): ((name: string) => boolean) | undefined => {
-        const isStaged = stagedTest(seen);
-        const replayed = new Set(seen.state.replayed.map(({ name }) => name));
-        return takesStaged && seen.master === "present" ? (name) => isStaged(name) || replayed.has(name) : undefined;
+        const replayed = seen.state.replayed.map(({ name }) => name);
+        return takesStaged && seen.master === "present" ? stagedTest(seen, replayed) : undefined;
       };
       const request = { isCommit: true, isSelection: isNarrowed, choose, amends, following };
       const packed = await packAndStage(session, request, "The commit was stopped.", !wasEmpty);
@@ -190,7 +193,7 @@ export async function beforeCommit(
 
   if (wasEmpty && results.some(({ staged }) => staged.length > 0) && needsChange()) {
     const again = isPartialCommit(repository) ? "commit again without paths" : "run the same command again";
-    // Also when silent: nothing else explains git's refusal.
+    // Printed even with `silent`, since nothing else explains git's refusal.
     new Reporter(false).warn(
       `Only cassettes changed, and none was added. If git says that there is nothing to commit, ${again}.`,
     );

@@ -21,7 +21,9 @@ export function currentRepository(): Repository | undefined {
   return process.env.BLOCKBUSTER === "0" ? undefined : hookRepository(realPath(process.cwd()));
 }
 
-/** For git's filter: works out the lines of a pending file, and stores them. It changes nothing else, and says nothing. */
+/**
+ * For git's filter: works out the lines of a pending file, and stores them. It changes nothing else, and says nothing.
+ */
 export async function listPending(repository: Repository, file: string): Promise<void> {
   const snapshots = new Snapshots(repository, "lists");
   for (const config of findConfigs(repository)) {
@@ -32,7 +34,10 @@ export async function listPending(repository: Repository, file: string): Promise
   snapshots.save();
 }
 
-/** The deltas of the commit that git has left tell what was committed. Those on disk came with a pick, and add nothing. */
+/**
+ * For a package that this commit lacks, whose `enableDeltas` is therefore unknown. The deltas of earlier commits must be
+ * read, to tell which recordings are safe in git. Any on disk came with a pick, and must not be rented.
+ */
 function withCommittedDeltas(config: Config): Config {
   return { ...config, enableDeltas: deltasOnDisk(config).length === 0 };
 }

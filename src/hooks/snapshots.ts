@@ -1,28 +1,36 @@
 import fs from "node:fs";
 import path from "node:path";
 import { CONFIG_FILE } from "../config/file.js";
-import { folderPaths, selectionOf } from "../config/folders.js";
+import { folderPaths, PENDING_FILE, selectionOf } from "../config/folders.js";
 import { autostash } from "../git/head.js";
+import { awaitsMerge } from "../git/replaying.js";
 import type { Repository } from "../git/repository.js";
 import { comparisons } from "../sync/compare.js";
 import type { Observation, Session } from "../sync/model.js";
-import { hasUntoldOverlap } from "../sync/overlaps.js";
-import { pendingLines, untrackedDeltas } from "../sync/pending.js";
+import { untoldOverlaps } from "../sync/overlaps.js";
+import { pendingLines, unsettledByMerge, untrackedDeltas } from "../sync/pending.js";
 import { unstaged } from "../sync/stage.js";
-import { listDirectory, lstat, removeDeadTemporaries, removeFile, writeAtomically } from "../system/files.js";
+import { listDirectory, lstat, readText, removeDeadTemporaries, removeFile, writeAtomically } from "../system/files.js";
 import { hashFile } from "../system/hash.js";
-import { printable } from "../system/line.js";
 import { relativePosix, shellQuote } from "../system/paths.js";
 import { sleepSync } from "../system/processes.js";
+import { printable } from "../system/terminal.js";
 import { hasHold } from "../workdir/hold.js";
 import { dropIdleSnapshots, idleFile } from "../workdir/idle.js";
 import { ignoreTest } from "../workdir/ignore.js";
 import { filterFile, formatLines, isWatched, shellCode } from "../workdir/pending.js";
 import { changedAt, isSameSignature, isSettled, type Signature, signatureOf } from "../workdir/signature.js";
 import type { Store } from "../workdir/store.js";
+import { indexListing, isSameListings, type Listings, listByShell, statListing } from "./listings.js";
 
-/** A file as it was observed. `hash` is given where it may have changed since within the same tick of the clock. */
-type Observed = [file: string, signature: Signature | undefined, hash?: string];
+/** Files as they were observed, by their absolute paths. */
+type Observed = Map<string, Signature | undefined>;
+
+interface Watched {
+  store: Store;
+  seen: Observation;
+  files: Observed;
+}
 
 /** Linux moves the time that it gives files on in steps of up to this. */
 const LONGEST_TICK_MS = 10;
@@ -50,19 +58,22 @@ function hasNoOtherFile({ config, disk, clock }: Observation): boolean {
 }
 
 /**
- * Leaves what hooks/idle.sh needs to answer git without Node. A snapshot is that script's listing of stat data. It is
- * kept only if every file still is as this run observed it, and the clock has moved on since it changed.
+ * Leaves what hooks/idle.sh needs to answer git without Node. A snapshot is a listing of the stat data that this run
+ * has observed. It is kept only if the clock has moved on since, so that any later change alters it.
  */
 export class Snapshots {
   private readonly repository: Repository;
   /** The filter stores only its own list and snapshot. */
   private readonly kind: "all" | "lists";
   private readonly paths = { archives: [] as string[], configurations: [] as string[], folders: [] as string[] };
-  private readonly archives: Observed[] = [];
-  private readonly watched: { store: Store; files: Observed[]; seen: Observation }[] = [];
+  private readonly archives: Observed = new Map();
+  private readonly deltaFolders: Observed = new Map();
+  private readonly watched: Watched[] = [];
+  /** The files that may have changed again within the tick of the clock in which they were read, with their hashes. */
+  private readonly recent: [file: string, signature: Signature, hash: string][] = [];
   private readonly notes: string[] = [];
-  /** The script's variables: whether the hook that ends git's command has work, whether lines are staged, and what a commit needs. */
-  private readonly flags = { waiting: "", staged: "", commit: "scanned" };
+  /** The script's variables, which `idleFile` describes. */
+  private readonly flags = { waiting: "", staged: "", unstashed: "", commit: "scanned" };
   private isInStep = true;
 
   constructor(repository: Repository, kind: "all" | "lists") {
@@ -70,6 +81,7 @@ export class Snapshots {
     this.kind = kind;
   }
 
+  /** Makes the next hook start Node. */
   giveUp(): void {
     this.isInStep = false;
   }
@@ -77,7 +89,7 @@ export class Snapshots {
   /** Call before the configuration is read. */
   addConfigIn(directory: string): void {
     for (const file of [CONFIG_FILE, "package.json"].map((name) => path.join(directory, name))) {
-      this.archives.push([file, signatureAt(file)]);
+      this.archives.set(file, signatureAt(file));
       this.paths.configurations.push(file);
     }
   }
@@ -90,12 +102,17 @@ export class Snapshots {
     if (isWatched(store)) {
       removeDeadTemporaries(path.dirname(filterFile(store, "list")));
       const list = formatLines(config, pendingLines(seen));
-      // An empty list lets a commit pass without Node, so a power cut must not empty one.
-      writeAtomically(filterFile(store, "list"), list, { sync: list !== "" });
+      // An empty list lets a commit pass without Node, so this is synced: a power cut must not empty it.
+      if (readText(filterFile(store, "list")) !== list) writeAtomically(filterFile(store, "list"), list);
       removeFile(filterFile(store, "blind"));
-      const files: Observed[] = [];
-      for (const [name, { signature, hash }] of disk.files)
-        files.push([`${config.cassettePath}/${name}`, signature, isSettled(signature, seen.clock) ? undefined : hash]);
+      const files: Observed = new Map();
+      if (config.file && this.archives.has(config.file)) files.set(config.file, this.archives.get(config.file));
+      disk.files.forEach(({ signature, hash }, name) => {
+        const file = `${config.cassettePath}/${name}`;
+        files.set(file, signature);
+        const isSure = isSettled(signature, seen.clock) || isSameSignature(state.files.get(name)?.signature, signature);
+        if (!isSure) this.recent.push([file, signature, hash]);
+      });
       if (!isHeld) this.watched.push({ store, files, seen });
     }
     const isStale = !config.localMode && comparisons(seen).some(({ rented, archived }) => rented !== archived);
@@ -103,22 +120,30 @@ export class Snapshots {
       (name) =>
         config.enableDeltas && name.endsWith(".tar.gz") && !seen.signatures.has(`${config.deltaDirectory}/${name}`),
     );
-    if (seen.master !== "present" || seen.hidden.size > 0 || isStale || isHeld || hasNewDelta || disk.strays.size > 0)
+    if (
+      seen.master !== "present" ||
+      seen.hidden.size > 0 ||
+      isStale ||
+      isHeld ||
+      hasNewDelta ||
+      disk.unpackable.size > 0
+    )
       this.giveUp();
 
     this.paths.archives.push(config.masterPath, config.deltaPath);
     // `git clean` takes the folders away and runs no hook.
     this.paths.folders.push(...folderPaths(config).filter(lstat));
-    this.archives.push([config.deltaPath, signatureAt(config.deltaPath)]);
-    for (const [name, signature] of seen.signatures) this.archives.push([`${config.testDirectory}/${name}`, signature]);
+    this.deltaFolders.set(config.deltaPath, signatureAt(config.deltaPath));
+    for (const [name, signature] of seen.signatures) this.archives.set(`${config.testDirectory}/${name}`, signature);
 
     const { flags } = this;
     const isDue = seen.shelved.some(({ returnsOn }) => returnsOn.length > 0);
     const hasDrafts = untrackedDeltas(seen).length + state.replaced.length > 0;
-    if (isDue || untrackedDeltas(seen).length > 0 || config.wipeCassetteDir || hasUntoldOverlap(seen))
+    if (isDue || untrackedDeltas(seen).length > 0 || config.wipeCassetteDir || untoldOverlaps(seen).length > 0)
       flags.waiting = "yes";
-    if (this.kind === "all" && autostash(this.repository)) flags.waiting = "yes";
-    // A delta tells by its name that it was committed. For the master, post-commit has to look.
+    if (unsettledByMerge(seen).length > 0 || (this.kind === "all" && autostash(this.repository))) flags.waiting = "yes";
+    // Any later hook can see that a delta was committed, as HEAD has its name. A master keeps its name, so
+    // post-commit has to compare it while HEAD is still that commit.
     if ([...state.uncommitted.keys()].some((name) => seen.catalog.cassettes.get(name)?.archive === seen.catalog.master))
       flags.waiting = "yes";
     if (pending?.isEmpty === false && !pending.isCommitted) flags.staged = "yes";
@@ -126,6 +151,8 @@ export class Snapshots {
     if (!isWatched(store) || !pending?.isEmpty || hasDrafts || isDue || added.length + removed.length > 0)
       flags.commit = "";
     else if (!notes && flags.commit) flags.commit = "unscanned";
+    if (awaitsMerge(state.replayKey) || state.unstashed.length > 0) this.giveUp();
+    if (state.unstashed.length > 0) flags.unstashed = "yes";
     if (!config.silent)
       this.notes.push(...(notes ?? []).map((lines) => `blockbuster: ${lines.map(printable).join("\n")}\n`));
   }
@@ -133,10 +160,13 @@ export class Snapshots {
   /** A failure here only costs the next hook its short cut. */
   save(): void {
     const script = process.env.BLOCKBUSTER_SCRIPT;
+    // Every change removes this file. If there was none, Node may have been started only because the script's listing
+    // is no longer like ours, so the two are compared again.
+    const hasWorked = this.kind === "all" && !lstat(idleFile(this.repository, "index"));
     try {
       if (this.kind === "all") dropIdleSnapshots(this.repository);
       else if (!this.isInStep) removeFile(idleFile(this.repository, "archives"));
-      if (script) this.saveListings(script);
+      if (script) this.saveListings(script, hasWorked);
     } catch {
       dropIdleSnapshots(this.repository);
     }
@@ -155,60 +185,67 @@ export class Snapshots {
     const file = idleFile(repository, "scope");
     fs.mkdirSync(path.dirname(file), { recursive: true });
     removeDeadTemporaries(path.dirname(file));
-    writeAtomically(file, shellCode(scope), { sync: false });
+    if (readText(file) !== shellCode(scope)) writeAtomically(file, shellCode(scope), { sync: false });
     if (notes.length > 0) writeAtomically(idleFile(repository, "notes"), notes.join(""), { sync: false });
     else removeFile(idleFile(repository, "notes"));
   }
 
   /** The file system's time, once it has moved past what this run has written. */
   private laterClock(reference: string): number {
-    const all = [this.archives, ...this.watched.map(({ files }) => files)].flat();
-    const last = all.reduce((latest, [, signature]) => Math.max(latest, signature ? changedAt(signature) : 0), 0);
+    const signatures = [...this.archives.values(), ...this.recent.map(([, signature]) => signature)];
+    const last = signatures.reduce((latest, signature) => Math.max(latest, signature ? changedAt(signature) : 0), 0);
     for (let waited = 0; ; waited++) {
       fs.utimesSync(reference, new Date(), new Date());
       const clock = fs.statSync(reference).ctimeMs;
-      if (clock > last || waited === LONGEST_TICK_MS) return clock;
+      if (Math.floor(clock) > last || waited === LONGEST_TICK_MS) return clock;
       sleepSync(1);
     }
   }
 
-  private saveListings(script: string): void {
+  private ownListings(): Listings {
+    const { repository } = this;
+    const places = this.paths.archives.map((file) => relativePosix(repository.root, file));
+    return {
+      archives: `${statListing(repository, this.archives)}${process.env.VCR_MODE ?? ""}\n`,
+      index: indexListing(repository, places, [CONFIG_FILE, "package.json", PENDING_FILE]),
+      cassettes: this.watched.map(({ files }) => statListing(repository, files)),
+    };
+  }
+
+  private saveListings(script: string, hasWorked: boolean): void {
     const { repository, kind, watched } = this;
     if (kind === "all") this.saveScope();
     const [first] = watched;
     if (kind === "lists" && !first) return;
-    const clock = this.laterClock(first ? filterFile(first.store, "list") : idleFile(repository, "scope"));
+    let clock = this.laterClock(first ? filterFile(first.store, "list") : idleFile(repository, "scope"));
 
-    const { spawnSync } = process.getBuiltinModule("node:child_process");
+    const alike = idleFile(repository, "alike");
+    const isOwn = hasWorked && lstat(alike) !== undefined;
     const folders = watched.map(({ store }) => path.dirname(filterFile(store, "place")));
-    const options = { cwd: repository.root, encoding: "latin1", maxBuffer: 2 ** 30, windowsHide: true } as const;
-    const { status, stdout } = spawnSync(
-      "sh",
-      ["-c", '. "$0" && list_for_node "$@"', script, kind, ...folders],
-      options,
-    );
-    if (status !== 0) return;
+    const listings = isOwn ? this.ownListings() : listByShell(repository, script, kind, folders);
+    if (!listings) return;
+    const isAlike = isOwn || (kind === "all" && isSameListings(listings, this.ownListings()));
+    if (isAlike && !isOwn) fs.writeFileSync(alike, "");
+    else if (!isAlike && kind === "all") removeFile(alike);
+
     // Where the listing has only whole seconds, they are the clock's tick.
-    const isCoarse = !/^[^|\n]*\.\d*[1-9][^|\n]*\|/m.test(stdout);
-    const holds = ([file, signature, hash]: Observed): boolean => {
-      const now = signatureAt(file);
-      if (!signature) return !now;
-      const isSame = isSameSignature(signature, now) && isSettled(signature, isCoarse ? clock - 2000 : clock);
-      return isSame && (hash === undefined || hashFile(file).hash === hash);
-    };
+    if (!isAlike && !/^[^|\n]*\.\d*[1-9][^|\n]*\|/m.test(listings.archives + listings.cassettes[0])) clock -= 2000;
+    // The script has listed the files later than they were observed, so they must be seen to be the same.
+    const holds = (files: Observed): boolean =>
+      [...files].every(([file, signature]) => {
+        if (!signature) return isAlike || !lstat(file);
+        return isSettled(signature, clock) && (isAlike || isSameSignature(signature, signatureAt(file)));
+      });
     const store = (file: string, text: string): void =>
       writeAtomically(file, Buffer.from(text, "latin1"), { sync: false });
-    const listings = stdout.split("\0");
     if (kind === "all") {
-      const [archives = "", index = ""] = listings.splice(0, 2);
-      store(
-        idleFile(repository, "index"),
-        shellCode([`index='${index.replace(/\n+$/, "").replaceAll("'", "'\\''")}'`]),
-      );
-      if (this.isInStep && archives.includes("|") && this.archives.every(holds))
-        store(idleFile(repository, "archives"), archives);
+      store(idleFile(repository, "index"), shellCode([`index=${shellQuote(listings.index.replace(/\n+$/, ""))}`]));
+      const isWhole = listings.archives.includes("|") && holds(this.archives) && (isAlike || holds(this.deltaFolders));
+      if (this.isInStep && isWhole) store(idleFile(repository, "archives"), listings.archives);
     }
+    if (!this.recent.every(([file, , hash]) => hashFile(file).hash === hash)) return;
     for (const [at, { store: own, files, seen }] of watched.entries())
-      if (files.every(holds) && hasNoOtherFile(seen)) store(filterFile(own, "snapshot"), listings[at] ?? "");
+      if (holds(files) && (isAlike || hasNoOtherFile(seen)))
+        store(filterFile(own, "snapshot"), listings.cassettes[at] ?? "");
   }
 }

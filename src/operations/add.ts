@@ -9,15 +9,15 @@ import type { DropOffResult } from "../sync/results.js";
 import type { Session } from "../sync/session.js";
 import { stageArchives } from "../sync/stage.js";
 
-export interface AddResult extends DropOffResult {
+interface AddResult extends DropOffResult {
   /** The changes that stay unpacked. */
   left: string[];
 }
 
-/** Packs and stages only these cassettes, and keeps the next commit to them. */
+/** Packs and stages only these cassettes. The next commit leaves other edits unpacked. */
 export async function addCassettes(session: Session, given: readonly string[], dryRun: boolean): Promise<AddResult> {
   const { config, archives } = session;
-  // Asked first, so that nothing is changed for a wrong path, or where nothing can be staged.
+  // Check everything before changing anything. `inIndex` throws where nothing can be staged.
   archives.inIndex();
   refuseHold(session);
   const { catalog, disk } = requireMaster(await observe(session));

@@ -13,9 +13,9 @@ import { lstat } from "../system/files.js";
 import { isWithin, relativePosix } from "../system/paths.js";
 import { ignoreTest } from "../workdir/ignore.js";
 import type { Project } from "../workdir/project.js";
-import { scanCassettes } from "../workdir/scan.js";
+import { scanFolders } from "../workdir/scan.js";
 
-export interface Allowed {
+interface Allowed {
   file: string;
   /** The fingerprints that the configuration lacked. */
   added: string[];
@@ -27,7 +27,7 @@ export interface Allowed {
 export async function findEverything(archives: Archives): Promise<Finding[]> {
   const { project } = archives;
   const { config } = project;
-  const { files } = scanCassettes(config, new Map(), ignoreTest(config.ignore));
+  const { files } = scanFolders(config, new Map(), ignoreTest(config.ignore));
   const onDisk = await examine(project, [...files.keys()], (name) =>
     openFile(name, path.join(config.cassettePath, name)),
   );
@@ -46,7 +46,7 @@ export async function allowFingerprints(
 ): Promise<Allowed> {
   const { config, repository } = project;
   const file = config.file ?? path.join(config.root, CONFIG_FILE);
-  // A set-up would take a file that holds nothing else for a finished configuration.
+  // Do not create the file before set-up, which would mistake one with only fingerprints for a finished configuration.
   if (!config.file && !lstat(config.masterPath)) {
     const message = `There is no ${CONFIG_FILE} to add to. Nothing was changed. Make one with: blockbuster install-hooks`;
     throw new BlockbusterError("NOT_FOUND", message, { file });
@@ -54,7 +54,7 @@ export async function allowFingerprints(
   const added = [...new Set(fingerprints)].filter((fingerprint) => !config.allowedSecrets.includes(fingerprint));
   if (dryRun || added.length === 0) return { file, added, staged: false };
 
-  // Left out of the commit, the fingerprint would pass the hook here and fail `verify` everywhere else.
+  // Stage the file if it has no other change. If uncommitted, the fingerprint passes here but fails `verify` elsewhere.
   const name = repository && isWithin(repository.root, file) ? relativePosix(repository.root, file) : undefined;
   const isClean = (args: string[]): boolean =>
     Boolean(repository && name && spawnGit(repository, [...args, "--", name]).status === 0);

@@ -14,14 +14,14 @@ import { masterStep } from "../sync/plan-pack.js";
 import type { Session } from "../sync/session.js";
 import { stageIfPossible } from "../sync/stage.js";
 
-export interface CompactRequest {
+interface CompactRequest {
   force: boolean;
   dryRun: boolean;
   /** Leave the deltas alone that reached this branch less than this many milliseconds ago. */
   olderThan?: number | undefined;
 }
 
-export interface CompactResult {
+interface CompactResult {
   master: string;
   /** The deltas that went into it. */
   folded: string[];
@@ -29,7 +29,10 @@ export interface CompactResult {
   staged: string[];
 }
 
-/** Every hook reads the master's listing, so the changes of earlier compactions are forgotten beyond this many. */
+/**
+ * A master lists the last change to each cassette, and every hook reads that list. If it is longer than this, the
+ * changes from earlier compactions are dropped.
+ */
 const MOST_CHANGES = 2000;
 
 function changesToRemember(catalog: Catalog): Change[] {
@@ -37,7 +40,10 @@ function changesToRemember(catalog: Catalog): Change[] {
   return changes.filter(({ isRecent }) => isRecent || changes.length <= MOST_CHANGES).map(({ change }) => change);
 }
 
-/** A delta may have waited for weeks on its own branch, so its stamp counts only where there is no history. */
+/**
+ * Gives a test of whether a delta reached this branch after `since`. Its stamp can be weeks older than its merge, so
+ * the stamp is used only where there is no commit.
+ */
 function recentTest({ archives, repository }: Session, since: number): (delta: NamedArchive) => boolean {
   if (!repository || !findCommit(repository, "HEAD")) return ({ name }) => stampOf(name) > since;
   const { paths } = archives;
@@ -47,9 +53,13 @@ function recentTest({ archives, repository }: Session, since: number): (delta: N
 }
 
 /** A delta can only be folded with all that sort before it. */
-function recentDeltas(session: Session, { deltas, spent }: Catalog, olderThan: number | undefined): NamedArchive[] {
+function recentDeltas(
+  session: Session,
+  { deltas, alreadyFolded }: Catalog,
+  olderThan: number | undefined,
+): NamedArchive[] {
   if (olderThan === undefined) return [];
-  const unfolded = deltas.filter((delta) => !spent.includes(delta));
+  const unfolded = deltas.filter((delta) => !alreadyFolded.includes(delta));
   const first = unfolded.findIndex(recentTest(session, (Date.now() - olderThan) / 1000));
   return first === -1 ? [] : unfolded.slice(first);
 }
@@ -81,7 +91,7 @@ export async function compact(session: Session, { force, dryRun, olderThan }: Co
   if (dryRun) return { ...result, staged: [] };
   const packs = folded.length > 0 || isMasterOutOfDate(config, seen.catalog);
   if (packs) seen = await apply(session, seen, { steps: [...copies, pack], state: seen.state });
-  // Also with nothing to fold: a compaction that was killed before it staged is finished by running it again.
+  // Stage also if the index lists an archive that is gone from disk: an earlier compaction was killed before staging.
   const isCompacted = packs || [...(seen.index?.keys() ?? [])].some((name) => !seen.signatures.has(name));
   const staged = isCompacted ? await stageIfPossible(session, seen) : [];
   return { ...result, staged: staged.map((name) => archiveFile(session, name)) };

@@ -11,13 +11,15 @@ import { lstat } from "../system/files.js";
 import { compareBytes } from "../system/paths.js";
 import { didYouMean } from "../system/suggest.js";
 
-export interface DiffRequest {
+interface DiffRequest {
   /** The arguments before `--`: revisions, and without a `--` also paths. */
   args: readonly string[];
   /** The arguments after `--`. */
   paths: readonly string[] | undefined;
   staged: boolean;
-  /** Other configurations are asked too, so a path that is unknown here is no cause for a warning. */
+  /**
+   * The paths may belong to other configurations, so an unknown one gives no warning. It is an error if none matches.
+   */
   isOneOfSeveral?: boolean;
 }
 

@@ -22,7 +22,7 @@ export function dropOff(
   { force, prune, stage, scan, dryRun }: DropOffOptions = {},
 ): Promise<DropOffResult> {
   return withSession(project, async (session) => {
-    // Asked first, so that nothing is packed where it cannot be staged.
+    // `inIndex` throws where nothing can be staged. Find that out before packing.
     if (stage) session.archives.inIndex();
     const outcome = await pack(session, {
       force,
@@ -37,7 +37,7 @@ export function dropOff(
   });
 }
 
-/** For callers that print nothing of their own. */
+/** Also prints the summary, for callers that have no output of their own. */
 export async function dropOffAndTell(project: Project, options?: DropOffOptions): Promise<DropOffResult> {
   const result = await dropOff(project, options);
   const summary = dropOffSummary(result, options?.dryRun);

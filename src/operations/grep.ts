@@ -8,7 +8,7 @@ import { cassettesOnDisk } from "../sync/on-disk.js";
 import { compareBytes } from "../system/paths.js";
 import { someOf } from "../system/terminal.js";
 
-export interface GrepRequest {
+interface GrepRequest {
   pattern: RegExp;
   /** Without one, the cassettes on disk are searched. */
   revision: string | undefined;

@@ -1,4 +1,5 @@
-// Prepares a purge. Rewriting commits is left to git-filter-repo, which swaps in the files that this writes.
+// Writes clean copies of the files in git's history that hold a secret. git-filter-repo then rewrites the commits.
+
 import fs from "node:fs";
 import path from "node:path";
 import type { Archive, ArchiveSettings } from "../archive/listing.js";
@@ -9,7 +10,7 @@ import { BlockbusterError } from "../errors.js";
 import { Blobs } from "../git/blobs.js";
 import { allMessages, filesAddedIn, type PastFile } from "../git/history.js";
 import { DEEPEN, shallowCommits } from "../git/log.js";
-import { isLfsPointer, makeLfsPointer, resolveLfsPointer } from "../git/objects.js";
+import { isLfsPointer, MAX_POINTER_BYTES, makeLfsPointer, resolveLfsPointer } from "../git/objects.js";
 import { git } from "../git/run.js";
 import { loosePaths } from "../review/source.js";
 import { cassetteFilesIn, copyPastFile, isPastDelta, visitVersions, withPastArchive } from "../secrets/history.js";
@@ -28,14 +29,15 @@ import { lstat, readChunks, removeFile } from "../system/files.js";
 import { hashContent } from "../system/hash.js";
 import { displayPath, isWithin, realPath } from "../system/paths.js";
 
-export interface PurgeRequest extends Choice {
+interface PurgeRequest extends Choice {
   directory: string;
   dryRun: boolean;
 }
 
-const MAX_POINTER_BYTES = 1024;
-
-/** An archive keeps the names of its day. One without metadata does not say which folder it holds. */
+/**
+ * An old archive with the cassette names and settings that it was written with, so that its clean copy keeps them. One
+ * without metadata does not name its folder, so the configured one is assumed if all its entries are in it.
+ */
 function asWritten(archive: Archive, config: Config): { archive: Archive; settings: ArchiveSettings } {
   const { cassetteDirectory } = config;
   const { changes, entries } = archive.listing;
@@ -45,7 +47,7 @@ function asWritten(archive: Archive, config: Config): { archive: Archive; settin
   return { archive: { ...archive, listing }, settings: { ...config, ...naming, folders: [] } };
 }
 
-/** Fills the folder with the clean content of each blob that holds a value, under the blob's id. */
+/** Writes a clean copy of each blob that holds a secret into the output folder, named by the blob's id. */
 class CleanBlobs {
   /** By the hash of the content. `undefined` is for one that needs no change, or cannot be changed. */
   private readonly cleaned = new Map<string, CleanVersion | undefined>();
@@ -60,7 +62,10 @@ class CleanBlobs {
     private readonly request: PurgeRequest,
   ) {}
 
-  /** An archive is only searched here, since it may name a version that a later one turns out to hold. */
+  /**
+   * Writes the clean copy of a plain file at once. Archives wait for `writeArchives`: one may refer by hash to a
+   * version whose secret is found only in a later file.
+   */
   async search(file: PastFile, isOwnArchive: boolean): Promise<void> {
     let isArchive = isOwnArchive;
     if (file.path.endsWith(".tar.gz")) {
@@ -81,7 +86,9 @@ class CleanBlobs {
     if (version) this.save(file, version.file);
   }
 
-  /** A master knows the deltas that it has folded by their digests, so the deltas come first. */
+  /**
+   * Deltas come first, since a master lists the digests of the deltas that it has folded, and cleaning changes those.
+   */
   async writeArchives(): Promise<void> {
     const { archives, cleanOf } = this;
     const digests = new Map<string, string>();
@@ -112,7 +119,7 @@ class CleanBlobs {
     return path.join(this.request.directory, oid);
   }
 
-  /** Each package of a monorepo has its own run, which builds on the files of the runs before. */
+  /** In a monorepo this runs once for each package, so start from an earlier run's clean copy if there is one. */
   private copier(file: PastFile): (copy: string) => void {
     return (copy) => {
       if (!lstat(this.targetOf(file))) return copyPastFile(this.archives, this.blobs, file, copy);
@@ -134,7 +141,7 @@ class CleanBlobs {
   }
 }
 
-/** The values are found in the cassettes of all refs, and are replaced in any file of those. */
+/** Finds secrets in the cassettes of all refs, and replaces them in every file of those refs, cassette or not. */
 export async function redactHistory(archives: Archives, request: PurgeRequest): Promise<RedactResult> {
   const { repository, project } = archives;
   const directory = realPath(path.resolve(request.directory));

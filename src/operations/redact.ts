@@ -22,7 +22,7 @@ import { type RedactResult, Report } from "../secrets/redaction/report.js";
 import type { ScanInput } from "../secrets/scan.js";
 import { newVersions, openVersion, readableArchivesAt } from "../secrets/versions.js";
 import { apply } from "../sync/apply.js";
-import { shelfLabel } from "../sync/model.js";
+import { archiveFile, shelfLabel } from "../sync/model.js";
 import { observe } from "../sync/observe.js";
 import { observeForChange } from "../sync/pack-edits.js";
 import type { Session } from "../sync/session.js";
@@ -31,13 +31,13 @@ import { lstat, moveFile, removeFile, syncDirectory, writeAtomically } from "../
 import { hashFile } from "../system/hash.js";
 import { withRented } from "../workdir/state.js";
 
-export interface RedactRequest extends Choice {
+interface RedactRequest extends Choice {
   /** Cassettes, folders or globs. None means all. */
   paths: readonly string[];
   dryRun: boolean;
 }
 
-/** One content of a cassette, wherever it lies. */
+/** One version of a cassette, in an archive or on disk. */
 interface Version {
   name: string;
   hash: string;
@@ -129,7 +129,7 @@ export async function redactLoose(archives: Archives, request: RedactRequest): P
   return report.result();
 }
 
-/** It sorts right beside the name that it replaces, so the delta keeps its place in the order. */
+/** The name of a delta's clean copy. It sorts next to the old name, so the delta keeps its place in the order. */
 function redactedName(name: string, digest: string): string {
   const stem = name.slice(0, -EXTENSION.length).replace(/\.redacted-[0-9a-f]{8}$/, "");
   return `${stem}.redacted-${digest.slice(0, 8)}${EXTENSION}`;
@@ -137,13 +137,14 @@ function redactedName(name: string, digest: string): string {
 
 interface Replacement {
   old: NamedArchive;
-  /** Undefined for a delta that only goes, since the master has folded it. */
+  /** Undefined for a delta that the master has already folded. It is deleted without a copy. */
   copy?: { name: string; file: string };
 }
 
 /**
  * A committed delta never changes, since others may have it. So it is removed, and its clean copy gets another name.
- * Those that only name a redacted version come first: a run that is killed after them still finds the value.
+ * Deltas that only refer to a redacted version come before the archives that hold one. If the run is killed between
+ * them, the next run still finds the secret and finishes the job.
  */
 async function cleanCopies(archives: Archives, catalog: Catalog, cleanOf: CleanOf): Promise<Replacement[]> {
   const { config, repository } = archives.project;
@@ -151,7 +152,7 @@ async function cleanCopies(archives: Archives, catalog: Catalog, cleanOf: CleanO
   const naming = catalog.deltas.filter((delta) => !holding.includes(delta) && namesRedacted(delta, cleanOf));
   const replacements: Replacement[] = [];
   for (const old of [...naming, ...holding.toReversed()]) {
-    if (catalog.spent.includes(old)) {
+    if (catalog.alreadyFolded.includes(old)) {
       replacements.push({ old });
       continue;
     }
@@ -170,7 +171,6 @@ export async function redact(session: Session, request: RedactRequest): Promise<
   // Before the first commit there is no master, and only the files on disk are left to do.
   const seen = await (lstat(config.masterPath) ? observeForChange(session, dryRun) : observe(session));
   const fileOf = (name: string): string => path.join(config.cassettePath, name);
-  const archiveFile = (name: string): string => path.join(config.testDirectory, name);
   const onDisk = Array.from(seen.disk.files, ([name, { hash }]) => ({
     name,
     hash,
@@ -181,13 +181,13 @@ export async function redact(session: Session, request: RedactRequest): Promise<
 
   const replacements = await cleanCopies(archives, seen.catalog, cleanOf);
   for (const { old, copy } of replacements) {
-    report.archives.push({ from: archiveFile(old.name), to: copy ? archiveFile(copy.name) : null });
+    report.archives.push({ from: archiveFile(session, old.name), to: copy ? archiveFile(session, copy.name) : null });
     if (dryRun) continue;
-    const directory = path.dirname(archiveFile(old.name));
+    const directory = path.dirname(archiveFile(session, old.name));
     fs.mkdirSync(directory, { recursive: true });
-    if (copy) moveFile(copy.file, archiveFile(copy.name));
+    if (copy) moveFile(copy.file, archiveFile(session, copy.name));
     syncDirectory(directory);
-    if (copy?.name !== old.name) removeFile(archiveFile(old.name));
+    if (copy?.name !== old.name) removeFile(archiveFile(session, old.name));
   }
   for (const { name, hash } of onDisk) {
     const clean = cleanOf(name, hash);
@@ -204,7 +204,7 @@ export async function redact(session: Session, request: RedactRequest): Promise<
   }
   if (dryRun || replacements.length === 0) return report.result();
 
-  // An edit that was made over a redacted version is now one over its clean copy.
+  // Record the clean copies as what was rented, so that unpacked edits count as made over those.
   const rented = [...seen.state.files].flatMap(([name, { hash }]) => {
     const clean = cleanOf(name, hash);
     return clean ? [[name, clean.hash] as const] : [];

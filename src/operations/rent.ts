@@ -29,7 +29,7 @@ export function noMasterMessage({ config }: Project): string {
   return `There is no ${displayPath(config.masterPath)} to rent. The next drop-off makes it from the cassettes.`;
 }
 
-/** For callers that print nothing of their own. Gives false if there is no master. */
+/** Also prints the summary, for callers that have no output of their own. Gives false if there is no master. */
 export async function rentAndTell(project: Project, options?: RentOptions): Promise<boolean> {
   const result = await rent(project, options);
   const summary = rentSummary(result) ?? (result.rented ? undefined : noMasterMessage(project));

@@ -24,28 +24,28 @@ export interface RerecordResult {
   /** The new recordings that stay, as unpacked edits. */
   changed: string[];
   added: string[];
-  /** Those that are as they were: recorded with the same bytes, or with other volatile values, or not at all. */
+  /** Unchanged in the end: recorded with the same bytes, or with only volatile differences, or not recorded at all. */
   identical: string[];
   volatile: string[];
   notRecorded: string[];
-  /** Those that are as they were because the server refused, with the status that it gave and the one before. */
+  /** Put back because the server refused the new request. `status` is the refusal, and `was` the old status. */
   refused: { cassette: string; status: number; was: number }[];
-  /** Of the changed ones, those whose diff shows only volatile values, and why they cannot be put back. */
+  /** The changed cassettes whose diff shows only volatile values, each with the reason why it was kept anyway. */
   keptBecause: { cassette: string; reason: string }[];
 }
 
 /** A cassette that the tests changed, made or left missing. */
 interface Touched extends ChangedCassette {
-  /** It was there before the tests, as an edit that git and the archives lack, or as they have it. */
+  /** What was on disk before the tests: an edit that git and the archives lack, their version, or nothing. */
   was: "edit" | "stored" | undefined;
   /** Git or the archives hold what is on disk now: a switch of branch put it there. */
   isStored: boolean;
 }
 
 /** The cassettes of one project, packed or loose, from the moment that they are taken away. */
-export interface Rerecording {
+interface Rerecording {
   touched(session: Session): Promise<Touched[]>;
-  /** Shelves what is in their place, and ends the hold. */
+  /** Restores these cassettes, shelves what the tests wrote in their place, and ends the hold. */
   putBack(session: Session, names: readonly string[]): Promise<unknown> | unknown;
 }
 
@@ -116,7 +116,7 @@ async function beginPacked(first: Session, selected: readonly string[]): Promise
     },
     async putBack(session, names) {
       const seen = await observe(session);
-      // One that was deleted beforehand, to be recorded again, goes back to what the archives have.
+      // A cassette that the user had deleted before the run goes back to its archived version.
       const deleted = names.flatMap((name) => {
         const hash = seen.catalog.version(name);
         return hash && !before.has(name) ? [[name, { hash }] as const] : [];
@@ -167,7 +167,7 @@ export async function abandonRerecord(
   }
 }
 
-export interface FinishRequest {
+interface FinishRequest {
   selected: readonly string[];
   keepAll: boolean;
   /** Describes the recordings that stay. */

@@ -14,7 +14,7 @@ import type { OverlapReport } from "../sync/results.js";
 import type { Session } from "../sync/session.js";
 import { parentsOf } from "../system/paths.js";
 
-export interface ResolveRequest {
+interface ResolveRequest {
   /** Names or globs. None means all. */
   cassettes: readonly string[];
   /** `ours` or `theirs` in a conflict; a delta or `master` in an overlap. Without it, nothing is picked. */
@@ -95,7 +95,7 @@ async function differencesIn(session: Session, overlaps: readonly Overlap[]): Pr
       const compare = async (all: boolean): Promise<CassetteDiff | undefined> =>
         (await diffCassettes(changed, { ...diffOptionsOf(session.config), all }).next()).value;
       const folded = await compare(false);
-      // The overlap is open, so what the diff would fold is the very thing to decide on.
+      // The overlap is open although only volatile values differ, so the user has to see those to decide.
       const diff = folded?.kind === "volatile" ? await compare(true) : folded;
       if (diff) differences.push({ hidden: fileOf(loser), winner: fileOf(winner), diff });
     }

@@ -14,7 +14,7 @@ import { diskContent } from "../sync/recordings.js";
 import { compareBytes, displayPath, shellQuote } from "../system/paths.js";
 import { someOf } from "../system/terminal.js";
 
-export interface RestoreRequest {
+interface RestoreRequest {
   /** Names, folders or globs. None means all. */
   paths: readonly string[];
   /** A revision to take the versions from, in place of the archives in the worktree. */
@@ -40,7 +40,7 @@ async function catalogToRestore({ archives, config }: Session, revision: string)
   throw new BlockbusterError("NOT_FOUND", message, { file: config.masterPath });
 }
 
-/** As in git, a file that is in no archive is not known, and is left alone. */
+/** The cassettes to restore. One that is in no archive is left alone, as `git restore` leaves an untracked file. */
 function namesFor(seen: Observation, source: Catalog, { paths, source: revision }: RestoreRequest): string[] {
   const { config, catalog, disk } = seen;
   const known = [...new Set([...source.cassettes.keys(), ...catalog.cassettes.keys()])].filter((name) =>
@@ -62,7 +62,7 @@ function namesFor(seen: Observation, source: Catalog, { paths, source: revision 
 export async function restore(session: Session, request: RestoreRequest): Promise<RestoreResult> {
   const { archives, config, reporter } = session;
   refuseHold(session);
-  // Asked first, so that nothing is changed for a wrong revision or path.
+  // Check the revision and the paths before changing anything.
   const earlier = request.source === undefined ? undefined : await catalogToRestore(session, request.source);
   const first = requireMaster(await observe(session));
   const names = namesFor(first, earlier ?? first.catalog, request);
@@ -84,10 +84,12 @@ export async function restore(session: Session, request: RestoreRequest): Promis
   const plan = planEdits(seen, wanted, "replaced");
   const steps = plan.steps.flatMap((step): PutStep[] => {
     if (step.kind !== "put") return [];
-    // A recording that was packed but never committed leaves its delta at the next drop-off.
-    const isDraft = seen.state.uncommitted.get(step.name) === diskVersion(seen, step.name);
+    // Shelve a recording that is only in a draft: the next drop-off replaces that draft, and would lose it.
+    const isUncommitted = seen.state.uncommitted.get(step.name) === diskVersion(seen, step.name);
     return [
-      isDraft && seen.disk.files.has(step.name) ? { ...step, shelve: shelfLabel(seen, step.name, "replaced") } : step,
+      isUncommitted && seen.disk.files.has(step.name)
+        ? { ...step, shelve: shelfLabel(seen, step.name, "replaced") }
+        : step,
     ];
   });
   if (!request.dryRun) await apply(session, seen, { ...plan, steps });

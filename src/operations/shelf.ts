@@ -25,7 +25,7 @@ export function selectItems(session: Session, given: readonly string[]): ShelfIt
   return [...new Set(selected)];
 }
 
-/** Puts recordings back as unpacked edits. One that is in the way and in no archive takes their place on the shelf. */
+/** Puts shelved recordings back as unpacked edits. A file that they replace is shelved if no archive holds it. */
 export async function restoreItems(session: Session, items: readonly ShelfItem[]): Promise<void> {
   refuseHold(session);
   const { seen } = await catchUp(session, { edits: "pack" });

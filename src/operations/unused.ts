@@ -20,7 +20,9 @@ export interface Usage {
   /** How many cassettes were watched, and how many of those were read or written. */
   watched: number;
   used: number;
-  /** Stands for the place and the archived cassettes, so that only results about the same ones are joined. */
+  /**
+   * A hash of the master's path and of all stored versions, so that only results about the same cassettes are joined.
+   */
   fingerprint: string;
 }
 
@@ -32,12 +34,12 @@ export interface UnusedResult extends Usage {
 
 export interface Watch {
   marks: Marks;
-  /** The content of each marked file, for a clock too coarse to show a write. */
+  /** The hash of each watched file, which shows a write even where file times are too coarse to. */
   before: ReadonlyMap<string, { hash: string }>;
   fingerprint: string;
 }
 
-/** By name. */
+/** The content hash or git id of each cassette, by name. */
 type Versions = Map<string, string | undefined>;
 
 function packedVersions({ catalog }: Observation): Versions {
@@ -54,7 +56,10 @@ function fingerprintOf({ repository, config }: Session, versions: Versions): str
   return hash.digest("hex").slice(0, 32);
 }
 
-/** What is stored, and the files on disk that can be watched. A recorder need not open an empty one. */
+/**
+ * The stored versions, the files to watch, and the stored cassettes that cannot be watched (`left`). An empty file is
+ * not watched, since a recorder may use it without opening it.
+ */
 async function survey(session: Session): Promise<{ stored: Versions; files: Watch["before"]; left: string[] }> {
   if (isUnpacked(session.archives)) {
     const stored = trackedVersions(session);
@@ -90,7 +95,7 @@ export function abandonWatch(session: Session): void {
 
 async function afterTests(session: Session): Promise<{ stored: Versions; files: Watch["before"] }> {
   if (isUnpacked(session.archives)) return { stored: trackedVersions(session), files: looseFiles(session) };
-  // Setting the times changed every signature. Noting the new ones spares the next hook reading each file.
+  // Resetting the access times changed every file's stat data. Save the new data, or the next hook reads every file.
   const first = await observe(session);
   const seen = await apply(session, first, { steps: [], state: first.state });
   return { stored: packedVersions(seen), files: seen.disk.files };
@@ -109,7 +114,7 @@ export async function endWatch(session: Session, { marks, before, fingerprint }:
   return { unused, watched: marks.size, used: marks.size - unused.length, fingerprint };
 }
 
-/** What is stored, and whether a cassette is still that. One that has been recorded since is not what shards saw. */
+/** The stored versions, and a test that a cassette has not been edited here. The shards cannot have seen an edit. */
 async function asStored(session: Session): Promise<{ stored: Versions; isAsStored(name: string): boolean }> {
   if (isUnpacked(session.archives)) {
     const files = looseFiles(session);
@@ -121,7 +126,7 @@ async function asStored(session: Session): Promise<{ stored: Versions; isAsStore
   return { stored: packedVersions(seen), isAsStored };
 }
 
-/** A cassette is unused only if every shard says so. Each shard is a file's name, and its results for all projects. */
+/** A cassette is unused only if every shard says so. `shards` maps each result file to its results for all projects. */
 export async function joinUsage(session: Session, shards: ReadonlyMap<string, readonly Usage[]>): Promise<Usage> {
   refuseHold(session);
   const { stored, isAsStored } = await asStored(session);

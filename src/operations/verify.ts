@@ -2,14 +2,14 @@ import path from "node:path";
 import { type NameProblem, portabilityProblems } from "../archive/names.js";
 import type { Archives } from "../catalog/archives.js";
 import type { Cassette, Catalog, NamedArchive } from "../catalog/catalog.js";
-import { catalogFrom, refuseOutsiders } from "../catalog/load.js";
+import { catalogFrom, refuseUnrentable } from "../catalog/load.js";
 import { type UnreadArchives, unreadArchives } from "../catalog/unread.js";
 import { PENDING_FILE } from "../config/folders.js";
-import type { ErrorCode } from "../errors.js";
+import { type ErrorCode, isArchiveError } from "../errors.js";
 import { findCommit, findMergeBase, requireCommit } from "../git/log.js";
 import { tryGit } from "../git/run.js";
 import { type Age, agesOf, isOlder } from "../review/age.js";
-import { archivesHere, isArchiveError } from "../review/catalogs.js";
+import { archivesHere } from "../review/catalogs.js";
 import { checkMerge, type MergeProblem } from "../review/merge-check.js";
 import {
   type Cassettes,
@@ -31,14 +31,16 @@ import type { OverlapReport } from "../sync/results.js";
 import { compareBytes, displayPath } from "../system/paths.js";
 import { parseLines } from "../workdir/pending.js";
 
-export interface VerifyRequest {
+interface VerifyRequest {
   /** Tries the merge into this revision, and limits overlaps, secrets and names to what that merge would bring. */
   since?: string | undefined;
   /** Scans the commits of all refs for secrets. */
   history?: boolean | undefined;
   /** In milliseconds. */
   maxAge?: number | undefined;
-  /** The cassettes whose changes on disk are in no archive. If it is given, all that HEAD lacks is a failure. */
+  /**
+   * The cassettes with unpacked edits. If this is given, those fail the check, and so does any that differs from HEAD.
+   */
   unpacked?: readonly string[] | undefined;
 }
 
@@ -61,7 +63,7 @@ interface Findings {
   secrets: (Finding & { archive: string; hidden: boolean })[];
   /** The secrets in the commits that `since` lacks, or in all. */
   history: PastFinding[];
-  /** Archives whose recordings reach no clone. */
+  /** Archives that the configuration does not read, so a clone would not get their recordings. */
   unread: UnreadArchives[];
   /** Cassettes that hold git's conflict markers. */
   marked: Marked[];
@@ -71,7 +73,7 @@ interface Findings {
   old: ({ cassette: string } & Age)[];
   /** The cassettes that are not as in HEAD. */
   uncommitted: string[];
-  /** The cassettes that the pending file lists in HEAD, which has therefore missed their recordings. */
+  /** The cassettes that HEAD's pending file lists. The commit was made without packing them. */
   pending: string[];
 }
 
@@ -86,7 +88,7 @@ interface Subject {
   archives: Archives;
   request: VerifyRequest;
   damaged: Damage[];
-  /** Of the archives that are whole. */
+  /** Built from the undamaged archives. */
   catalog: Catalog;
   /** Those of the catalog, and the loose ones. */
   cassettes: Cassettes;
@@ -122,11 +124,11 @@ async function readEach(archives: Archives, isLoose: boolean): Promise<{ whole: 
   await attempt(config.masterTarFile, () => archives.load(whole));
   // What `rent` refuses besides: a missing part of the master, and a cassette that has no place on disk.
   if (damaged.length === 0)
-    await attempt(config.masterTarFile, async () => refuseOutsiders(config, catalogFrom(config, whole)));
+    await attempt(config.masterTarFile, async () => refuseUnrentable(config, catalogFrom(config, whole)));
   return { whole, damaged };
 }
 
-/** The merge base counts too: what the other branch has changed since is no change of this one. */
+/** The commits whose cassettes are not new on this branch: `since`, and its merge base with HEAD. */
 function commitsBefore({ repository }: Archives, since: string): string[] {
   const commit = requireCommit(repository, since);
   const head = findCommit(repository, "HEAD");
@@ -191,7 +193,7 @@ function checkNames({ archives, cassettes, fresh }: Subject): Outcome {
 }
 
 async function checkOverlaps({ archives, catalog, damaged, request: { since } }: Subject): Promise<Outcome> {
-  // Without one of the archives, a later one would seem not to have known what it replaces.
+  // With a damaged archive missing from the catalog, the next change to its cassettes would look like an overlap.
   if (damaged.length > 0) return { ok: true };
   const merge = since === undefined ? undefined : await checkMerge(archives, since, catalog);
   const overlaps = await overlapReports(archives, merge?.merged ?? catalog, merge?.isBrought);

@@ -31,7 +31,9 @@ export function describeAge(age: Age): string {
   return `${verb} ${age.recordedAt.slice(0, 10)}, ${count(daysOld(age), "day")} ago`;
 }
 
-/** The date of the commit that gave each cassette its content. A migration or a compaction is no such commit. */
+/**
+ * The date of the commit that gave each cassette its content. Commits that only moved it between files do not count.
+ */
 async function commitDates(archives: Archives, start: string, contents: Contents): Promise<Map<string, string>> {
   const committed = await cassettesAt(archives, start);
   const edited = changesAmong([...contents].map(([name, after]) => ({ name, before: committed.get(name), after })));
@@ -54,7 +56,10 @@ async function commitDates(archives: Archives, start: string, contents: Contents
   return dates;
 }
 
-/** A cassette is as old as its oldest interaction, or else as its last commit up to `revision`. Some have neither. */
+/**
+ * A cassette is as old as its oldest interaction. If it holds no time, the last commit up to `revision` that changed it
+ * gives the date. One with neither is left out.
+ */
 export async function agesOf(
   archives: Archives,
   contents: Contents,

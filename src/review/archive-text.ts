@@ -9,27 +9,31 @@ import { countLines } from "../formats/index.js";
 import { compareBytes } from "../system/paths.js";
 import { contentFile } from "./catalogs.js";
 import type { DiffOptions } from "./diff/model.js";
-import { overview } from "./render/overview.js";
-import { renderCassette, renderRemoval } from "./render/textconv.js";
+import { overview, renderCassette, renderRemoval } from "./render/textconv.js";
 
-// `git show` and `git log -p` print all of this for a new archive, to a reader who came for the code.
+// `git show` and `git log -p` print the whole text of a new archive, so above these limits an overview takes its place.
 const MAX_LINES = 2000;
 const MAX_CASSETTES = 200;
 const MAX_BYTES = 1024 * 1024;
 
-/** Git does not say which package an archive is from, so only what all the likely ones agree on is applied. */
+/**
+ * Git does not say which configuration an archive belongs to, so only the values that all candidates share are used.
+ */
 function common(configs: readonly Config[], option: "volatile" | "allowedSecrets"): string[] {
   return (configs[0]?.[option] ?? []).filter((item) => configs.every((config) => config[option].includes(item)));
 }
 
-/** An archive as text for git to compare: short, unless `all`. It may be from before the configuration changed. */
+/**
+ * An archive as text for git to compare. A large one gets an overview, unless `all` is set. It may come from an old
+ * commit, so it is read with the folder names that it records itself.
+ */
 export async function* archiveText(
   archives: Archives,
   given: string,
   configs: readonly Config[],
   all: boolean,
 ): AsyncGenerator<string> {
-  // Git hands over an empty file for one that is only intended to be added.
+  // After `git add --intent-to-add`, git hands over an empty file.
   if (fs.statSync(given).size === 0) return;
   const file = contentFile(archives, given);
   const listing = await readOwnListing(file, archives.project.config).catch((error: unknown) => {
@@ -38,7 +42,7 @@ export async function* archiveText(
   const alike = configs.filter(({ cassetteDirectory }) => cassetteDirectory === listing.naming.cassetteDirectory);
   const owners = alike.length > 0 ? alike : configs;
 
-  // What any of them calls a secret is masked. Two may give different patterns one name.
+  // Mask the patterns of every candidate configuration. The index keeps apart two patterns with the same name.
   const patterns = Object.fromEntries(
     owners.flatMap(({ secretPatterns }, at) =>
       Object.entries(secretPatterns).map(([name, it]) => [`${name} ${at}`, it]),

@@ -17,7 +17,6 @@ export function archivedContent({ reader }: Pick<Archives, "reader">, { archive,
   return { hash: entry.hash, size: entry.size, read };
 }
 
-/** What a configuration says about folding and masking. */
 export function diffOptionsOf({ volatile, allowedSecrets, secretPatterns }: Config): DiffOptions {
   return { volatile, allow: allowedSecrets, patterns: secretPatterns };
 }
@@ -30,7 +29,7 @@ export function splitRevision(argument: string): { revision: string; cassette: s
     : { revision, cassette };
 }
 
-/** `where` ends "There is no cassette X". */
+/** The error for an argument that names no single cassette. `where` is a phrase such as "in main". */
 export function noSuchCassette(
   config: Config,
   { cassettes }: { cassettes: ReadonlyMap<string, unknown> },
@@ -46,7 +45,7 @@ export function noSuchCassette(
   return new BlockbusterError("NOT_FOUND", message, { file: argument });
 }
 
-/** As `argumentTest`. As in git, a directory above the cassettes stands for all of them. */
+/** Like `argumentTest`, but a directory above the cassette directory matches every cassette, as it would in git. */
 export function pathTest(config: Config, argument: string, names: readonly string[]): (name: string) => boolean {
   const matches = argumentTest(config, argument, names);
   return !names.some(matches) && isWithin(realPath(path.resolve(argument)), config.cassettePath) ? () => true : matches;

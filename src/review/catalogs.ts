@@ -6,7 +6,7 @@ import { deltasOnDisk, isMasterPart } from "../catalog/layout.js";
 import type { FoundArchive } from "../catalog/load.js";
 import { BlockbusterError, explainSystemError } from "../errors.js";
 import { requireCommit } from "../git/log.js";
-import { resolveLfsPointer } from "../git/objects.js";
+import { MAX_POINTER_BYTES, resolveLfsPointer } from "../git/objects.js";
 import { hasGitFile } from "../git/repository.js";
 import { unlessGitFails } from "../git/run.js";
 import { lstat, removeTree, temporaryDirectory } from "../system/files.js";
@@ -15,10 +15,11 @@ import { count } from "../system/terminal.js";
 import { guardProject, type Project } from "../workdir/project.js";
 import { gitStore, scratchRoot, storeAt } from "../workdir/store.js";
 
-const MAX_POINTER_BYTES = 1024;
-
-/** As `withArchives`, but without a repository the cache is temporary too: it would land in the test directory. */
-export async function looking<T>(project: Project, work: (archives: Archives) => Promise<T>): Promise<T> {
+/**
+ * `withArchives` for commands that only read. Without a repository it uses a temporary cache, so that nothing is left
+ * in the test directory.
+ */
+export async function readingArchives<T>(project: Project, work: (archives: Archives) => Promise<T>): Promise<T> {
   const { config, repository } = project;
   guardProject(project);
   let scratch: string | undefined;
@@ -37,7 +38,10 @@ export async function looking<T>(project: Project, work: (archives: Archives) =>
   }
 }
 
-/** A checkout without LFS has pointers in place of archives. The content is read beside it, and the pointer stays. */
+/**
+ * The file from which to read an archive. If the worktree has only a Git LFS pointer, the content is put into a
+ * temporary file, and the pointer stays as it is.
+ */
 export function contentFile(archives: Archives, file: string): string {
   const { repository } = archives.project;
   if (!repository || fs.statSync(file).size > MAX_POINTER_BYTES) return file;
@@ -78,7 +82,10 @@ export function archivesHere(archives: Archives): Map<string, () => FoundArchive
   return found;
 }
 
-/** What the archives hold in the worktree (no revision), in the index (an empty one, as in git) or in a commit. */
+/**
+ * What the archives hold in a commit, in the index (`revision` is "", as in git's `:path`) or in the worktree
+ * (`revision` is undefined).
+ */
 export async function catalogOf(archives: Archives, revision: string | undefined): Promise<Catalog> {
   if (revision === undefined) return archives.load([...archivesHere(archives).values()].map((open) => open()));
   if (revision === "") return archives.stagedCatalog();
@@ -86,8 +93,3 @@ export async function catalogOf(archives: Archives, revision: string | undefined
 }
 
 export const NO_CASSETTES: Catalog = new Catalog(undefined, []);
-
-/** Whether an error says that one archive cannot be read, so that the others may still be. */
-export function isArchiveError(error: unknown): error is BlockbusterError {
-  return error instanceof BlockbusterError && error.code.startsWith("ARCHIVE_");
-}

@@ -1,11 +1,8 @@
 import { scanCassettes } from "../secrets/index.js";
-import type { Masks } from "./diff/changes.js";
 import { diffInteractions } from "./diff/interactions.js";
-import type { Change, Content } from "./diff/model.js";
+import { type Change, type Content, UNMASKED } from "./diff/model.js";
 import { MAX_TEXT_BYTES, readVersion } from "./diff/version.js";
 import { Volatility } from "./diff/volatile.js";
-
-const UNMASKED: Masks = { text: (text) => text, header: ({ value }) => value };
 
 interface Options {
   volatile: readonly string[];
@@ -15,9 +12,9 @@ const OTHER_VALUES = "more than volatile values changed";
 const UNREAD = "it is too large, or of no known recorder";
 
 /**
- * Why one recording cannot stand in for the other, as a clause that holds none of their values. Undefined if it can,
- * because they differ only in volatile values or in layout. That answer may discard a recording, so it is only given
- * for a cassette of a known recorder that was wholly read.
+ * Why one recording cannot replace the other, as a clause for a message that quotes none of their values. Undefined if
+ * they differ only in volatile values or in layout. Callers may then discard a recording, so that answer needs a known
+ * recorder's cassette that was read in full.
  */
 export async function whyNotEquivalent(
   before: Content | undefined,
@@ -47,7 +44,7 @@ async function whyDifferent(before: Buffer, after: Buffer, { volatile }: Options
   const read = async (bytes: Buffer) => (await readVersion({ size: bytes.length, read: () => bytes }))?.cassette;
   const [old, current] = [await read(before), await read(after)];
   if (!old || !current) return UNREAD;
-  // The first byte tells compression, encoding and JSON from YAML, of which a recorder reads only the one it is set to.
+  // The first byte differs between compressions, encodings, JSON and YAML. A recorder reads only its configured format.
   if (before[0] !== after[0] || old.recorder !== current.recorder) return "it is stored in another format";
   const detail = diffInteractions(old, current, { masks: UNMASKED, volatility: new Volatility(volatile), all: true });
   if (detail.kind === "interactions") {
@@ -63,7 +60,7 @@ async function whyDifferent(before: Buffer, after: Buffer, { volatile }: Options
     : "a secret or a cookie came, went or changed";
 }
 
-/** The diff only has to spare a reader. Here the tests must also pass with either recording. */
+/** Why a change that the diff hides as volatile could still make a test fail with the other recording. */
 function harmOf({ part, before, after, volatile }: Change): string | undefined {
   if (volatile === "option" || volatile === "recorder") return undefined;
   if (volatile === "stored id") return "it has new ids, which other cassettes may ask for";
@@ -72,7 +69,10 @@ function harmOf({ part, before, after, volatile }: Change): string | undefined {
   return (before === undefined) === (after === undefined) ? undefined : `a volatile ${part} came or went`;
 }
 
-/** A volatile value can hold a secret. A cookie may get a new value, but must not come or go, as when it is filtered. */
+/**
+ * The secrets of a recording, as text to compare, since a volatile value can hold one. A cookie counts by its place
+ * alone: it may get a new value, but must not appear or be filtered out.
+ */
 async function secretsOf(bytes: Buffer): Promise<string> {
   const findings = await scanCassettes([{ name: "", size: bytes.length, chunks: () => [bytes] }], { allow: [] });
   return findings

@@ -4,11 +4,10 @@ import { isMasterPart } from "../catalog/layout.js";
 import { catalogFrom } from "../catalog/load.js";
 import { mergeArchives, onlyIn, type Snapshot, snapshotAt, snapshotOf } from "../catalog/merge-base.js";
 import { type MergeFault, mergeFaults, versionsIn } from "../catalog/three-way.js";
-import { BlockbusterError } from "../errors.js";
+import { BlockbusterError, isArchiveError } from "../errors.js";
 import { commitsBetween, lastChange, mergeBases } from "../git/ancestry.js";
 import { findCommit, requireCommit, shallowCommits } from "../git/log.js";
 import { archivedContent } from "./cassettes.js";
-import { isArchiveError } from "./catalogs.js";
 import { isEquivalent } from "./equivalent.js";
 
 /** A cassette that a merge gets wrong, or in which loose files would conflict. */
@@ -19,17 +18,19 @@ export interface MergeProblem {
   merge: string | null;
   /** The commits that are merged. */
   sides: string[];
-  /** For each side, the commit that last changed the cassette's archives. `null` if none has since they parted. */
+  /**
+   * For each side, the last commit since the merge base that changed the cassette's archives. `null` if none was found.
+   */
   changedBy: (string | null)[];
   /** The side that has the right version. `null` for a conflict. */
   rightIn: string | null;
 }
 
-export interface MergeCheck {
+interface MergeCheck {
   problems: MergeProblem[];
   /** What the target would become. `undefined` where git stops at a conflict in an archive. */
   merged: Catalog | undefined;
-  /** Whether an overlap is of the branch's making, and not one that the target has anyway. */
+  /** Whether the branch introduces this overlap. False for one that the target has without the merge. */
   isBrought(overlap: Overlap): boolean;
   /** Whether the target has commits that the branch lacks. */
   isBehind: boolean;
@@ -76,14 +77,14 @@ async function isHarmless(archives: Archives, { sides, merged }: Trial, name: st
   return true;
 }
 
-/** Tells whether any of these archives has a say on a cassette. A master has one on all. */
+/** Gives a test of whether any of these archives holds or removes a cassette. A master counts for every cassette. */
 function mentionTest({ project: { config } }: Archives, archives: NamedArchive[]): (cassette: string) => boolean {
   if (archives.some(({ name }) => name === config.masterTarFile || isMasterPart(config, name))) return () => true;
   const names = new Set(archives.flatMap((archive) => [...namesIn(archive)]));
   return (cassette) => names.has(cassette);
 }
 
-/** Each takes a run of git, and a branch can have recorded every cassette again. */
+/** Finding the commit behind a problem takes a run of git, and a branch may have a problem in every cassette. */
 const MOST_TRACED = 20;
 
 async function describe(archives: Archives, trial: Trial, merge: string | null): Promise<MergeProblem[]> {
@@ -113,7 +114,7 @@ async function describe(archives: Archives, trial: Trial, merge: string | null):
   return problems;
 }
 
-/** Whether all sides but one have the base's archives. Such a merge is right, and needs no archive to be read. */
+/** Whether one of two parents left the archives as they are in the base. Such a merge cannot go wrong. */
 function isOneSided(archives: Archives, parents: string[], bases: string[]): boolean {
   const filesOf = (commit: string): string => JSON.stringify([...archives.inTree(commit)]);
   const [base, ...more] = bases.map(filesOf);
@@ -121,9 +122,10 @@ function isOneSided(archives: Archives, parents: string[], bases: string[]): boo
 }
 
 /**
- * The faults of a merge commit that nobody has dealt with. A hosting service makes such commits, for a pull request's
- * check, in a merge queue and to update a branch, and afterwards the wrong version looks like the branch's own change.
- * `own` are the archives that the branch brings. A conflict is taken as decided once somebody has committed on top.
+ * The faults of a merge commit on the branch that no later change has corrected. A hosting service merges without
+ * hooks: for a pull request's check, in a merge queue, and to update a branch. After that, a wrong version looks like
+ * the branch's own change. `own` are the archives that only the branch has. `isBuiltOn` says that somebody has
+ * committed on top of the merge, which counts as accepting the outcome of a conflict.
  */
 async function problemsOfMerge(
   archives: Archives,
@@ -190,7 +192,7 @@ async function checkBranch(archives: Archives, since: string, head: Side): Promi
     const found = await problemsOfMerge(archives, { commit, parents, isBuiltOn }, head.catalog, own);
     problems.push(...found.filter(({ cassette }) => !named.has(cassette)));
   }
-  // Where there is no merged catalog, the overlaps are the branch's, which may have inherited some.
+  // Without a merged catalog the branch's own overlaps are reported, so those of the merge base must be left out too.
   const inherited = trial.merged ? [] : [catalogFrom(archives.project.config, trial.base.archives)];
   const isBrought = broughtTest([ours.catalog, ...inherited]);
   return { problems, merged: trial.merged, isBrought, isBehind: !bases.includes(target) };

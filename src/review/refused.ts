@@ -1,6 +1,8 @@
-// An expired key, a quota or an outage gives a recording too, and many tests pass with it.
+// Finds recordings of a server's refusal. An expired key, an exhausted quota or an outage gets recorded like any other
+// answer, and many tests still pass with it.
 import { withBodyFiles } from "../formats/body-files.js";
 import type { Cassette, Interaction } from "../formats/model.js";
+import { collect } from "../formats/values.js";
 import type { Content } from "./diff/model.js";
 import { readVersion } from "./diff/version.js";
 
@@ -16,12 +18,7 @@ const codeOf = ({ status }: Interaction): number => Number.parseInt(status, 10);
 const isRefusal = (code: number): boolean => [401, 403, 429].includes(code) || (code >= 500 && code < 600);
 
 function byRequest({ interactions }: Cassette): Map<string, Interaction[]> {
-  const groups = new Map<string, Interaction[]>();
-  for (const interaction of interactions) {
-    const key = `${interaction.method} ${interaction.url}`;
-    if (!groups.get(key)?.push(interaction)) groups.set(key, [interaction]);
-  }
-  return groups;
+  return collect(interactions.map((each) => [`${each.method} ${each.url}`, each] as const));
 }
 
 function firstRefusal(old: Cassette, now: Cassette): Omit<Refusal, "bodyFiles"> | undefined {
@@ -29,11 +26,11 @@ function firstRefusal(old: Cassette, now: Cassette): Omit<Refusal, "bodyFiles"> 
   for (const [request, answers] of byRequest(now)) {
     const others = earlier.get(request);
     for (const [at, answer] of answers.entries()) {
-      // Counted from the end, so that a retry which succeeded stands for the one answer that there was.
-      // A URL may hold a new id, and then the position in the cassette has to tell.
+      // Answers to one request are paired from the end, so that a retry which succeeded is paired with the old single
+      // answer. A URL that the old cassette lacks may hold a new id, so it is paired by its position in the cassette.
       const counterpart = others ? others.at(at - answers.length) : old.interactions[now.interactions.indexOf(answer)];
       const [status, was] = [codeOf(answer), counterpart && codeOf(counterpart)];
-      // A test of a 401 wants its 401, and not a 429.
+      // One error in place of another is accepted, except a 429: being rate-limited is not what the test recorded.
       if (was && isRefusal(status) && status !== was && (status === 429 || !isRefusal(was))) return { status, was };
     }
   }

@@ -4,7 +4,7 @@ import { DEEPEN, findCommit, findMergeBase, requireCommit, shallowCommits } from
 import type { Repository } from "../git/repository.js";
 import { unlessGitFails } from "../git/run.js";
 
-/** One side of a diff. `archives` are those in the worktree, and `disk` is they with the unpacked changes. */
+/** One side of a diff. `archives` means the archives in the worktree, and `disk` adds the unpacked edits to them. */
 export type Side = "archives" | "disk" | "index" | "nothing" | { commit: string; label: string };
 
 const RANGE = /^(.*?)(\.{2,3})(.*)$/s;
@@ -20,7 +20,7 @@ function mergeBaseSide(repository: Repository, a: string, b: string): Side {
   throw new BlockbusterError("NOT_FOUND", `${a} and ${b} have no merge base. ${advice}`);
 }
 
-/** Whether an argument that no `--` follows is meant as a revision. No revision has a part that begins with a dot. */
+/** On a command line without `--`, whether an argument is a revision. One with a `.` or `..` segment is a path. */
 export function isRevision({ project: { repository } }: Archives, argument: string): boolean {
   if (/^\.\.?$|(^|\/)\.\.?\/|\/\.\.?$/.test(argument)) return false;
   return RANGE.test(argument) || (!!repository && !!unlessGitFails(() => findCommit(repository, argument), undefined));

@@ -2,7 +2,7 @@ import { bodyText } from "../formats/body.js";
 import { formatJson, parseJson } from "../formats/json.js";
 import { type Cassette, type Message, type Metadata, SIDES } from "../formats/model.js";
 import { Masker } from "../secrets/mask.js";
-import type { Content, DiffOptions } from "./diff/model.js";
+import { type Content, type DiffOptions, type Masks, UNMASKED } from "./diff/model.js";
 import { readVersion } from "./diff/version.js";
 
 export interface Match {
@@ -14,14 +14,11 @@ export interface Match {
   text: string;
 }
 
-type Masks = Pick<Masker, "text" | "header">;
-
-/** A place in a cassette. Each of its `forms` gives its lines, and is searched only if those before it did not match. */
+/** A part of a cassette. `forms` are ways to write it as text, and are searched in turn until one matches. */
 interface Passage extends Omit<Match, "text"> {
   forms: ((masks: Masks) => string)[];
 }
 
-const UNMASKED: Masks = { text: (text) => text, header: ({ value }) => value };
 const WITHHELD = "(a match in text that is masked as a secret)";
 const LONGEST_LINE = 200;
 const BEFORE_MATCH = 60;
@@ -33,7 +30,7 @@ function bodyForms(message: Message): Passage["forms"] {
     const json = parseJson(text);
     return json === undefined ? text : formatJson(json, 2);
   };
-  // A pattern may be copied from the body as it was sent, with its spacing and its escapes.
+  // Also search the body as it was sent, since the user may have copied the pattern with its spacing and escapes.
   return typeof content === "string" ? [readable, (masks) => masks.text(content)] : [readable];
 }
 

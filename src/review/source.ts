@@ -1,4 +1,4 @@
-// A revision's cassettes are those in its archives and those that git tracks there. Every reading command starts here.
+// The cassettes of a revision: those packed in its archives, and the loose ones, which git tracks as ordinary files.
 import path from "node:path";
 import { ContentReader } from "../archive/content.js";
 import type { Archives } from "../catalog/archives.js";
@@ -26,7 +26,6 @@ export interface StoredCassette extends Content {
   stream(): Iterable<Buffer> | AsyncIterable<Buffer>;
 }
 
-/** By name. */
 export type Cassettes = Map<string, StoredCassette>;
 
 /** A cassette that git holds as a file of its own. */
@@ -74,7 +73,7 @@ export function isSameContent(a: Content | undefined, b: Content | undefined): b
     : a.hash === b.hash;
 }
 
-/** Only for speed: lets git read ahead in just these, in this order. A partial clone then fetches no others. */
+/** Only for speed: tells git which loose cassettes will be read next, in order. A partial clone fetches only these. */
 export function willRead(cassettes: Iterable<Content | undefined>): void {
   const queues = new Map<Blobs, string[]>();
   for (const cassette of cassettes) {
@@ -84,7 +83,7 @@ export function willRead(cassettes: Iterable<Content | undefined>): void {
   for (const [blobs, oids] of queues) blobs.expect(oids);
 }
 
-/** Those whose two sides differ. */
+/** The pairs whose contents differ. Loose cassettes with the same git id are dropped without being read. */
 export function changesAmong<Pair extends ChangedCassette>(pairs: readonly Pair[]): Pair[] {
   const sides = (some: readonly Pair[]): (Content | undefined)[] =>
     some.flatMap(({ before, after }) => [before, after]);
@@ -105,7 +104,10 @@ export function withNeighbours<Version extends Content>(
   return version && Object.assign(version, { beside: lookUp });
 }
 
-/** Where git has loose cassettes, also from before their folder moved, and the cassette that each of its paths is. */
+/**
+ * The pathspecs under which git may track loose cassettes, including folders from before a move. `nameOf` gives the
+ * cassette's name for such a path, or undefined if the file is no cassette.
+ */
 export function loosePaths({ paths, project: { config } }: Archives): {
   pathspecs: string[];
   nameOf(file: string): string | undefined;
@@ -129,8 +131,8 @@ export function loosePaths({ paths, project: { config } }: Archives): {
 }
 
 /**
- * The cassettes that git tracks in a commit, in the index (an empty revision) or in the worktree (no revision).
- * `withNew` adds the worktree's files that git neither tracks nor ignores.
+ * The cassettes that git tracks in a commit, in the index (`revision` is "") or in the worktree (undefined). `withNew`
+ * adds the worktree's files that git neither tracks nor ignores.
  */
 export function looseAt(
   archives: Archives,
@@ -191,14 +193,14 @@ export function packedCassette(
 
 /** Of a cassette that is both packed and loose, the loose one counts: it is the one that git puts on disk. */
 export function joinCassettes(archives: Archives, catalog: Catalog, loose: Iterable<StoredCassette>): Cassettes {
-  // A reader keeps one inflated block, and two revisions are often read in turns. So each has its own.
+  // A reader caches one inflated block, and a diff alternates between two revisions. So each revision gets its own.
   const reader = new ContentReader(() => archives.temporaryFile());
   const packed = Array.from(catalog.cassettes.values(), (cassette) => packedCassette(archives, reader, cassette));
   const all = [...packed, ...loose].sort((a, b) => compareBytes(a.name, b.name));
   return new Map(all.map((cassette) => [cassette.name, cassette]));
 }
 
-/** All the cassettes, in order, of a commit, of the index (an empty revision) or of the worktree (no revision). */
+/** All the cassettes, in name order, of a commit, of the index (`revision` is "") or of the worktree (undefined). */
 export async function cassettesAt(
   archives: Archives,
   revision: string | undefined,

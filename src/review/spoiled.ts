@@ -1,17 +1,15 @@
-// What a slip in an editor, or a recorder that died, does to a cassette. The tests that use it may not be run for long.
+// Warns of cassettes that a bad edit or a crashed recorder has broken. Otherwise nobody may notice until the tests that
+// use them next run.
 import { type Inflated, Inflater } from "../formats/compression.js";
 import { readText } from "../formats/file.js";
-import { countLines, MAX_PARSED_BYTES, parseCassette } from "../formats/index.js";
+import { countLines, MAX_PARSED_BYTES, MAX_YAML_LINES, parseCassette } from "../formats/index.js";
 import { contentEncoding } from "../formats/message.js";
 import { type Cassette, type Message, SIDES } from "../formats/model.js";
 import { FORMATS } from "../formats/recorders/index.js";
 import { count, someOf } from "../system/terminal.js";
 import type { ChangedCassette, Content } from "./diff/model.js";
 
-/** Above this, the parser gives up on YAML, and that says nothing of the file. */
-const MOST_LINES = 50_000;
-
-/** A commit parses about a second's worth: this many bytes of JSON, or a 64th as many of YAML. */
+/** Limits parsing to about a second for each commit: this many bytes of JSON, or a 64th as many of YAML. */
 const BUDGET = 96 * 2 ** 20;
 const YAML_COST = 64;
 
@@ -34,7 +32,7 @@ function sentLength({ headers, body: { content, stored, file } }: Message): numb
   return file === undefined && contentEncoding(headers) === "" ? Buffer.byteLength(content) : undefined;
 }
 
-/** The messages whose Content-Length is right, or those where it is wrong, each as its place and that header. */
+/** The requests and responses whose Content-Length is right (or wrong), each as "METHOD URL side length". */
 function lengths({ interactions }: Pick<Cassette, "interactions">, areRight: boolean): string[] {
   return interactions.flatMap((interaction) =>
     SIDES.flatMap((side) => {
@@ -46,14 +44,14 @@ function lengths({ interactions }: Pick<Cassette, "interactions">, areRight: boo
   );
 }
 
-/** Only the lengths of bodies matter here. */
+/** Leaves bodies compressed, since only their length as sent is needed. */
 class NoInflater extends Inflater {
   override inflate(bytes: Buffer): Inflated {
     return { bytes, incomplete: false };
   }
 }
 
-/** This runs in every commit that changes a cassette, so plain JSON takes the shortest way. */
+/** This runs in every commit that changes a cassette, so the fast `JSON.parse` is tried before the general parser. */
 async function parse(text: string): Promise<Pick<Cassette, "interactions"> | undefined> {
   try {
     const value: object = JSON.parse(text);
@@ -77,15 +75,16 @@ async function flawOf(before: Content, after: Content, budget: { left: number })
   const now = text === undefined ? undefined : await parse(text);
   const wrong = now ? lengths(now, false) : [];
   if (now && now.interactions.length > 0 && wrong.length === 0) return undefined;
-  if (!now && text && (text.length > MAX_PARSED_BYTES || (!isJson && countLines(text) > MOST_LINES))) return undefined;
+  if (!now && text && (text.length > MAX_PARSED_BYTES || (!isJson && countLines(text) > MAX_YAML_LINES)))
+    return undefined;
 
-  // Only now is the earlier version worth reading.
+  // Something looks wrong. That counts only if the earlier version was sound, so read it too.
   const oldText = before.size > MAX_PARSED_BYTES ? undefined : await readText(await before.read());
   const old = oldText === undefined ? undefined : await parse(oldText);
   if (!old || old.interactions.length === 0) return undefined;
   if (!now) return /^\s*\[\s*\]\s*$/.test(text ?? "") ? "emptied" : "unreadable";
   if (now.interactions.length === 0) return "emptied";
-  // A recorder's filter also changes a body, but then the length was wrong before, too.
+  // A recorder that filters secrets also leaves wrong lengths, but in both versions. Report only one that was right.
   const [wasRight, wasWrong] = [lengths(old, true), lengths(old, false)];
   return wrong.some((place) => wasRight.includes(place) && !wasWrong.includes(place)) ? "length" : undefined;
 }
@@ -97,7 +96,7 @@ export async function spoiledWarnings(changed: Iterable<ChangedCassette>): Promi
     before && after && before.hash !== after.hash ? { name, before, after } : [],
   );
   const budget = { left: BUDGET };
-  // An edit by hand changes the size little, so those come first.
+  // Hand edits barely change the size. Check those first, before the budget runs out.
   const growth = ({ before, after }: (typeof pairs)[number]): number => Math.abs(after.size - before.size);
   for (const { name, before, after } of pairs.sort((a, b) => growth(a) - growth(b))) {
     const flaw = await flawOf(before, after, budget);

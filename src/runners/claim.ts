@@ -1,6 +1,6 @@
 import type { Config } from "../config/index.js";
 
-/** Lists, one a line, the cassette directories that an enclosing process looks after. Workers inherit it. */
+/** The cassette directories that an enclosing process will drop off, one on each line. Child processes inherit it. */
 const VARIABLE = "BLOCKBUSTER_RUNNING";
 
 function claims(): string[] {

@@ -16,7 +16,10 @@ export interface Outcome {
 
 const STOP_SIGNALS: readonly NodeJS.Signals[] = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"];
 
-/** A terminal signals the command by itself, and many runners take a second Ctrl-C as an order to skip cleaning up. */
+/**
+ * The terminal sends such a signal to the command too. Passing it on would make a second Ctrl-C, at which many runners
+ * skip their clean-up.
+ */
 function comesFromKeyboard(signal: NodeJS.Signals): boolean {
   return (signal === "SIGINT" || signal === "SIGQUIT") && [0, 1, 2].some((descriptor) => isatty(descriptor));
 }
@@ -27,7 +30,7 @@ function binDirectories(directory: string): string[] {
 }
 
 function searchPath(): NodeJS.ProcessEnv {
-  // Windows spells it `Path`, and a second spelling beside it might be passed over.
+  // Windows spells it `Path`. Reuse that key, since a second one named `PATH` might be ignored.
   const isPath = (name: string): boolean => process.platform === "win32" && name.toUpperCase() === "PATH";
   const name = Object.keys(process.env).find(isPath) ?? "PATH";
   return { [name]: [...binDirectories(process.cwd()), process.env[name]].filter(Boolean).join(path.delimiter) };

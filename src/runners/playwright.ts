@@ -6,7 +6,7 @@ export interface PlaywrightConfig {
   configFile?: string | undefined;
 }
 
-/** UI mode, watch mode and the server behind editor extensions exit with 0 whatever became of the tests. */
+/** False in UI mode, in watch mode and under an editor extension, which exit with 0 even if tests failed. */
 function isSingleRun(): boolean {
   const [command, ...args] = process.argv.slice(2);
   return command === "test" && !args.some((word) => /^--ui($|-)/.test(word)) && !process.env.PWTEST_WATCH;

@@ -14,7 +14,7 @@ export async function setup(project: VitestProject): Promise<() => void> {
   const { config, state } = project.vitest;
   const run = new TestRun(project.config.root);
   await run.rent();
-  // A rejection would end the watcher, and the cause, such as a merge conflict, may soon be gone.
+  // Only print an error. A rejection would end watch mode, and the cause, such as a merge conflict, may soon be gone.
   project.onTestsRerun(() =>
     run
       .rent()

@@ -31,7 +31,7 @@ function valueIn(object: Node | undefined, key: string): Node | undefined {
   return object?.children?.findLast(({ children }) => children?.[0]?.value === key)?.children?.[1];
 }
 
-/** New members go after the comment on the last one, laid out as it is. */
+/** Appends to a JSON list or object, after any comment on its last member, and with that member's indentation. */
 function append(text: string, container: Node, members: readonly string[]): string {
   const last = container.children?.at(-1);
   const from = last ? last.offset + last.length : container.offset + 1;

@@ -8,12 +8,13 @@ import { examine, openVersion, readableCatalogsAt } from "./versions.js";
 
 /** What a commit is compared with. */
 export interface Past {
-  /** Commits, whose loose cassettes count. */
+  /** The parent commits. Cassettes that they track as plain files count as committed too. */
   parents: readonly string[];
-  /** Theirs, unless it is still to be read. */
+  /** The parents' catalogs. Undefined if they have not been read yet. */
   catalogs: readonly Catalog[] | undefined;
 }
 
+/** A cassette with a finding that stops the commit, unless its committed version has the same one. */
 export interface Suspect {
   name: string;
   /** The hash of its content, by which a renamed cassette is known. */

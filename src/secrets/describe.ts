@@ -30,7 +30,8 @@ export function describeFindings(all: readonly Finding[]): string[] {
       filter ? `To keep a value out of later recordings in ${recorder}, use ${filter}` : [],
     ),
   );
-  // A warning comes at every commit of its cassette, so it gets one piece of advice.
+  // A warning is repeated at every commit of its cassette, so to keep it short it suggests a filter or redact, not
+  // both.
   const redact = "To put in stand-ins, with no new recording, run: blockbuster redact";
   if (blocking.length > 0) lines.push(redact);
   else if (warnings.length > 0 && filters.size === 0) lines.push(`${redact} --warnings`);

@@ -1,9 +1,10 @@
 import { BACKSLASH, detectUnescaped } from "./escapes.js";
 import { detectFields, FIELD_HINT } from "./fields.js";
-import { allMatches, type Detector, prefer, type Span, severityOf, shift } from "./secret.js";
+import { allMatches, type Detector, prefer, type Span, shift, withSeverity } from "./secret.js";
 import { detectTokens, TOKEN_HINTS } from "./tokens.js";
 
-// An escaped letter, digit or one of `-._~@`, or a line folded inside a word, may be part of a hint that is not visible yet.
+// A hint is a short, rare piece of text that a rule needs, such as `ghp_`. An escaped letter, digit or one of `-._~@`,
+// or a line folded inside a word, may hide one, so the text around those is decoded too.
 const HIDDEN_HINT = /(?:%(?:25)?|\\u00|\\x)(?:2[de]|3\d|[46][\da-f]|5[\daf]|7[\dae])|\\\r?\n *[\w.~@:-]/gi;
 
 const AFTER_KEY = 32 * 1024;
@@ -36,15 +37,14 @@ function detectEscapedFields(region: string): Span[] {
   return /%(?:25)?(?:3[ADE]|22)/i.test(region) ? prefer(fields, detectUnescaped(region, detectFields)) : fields;
 }
 
-/** One finding for a value: one that blocks if there is one, and else that of the first list. */
+/** Joins two lists. Where spans overlap, one that blocks wins over a warning, and otherwise the first list wins. */
 export function strongest(first: readonly Span[], second: readonly Span[]): Span[] {
-  const only = (spans: readonly Span[], severity: string): Span[] =>
-    spans.filter(({ rule }) => severityOf(rule) === severity);
-  const both = (severity: string): Span[] => prefer(only(first, severity), only(second, severity));
+  const both = (severity: "block" | "warn"): Span[] =>
+    prefer(withSeverity(severity, first), withSeverity(severity, second));
   return prefer(both("block"), both("warn"));
 }
 
-/** In order and apart, and each up to the end of a word. */
+/** Sorts the regions, joins those that overlap, and extends each to the end of a word. */
 function merged(text: string, regions: Region[]): Region[] {
   const all: Region[] = [];
   for (const [start, end] of regions.sort((left, right) => left[0] - right[0])) {

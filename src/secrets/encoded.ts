@@ -9,7 +9,7 @@ export const MAX_LAYERS = 3;
 export const READABLE: RegExp = /[ -~]{12}/;
 const MAX_DAMAGED = 200;
 const MIN_RUN = 32;
-/** For a short text, or where time matters less: enough for a user and a password. */
+/** The shortest run to decode in a short text, or where time matters less. It fits a short `user:password`. */
 export const SHORT_RUN = 16;
 const SHORT_TEXT = 256;
 const [PERCENT, BACKSLASH] = [0x25, 0x5c];
@@ -35,7 +35,7 @@ export interface Search {
   cut?: boolean;
   /** How many compressed runs were damaged so far. */
   damaged?: number;
-  /** The detector also knows bytes that spell nothing, such as a Brotli body. */
+  /** Search decoded bytes even if they are not text. The masker needs this to find a Brotli body that it knows. */
   knowsBytes?: boolean;
 }
 
@@ -98,7 +98,10 @@ export function otherPacker(bytes: Buffer): boolean {
   return mayBe && /^(?:504b0304|fd377a585a00|04224d18|425a683.314159)/.test(bytes.toString("hex", 0, 8));
 }
 
-/** Where the text has base64 or hex, perhaps escaped or wrapped in lines. */
+/**
+ * The ranges of the text that are base64 or hex, perhaps escaped or wrapped in lines. A run needs `minRun` digits in
+ * one line, unless it starts as compressed data does: that is also found in narrower lines.
+ */
 export function encodedRuns(text: string, minRun: number): [start: number, end: number][] {
   const runs: [number, number][] = [];
   const nextNarrow = (from: number): number => {
@@ -117,18 +120,19 @@ export function encodedRuns(text: string, minRun: number): [start: number, end: 
   }
 }
 
-// Reading each stretch from its end passes over most characters, which a pattern cannot do.
+// Finds the next `minRun` base64 digits in a row. Checking each candidate from its end skips most of the text, which a
+// regular expression cannot do.
 function nextRun(text: string, from: number, minRun: number): number {
   for (let start = from; start + minRun <= text.length; ) {
     let at = start + minRun - 1;
-    while (at >= start && isDigit(text, at)) at--;
+    while (at >= start && isBase64Digit(text, at)) at--;
     if (at < start) return start;
     start = at + 1;
   }
   return text.length;
 }
 
-function isDigit(text: string, at: number): boolean {
+function isBase64Digit(text: string, at: number): boolean {
   const code = text.charCodeAt(at);
   if (code !== PERCENT && code !== BACKSLASH) return IS_BASE64[code] === 1;
   ESCAPED_DIGIT.lastIndex = at;
@@ -159,7 +163,8 @@ function endOfRun(text: string, start: number): number {
       continue;
     }
     at = after(LINE_BREAK, end);
-    // At an unusual width, the next line must hold nothing but digits, and no more of them unless the data is compressed.
+    // After a line of an unusual width, the run goes on only if the next line is all base64 digits. That line must also
+    // be no wider, unless the data is compressed.
     const next = at > end && !WRAPPED_WIDTHS.has(width) ? after(WHOLE_LINE, at) - at : 1;
     if (at === end || next === 0 || (next > width && !isPacked)) return after(PADDING, end);
     width = 0;

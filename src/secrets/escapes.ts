@@ -5,8 +5,8 @@ import { View } from "./view.js";
 export const FOLD: RegExp = /\\\r?\n[ \t]*/g;
 
 /**
- * Any number of backslashes, since JSON in a JSON string doubles them. Last comes YAML's folded line.
- * It leaves percent-encoding, without which a value in a form would not end where it does.
+ * A backslash escape or YAML's folded line. It takes several backslashes, since JSON in a JSON string doubles them.
+ * Unlike `ESCAPE` it leaves percent-encoding alone: a decoded `%26` would end a value in a form too early.
  */
 export const BACKSLASH: RegExp = /\\{1,8}(?:u([0-9a-fA-F]{4})|x([0-9a-fA-F]{2})|([nrt"/ ])|\r?\n[ \t]*)/g;
 export const ESCAPE: RegExp = new RegExp(`${BACKSLASH.source}|%(?:25)?([0-9a-fA-F]{2})`, "g");

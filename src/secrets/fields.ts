@@ -1,9 +1,50 @@
 import { unescapeText } from "./escapes.js";
-import { isRecordId, NAME_ENDING, ruleForName } from "./names.js";
 import { looksRandom } from "./placeholder.js";
 import { CREDENTIAL_FIELD, type Span, shift } from "./secret.js";
 
-// Most such names in a cassette have a filter's placeholder for their value.
+/** How the name of a credential ends, as the source of a pattern that ignores case. */
+const NAME_ENDING =
+  "(?:secret|token|key|pass(?:word|wd|phrase)?|pwd|credentials?|auth(?:orization)?|jwt|bearer)(?:[_-]?(?:value|string))?";
+
+const ENDING = new RegExp(`${NAME_ENDING}$`);
+// Tokens and keys for paging, ordering, caching and the like, which grant no access.
+const HARMLESS =
+  /(?:page|paging|pagination|next|prev|previous|continuation|continue|cursor|sync|delta|resume|marker|idempotency|csrf|xsrf|csrfmiddleware|authenticity|verification|lock|change|tracking|hashed|publickey)token$|(?:public|publishable|pub|authorized|ssh|host|idempotency|surrogate|cache|websocket|partition|sort|row|range|hash|primary|foreign|routing|object|item|s3|file|blob|media|image|project|issue|dedupe?|lookup|index|unique|group|parent|start|next|last|evaluated|site|hot)key$|amzcredential$|bypass$|compass$/;
+
+/** The rule for a random value under this name, if the name says that it is a credential. */
+function ruleForName(name: string): string | undefined {
+  const letters = name.toLowerCase().replace(/[^a-z0-9]/g, "");
+  if (!ENDING.test(letters) || HARMLESS.test(letters) || letters === "key") return undefined;
+  if (letters.endsWith("secretaccesskey")) return "aws";
+  if (/clientsecret(?:value)?$/.test(letters)) return "client-secret";
+  return /refreshtoken(?:value)?$/.test(letters) ? "refresh-token" : CREDENTIAL_FIELD;
+}
+
+// A key with one of these words in its name grants access. The last few are services whose keys are UUIDs.
+const CREDENTIAL_WORD =
+  /api|app|secret|access|auth|private|licen[cs]e|subscription|client|consumer|sign|crypt|session|master|admin|shared|token|pass|account|user|developer|service|server|integration|ingest|write|sdk|security|activation|hook|heroku|hubspot|postmark|snyk|opsgenie|scaleway|pinecone|azure/i;
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+
+/**
+ * Whether a value is only the id of a record, as a UUID under `datasetKey` is. A name with a dash does not qualify,
+ * since it is likely a header's.
+ */
+function isRecordId(name: string, value: string): boolean {
+  return /^\w+key$/i.test(name) && UUID.test(value) && !CREDENTIAL_WORD.test(name);
+}
+
+const SECRET_WORD =
+  /(?:KEY|TOKEN|SECRET|PASS(?:WORD|WD|PHRASE)?|PWD|CREDENTIALS?|_PAT)(?:_|\d*$)|(?:AUTH(?:ORIZATION)?|JWT|BEARER)$/i;
+// Variables that locate or identify a secret and hold none. Python's Docker images have the fingerprint of a public key
+// in GPG_KEY.
+const ABOUT_SECRET = /PUBLI|_(?:ID|FILE|PATH|DIR|UR[LI]|NAME|ARN|SOCK|HOST|ENDPOINT)$|^(?:OLD)?PWD$|^GPG_KEYS?$/i;
+
+/** Whether an environment variable has the name of a secret. */
+export function isSecretVariable(name: string): boolean {
+  return SECRET_WORD.test(name) && !ABOUT_SECRET.test(name) && !HARMLESS.test(name.toLowerCase().replaceAll("_", ""));
+}
+
+// A filter's placeholder, such as <TOKEN>. Most credential fields hold one, so the hint skips them to save time.
 const FILTERED = String.raw`[\\"':[\s]{0,60}(?:(?:bearer|basic|token) )?(?:<{1,2}|%3C)[A-Z_]{3,40}(?:>|%3E)`;
 
 /** Finds the end of every name that `detectFields` would take, also in escaped text. */
@@ -28,7 +69,7 @@ const BETWEEN = [
 const LIST = String.raw`(?:\[${SPACE}|- )?(?:[>|]-?\s{1,80})?`;
 const FIELD = new RegExp(`(${NAME_ENDING})(${BETWEEN})${SPACE}${LIST}(["']?)`, "gi");
 const SCHEME = /(?:(?:bearer|basic|token|bot|key|oauth|apikey)(?:\s{1,80}|%20))?/iy;
-// An address is left unread, so that the parameters in it get their turn.
+// A URL or a path is not taken as a value, so that the search goes on to the parameters inside it.
 const QUOTED = /(?!\w{1,20}:\/\/|\/\w+[/?])[!#-&(-[\]-~]{12,}/y;
 const BARE = /(?!\w{1,20}:\/\/|\/\w+[/?])[\w.~+/%|:!*$@^-]{11,}[\w~+/!*$@^-]={0,2}/y;
 // A shorter value is a password, if anything, and is too often made up to stop a commit for.
@@ -55,7 +96,7 @@ export function detectFields(text: string): Span[] {
   return spans;
 }
 
-/** The same for a name and a value that a parser has told apart. */
+/** As `detectFields`, for a name and a value that a parser has told apart. */
 export function detectInField(name: string, text: string): Span[] {
   const rule = ruleForName(name);
   const value = rule && valueAt(text, 0, QUOTED);
@@ -86,7 +127,7 @@ function nameBefore(text: string, at: number): string {
 }
 
 function ruleAt(text: string, start: number, name: string, between: string): string | undefined {
-  // This is our own mask.
+  // `<secret:FINGERPRINT>` is the mask that a diff shows, and no field.
   if (text[start - 1] === "<" && between === ":") return undefined;
   return name === "key" && between === "=" && isOwnParameter(text, start) ? CREDENTIAL_FIELD : ruleForName(name);
 }
@@ -104,6 +145,6 @@ function judged(rule: string, name: string, stored: string): Span[] {
   const value = aws ?? unescapeText(stored);
   if (!looksRandom(value) || isRecordId(name, value)) return [];
   // Stripe makes the client secret of a payment for the customer's browser.
-  const isMild = rule === "aws" ? !aws : value.length < MIN_BLOCKING || /^[a-z]{2,8}_\w{10,80}_secret_/.test(value);
-  return [{ rule: isMild ? CREDENTIAL_FIELD : rule, value, start: 0, end: stored.length }];
+  const onlyWarns = rule === "aws" ? !aws : value.length < MIN_BLOCKING || /^[a-z]{2,8}_\w{10,80}_secret_/.test(value);
+  return [{ rule: onlyWarns ? CREDENTIAL_FIELD : rule, value, start: 0, end: stored.length }];
 }

@@ -1,10 +1,10 @@
 import { bodyText } from "../formats/body.js";
 import { Inflater } from "../formats/compression.js";
 import { type Body, type Cassette, type Metadata, SIDES } from "../formats/model.js";
-import { detectCookie, detectHeadersInText, detectInHeader } from "./credentials.js";
 import { detectSecrets } from "./detect.js";
 import { detectDeep, otherPacker, type Search } from "./encoded.js";
 import { detectInField } from "./fields.js";
+import { detectCookie, detectHeadersInText, detectInHeader } from "./headers.js";
 import { fieldOf, label, type PlacedSecret, placeByLine } from "./places.js";
 import { COOKIE, CREDENTIAL_HEADER, type Detector, type Span, severityOf, UNSCANNED } from "./secret.js";
 import { isStreamed } from "./streams.js";

@@ -20,12 +20,12 @@ import { fingerprintOf, UNSCANNED } from "./secret.js";
 import { readableArchivesAt } from "./versions.js";
 
 /** Where git has or had loose cassettes, and the cassette that each such path is. */
-export interface LoosePaths {
+interface LoosePaths {
   pathspecs: string[];
   nameOf(file: string): string | undefined;
 }
 
-export interface PastCassetteFile extends PastFile {
+interface PastCassetteFile extends PastFile {
   /** Undefined for an archive. */
   name: string | undefined;
 }
@@ -58,8 +58,8 @@ export function copyPastFile({ repository }: Archives, blobs: Blobs, file: PastF
 }
 
 /**
- * Opens an archive of any age, with its own names for its cassettes, and removes its copy afterwards. A history can hold
- * more masters than a disk. Gives what is wrong with one that cannot be read.
+ * Runs `work` on an archive from history, whose cassettes keep the names that they were packed under. The copy is
+ * removed afterwards, since a history can hold more masters than a disk. Returns the problem if it cannot be read.
  */
 export async function withPastArchive(
   archives: Archives,
@@ -86,7 +86,7 @@ export async function withPastArchive(
   }
 }
 
-export interface PastVersion extends ScanInput {
+interface PastVersion extends ScanInput {
   hash: string;
   commits: readonly string[];
 }
@@ -138,13 +138,16 @@ export async function visitVersions(
 /** `commits` are those that added a file which holds the value, oldest first. */
 export type PastFinding = Finding & { commits: string[] };
 
-/** Scans the commits that `since` lacks up to HEAD, or without it those of all refs. One finding for a value in a cassette. */
+/**
+ * Scans the commits that `since` lacks up to HEAD, or without it those of all refs. One finding for a value in a
+ * cassette.
+ */
 export async function scanHistory(archives: Archives, loose: LoosePaths, since?: string): Promise<PastFinding[]> {
   const { repository, project } = archives;
   if (project.config.secrets === "off" || !findCommit(repository, "HEAD")) return [];
   const base = since === undefined ? undefined : requireCommit(repository, since);
   const files = cassetteFilesIn(archives, loose, [base ? `${base}..HEAD` : "--all"]);
-  // A branch does not answer for what it started from, even where it has packed that anew.
+  // Cassettes that the branch started from count as clean, even if it has repacked them into a new archive.
   const before = base && files.length > 0 ? [base, ...boundaryOf(repository, `${base}..HEAD`)] : [];
   const byHash = new Map<string, Finding[]>();
   for (const { listing } of await readableArchivesAt(archives, [...new Set(before)]))

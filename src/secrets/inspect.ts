@@ -12,8 +12,9 @@ export type { Inspection };
 const LONGEST_PATH = 240;
 
 /**
- * Looks for secrets, conflict markers and long paths in every version in `coming` that the commits `parents` lack.
- * `known` spares reading the parents' catalog: what it holds is not looked at. Git then runs only if there is a reason to stop.
+ * Looks for secrets, conflict markers and long paths in every version in `coming` that the commits `parents` lack. If
+ * `known` is given, the versions that it holds are skipped instead, and the parents are read only to check whether a
+ * reason to stop is committed already.
  */
 export async function inspect(
   archives: Archives,
@@ -30,7 +31,7 @@ export async function inspect(
   const isShown = ({ entry }: Cassette): boolean => coming.version(entry.name) === entry.hash;
   const added = versions.filter(isShown).map(({ entry }) => entry.name);
   return judge(archives, {
-    // A caller's catalog may hold what was packed and never committed, which excuses nothing.
+    // `known` may hold secrets that were packed and never committed, so the verdict must read the parents itself.
     past: { parents, catalogs: known && parents.length > 0 ? undefined : catalogs },
     findings: findings.map(({ version, ...finding }) => ({
       ...finding,
@@ -43,7 +44,7 @@ export async function inspect(
   });
 }
 
-/** The same for files in the cassette directory that are yet to be packed. Nothing is changed. */
+/** As `inspect`, for files in the cassette directory that are yet to be packed. Nothing is changed. */
 export async function inspectLoose(
   archives: Archives,
   names: readonly string[],

@@ -1,15 +1,15 @@
 import { Inflater } from "../formats/compression.js";
 import { parseCassette } from "../formats/index.js";
 import { type Body, type Cassette, type Header, SIDES } from "../formats/model.js";
-import { detectHeadersInText, detectInHeader } from "./credentials.js";
 import { detectDeep } from "./encoded.js";
 import { findSecrets, searchableText } from "./find.js";
+import { detectHeadersInText, detectInHeader } from "./headers.js";
 import { KnownSecrets } from "./known.js";
 import { detectorFor, type Patterns } from "./own.js";
 import { type Detector, fingerprintOf, isAllowed, type Secret, type Span, UNSCANNED } from "./secret.js";
 import { withCredentials } from "./text.js";
 
-export interface Maskable {
+interface Maskable {
   text: string;
   cassette: Cassette | undefined;
 }

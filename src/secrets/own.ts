@@ -5,15 +5,15 @@ import { BlockbusterError, errorCode } from "../errors.js";
 import { detectSecrets } from "./detect.js";
 import { READABLE } from "./encoded.js";
 import { detectUnescaped } from "./escapes.js";
+import { isSecretVariable } from "./fields.js";
 import { KnownSecrets } from "./known.js";
-import { isSecretVariable } from "./names.js";
 import { isPlaceholder, looksRandom } from "./placeholder.js";
-import { type Detector, prefer, type Span, severityOf } from "./secret.js";
+import { type Detector, prefer, type Span, withSeverity } from "./secret.js";
 import { detectStreamed } from "./streams.js";
 
 export type Patterns = Readonly<Record<string, string>>;
 
-/** Finds every kind of secret in one layer of text, also across the pieces of a stream. */
+/** Finds every kind of secret in a text, also across the pieces of a stream. It decodes no base64, hex or gzip. */
 export function detectorFor(patterns: Patterns = {}, ...more: Detector[]): Detector {
   const environment = environmentSecrets();
   const own = [(text: string): Span[] => environment.detect(text), ...Object.entries(patterns).map(patternDetector)];
@@ -21,8 +21,7 @@ export function detectorFor(patterns: Patterns = {}, ...more: Detector[]): Detec
   const detect: Detector = (text) => detectors.flatMap((detector) => detector(text));
   return (text) => {
     const spans = detect(text).concat(detectStreamed(text, detect));
-    const only = (severity: string): Span[] => spans.filter(({ rule }) => severityOf(rule) === severity);
-    return spans.length > 1 ? prefer(only("block"), only("warn")) : spans;
+    return spans.length > 1 ? prefer(withSeverity("block", spans), withSeverity("warn", spans)) : spans;
   };
 }
 
@@ -33,7 +32,7 @@ function environmentSecrets(): KnownSecrets {
   for (const name of Object.keys(process.env).filter(isSecretVariable)) {
     const value = process.env[name]?.trim() ?? "";
     if (value.length < MIN_VARIABLE || (/[\\/]/.test(value) && fs.existsSync(value))) continue;
-    // A person may make a password of words.
+    // A real password may be made of words, and a real key of digits, so those need not look random.
     const isReal =
       /(?<!ASK)PASS(?:WORD|WD|PHRASE)?$/i.test(name) || /^\d+$/.test(value)
         ? !isPlaceholder(value)

@@ -4,21 +4,21 @@ const FILTERED =
   /redacted|filtered|placeholder|scrubbed|sanitized|censored|masked|hidden|removed|deleted|dummy|example/i;
 const CONSTANT = /^[A-Z]+\d?(?:_[A-Z]+\d?)+$/;
 const FILLER = /^[x*0._ <>'-]*$|^(.)\1*$/i;
-const STAND_IN =
+const TEST_WORD =
   /fake|test|mock|stub|sample|demo|your|some|invalid|wrong|bad|expired|unused|needed|change|api|access|auth|token|key|secret|pass|pwd|admin|root|user|none|null|undefined|foo|bar|baz|hunter/i;
 
 /** Whether a value is what a recorder's filter leaves behind, or what a person makes up for a test or a manual. */
 export function isPlaceholder(value: string): boolean {
-  // Only `redact` writes this much, and some of the patterns would be slow on it.
+  // The only placeholder this long is a stand-in from `redact`, and some of the patterns would be slow on it.
   if (value.length > 1024) return value.includes("REDACTED_");
   if (FILLER.test(value) || TEMPLATE.test(value) || CONSTANT.test(value) || isBlanked(value)) return true;
-  return isCounting(value) || hasMadeUpSignature(value) || (STAND_IN.test(value) && isWords(value));
+  return isCounting(value) || hasMadeUpSignature(value) || (TEST_WORD.test(value) && isWords(value));
 }
 
 const SIGNATURE = /(?:^|\.|[?&]sig(?:nature)?=)([\w+/-]{4,200})=*(?=&|$)/gi;
 const MADE_UP = /^fake|[ _-]fake(?:$|[ _-])|^(?:(?:invalid|mock|dummy|test)[ _-]?)?sig(?:nature)?$/i;
 
-/** Whether a token, or the signature that it needs to open anything, says "fake" or the like, plainly or in base64. */
+/** Whether a token, or the signature in it, says "fake" or the like, plainly or in base64. Such a token is useless. */
 export function hasMadeUpSignature(value: string): boolean {
   return Array.from(value.matchAll(SIGNATURE)).some(([, signature = ""]) => {
     const decoded = Buffer.from(signature, "base64").toString("latin1");
@@ -29,15 +29,15 @@ export function hasMadeUpSignature(value: string): boolean {
 }
 
 function isMadeUpWords(value: string): boolean {
-  return /^[\w -]+$/.test(value) && STAND_IN.test(value) && isWords(value);
+  return /^[\w -]+$/.test(value) && TEST_WORD.test(value) && isWords(value);
 }
 
-/** The strictest test, for a value that has a provider's shape. */
+/** Whether a value is plainly blanked out. Unlike `isPlaceholder`, this is strict enough for a provider's token. */
 export function isBlanked(value: string): boolean {
   return /([xX0*])\1{15}/.test(value) || FILTERED.test(value.slice(0, 1024));
 }
 
-/** The same for a user and a password in base64. */
+/** As `isPlaceholder`, for the base64 `user:password` of Basic authentication. */
 export function isBasicPlaceholder(credential: string): boolean {
   const [, user, password] = /^([ -9;-~]*):([ -~]*)$/.exec(Buffer.from(credential, "base64").toString("latin1")) ?? [];
   if (user === undefined || password === undefined) return false;
@@ -68,7 +68,7 @@ function isCounting(value: string): boolean {
   return value.length >= 4 && steps >= 0.65 * value.length;
 }
 
-// A word of one or two letters only counts between separators, where it is left out.
+// Words of one or two letters between separators are ignored, since they are too short to judge.
 const TINY_WORD = /(?<![^_ .-])[A-Za-z]{1,2}(?![^_ .-])/g;
 const PIECE = /[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g;
 const SHORT_WORD = /^(?:my|is|a|of|to|no|id|jwt|pwd|tls|ssl|http)$/i;

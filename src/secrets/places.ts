@@ -24,7 +24,8 @@ export function fieldOf(text: string, { start, field }: Span): string {
   return name && `, field${name}`;
 }
 
-// Names come from the cassette as well, and a finding must never repeat a secret.
+// A name for a finding's place, with a space in front. It is empty if the name could itself be a secret, since names
+// come from the cassette and a finding must never repeat one.
 export function label(name: string): string {
   const isPlain = /^[\w.[\]-]{1,39}$/.test(name) && !name.split(/[.[\]_-]/).some(looksRandom);
   return isPlain && detectSecrets(name).length === 0 ? ` ${name}` : "";

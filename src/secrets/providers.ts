@@ -1,16 +1,16 @@
 /**
- * A rule's name, how its tokens start, and the rest of them, both as the source of a pattern. The start must be rare,
- * since every cassette is searched for it, and hold no character that gets escaped. It is found soonest if it ends in
- * punctuation. The rest is compiled on a hit.
+ * A rule's name, how its tokens start, and the rest of them, both as the source of a pattern. Every cassette is
+ * searched for the start, so it must be rare and hold no character that gets escaped. The search is quickest if it ends
+ * in punctuation. The whole pattern is compiled only once its start is found.
  */
-export type Provider = readonly [rule: string, start: string, rest: string];
+type Provider = readonly [rule: string, start: string, rest: string];
 
 const A = "[A-Za-z0-9]";
 const HEX = "[0-9A-Fa-f]";
 const WORD = String.raw`[\w-]`;
 const BASE64 = "[A-Za-z0-9+/]";
 const UUID = `${HEX}{8}(?:-${HEX}{4}){3}-${HEX}{12}`;
-// A start of three or four characters turns up inside long base64, where more of that follows.
+// A start of three or four characters turns up by chance in long base64, so such a token must not run on into more.
 const ALONE = "(?![+/-])";
 
 export const PROVIDERS: readonly Provider[] = [

@@ -3,7 +3,6 @@ import { Inflater, MAX_INFLATED } from "../formats/compression.js";
 import { type Chunks, peek, plainChunks } from "../formats/file.js";
 import type { Format } from "../formats/model.js";
 import { decodeText, isBinary } from "../formats/text.js";
-import { MarkerWatch } from "./markers.js";
 import { detectorFor } from "./own.js";
 import { label, type PlacedSecret, placeByLine } from "./places.js";
 import {
@@ -19,7 +18,7 @@ import {
 } from "./secret.js";
 import { detectInText, needsParser } from "./text.js";
 
-/** Never holds the value. */
+/** Safe to print: it holds the secret's fingerprint, never its value. */
 export interface Finding {
   cassette: string;
   place: string;
@@ -27,7 +26,7 @@ export interface Finding {
   severity: "block" | "warn";
   fingerprint: string;
   recorder: string | undefined;
-  /** What that recorder's users call to keep a value out of a recording. */
+  /** That recorder's own setting that keeps a value out of a recording. */
   filter?: string | undefined;
 }
 
@@ -42,9 +41,9 @@ export interface ScanOptions {
   allow: readonly string[];
   /** Default: the built-in rules and the environment's values. */
   detect?: Detector;
-  /** A possible credential has the severity `block` too. */
+  /** Findings that would only warn get the severity `block`, except those for unscanned data. */
   strict?: boolean;
-  /** Parse even a file in whose bare text nothing shows. Only a parser joins the lines that YAML breaks at a space. */
+  /** Parse every file, even if its raw text shows nothing. Only a parser joins lines that YAML breaks at a space. */
   thorough?: boolean;
   /** Look for conflict markers, and for no secret. */
   markersOnly?: boolean;
@@ -66,7 +65,7 @@ export function scanOptions({
   };
 }
 
-export interface Scanned {
+interface Scanned {
   findings: Finding[];
   hasMarkers: boolean;
 }
@@ -109,7 +108,7 @@ export async function scanCassette(input: ScanInput, options: ScanOptions): Prom
   const { detect = detectorFor(), markersOnly, thorough } = options;
   const markers = new MarkerWatch();
 
-  /** `inZip` is the zip's own file that is searched, and starts each place. */
+  /** For a file inside a zip, `inZip` names it, and is put in front of each finding's place. */
   const search = async ({ name, size, chunks }: ScanInput, inZip?: string): Promise<void> => {
     const found = (secrets: readonly PlacedSecret[], format?: Format): void =>
       add(inZip ? secrets.map((it) => ({ ...it, place: `${inZip}, ${it.place}` })) : secrets, format);
@@ -165,4 +164,33 @@ export async function scanCassette(input: ScanInput, options: ScanOptions): Prom
  */
 function isWorthParsing(hits: readonly Span[], size: number): boolean {
   return hits.some(({ rule }) => size < CHEAP_BYTES || (rule !== CREDENTIAL_FIELD && rule !== JWT));
+}
+
+const MARKERS = ["\n<<<<<<< ", "\n>>>>>>> "];
+const CARRIED = 8;
+
+/** Watches a stream for git's conflict markers. One is enough: a conflict that was half settled breaks a cassette too. */
+export class MarkerWatch {
+  found = false;
+  private tail = "\n";
+
+  async *watch(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    for await (const chunk of chunks) {
+      this.see(chunk);
+      yield chunk;
+    }
+  }
+
+  see(chunk: Buffer): void {
+    if (this.found) return;
+    const seam = this.tail + chunk.toString("latin1", 0, CARRIED);
+    this.found = MARKERS.some((marker) => seam.includes(marker) || startsLine(chunk, marker.slice(1)));
+    this.tail = (this.tail + chunk.toString("latin1", Math.max(0, chunk.length - CARRIED))).slice(-CARRIED);
+  }
+}
+
+// Line feeds are common and angle brackets are not, so the search leaves the line feed out.
+function startsLine(chunk: Buffer, text: string): boolean {
+  for (let at = chunk.indexOf(text); at !== -1; at = chunk.indexOf(text, at + 1)) if (chunk[at - 1] === 10) return true;
+  return false;
 }

@@ -30,6 +30,10 @@ export function severityOf(rule: string): "block" | "warn" {
   return WARNING.has(rule) ? "warn" : "block";
 }
 
+export function withSeverity(severity: "block" | "warn", spans: readonly Span[]): Span[] {
+  return spans.filter(({ rule }) => severityOf(rule) === severity);
+}
+
 /** Whether any of these findings stops a commit, and fails `verify`. */
 export function stopsCommit(
   { secrets }: Pick<Settings, "secrets">,
@@ -59,7 +63,10 @@ export function shift(span: Span, offset: number): Span {
 
 const MAX_ALIASES = 8;
 
-/** Both lists as one, less the spans of `weaker` that overlap one of `stronger`: one value is one finding. */
+/**
+ * Joins two lists, and drops the spans of `weaker` that overlap one of `stronger`, so that one value is one finding. A
+ * dropped value becomes an alias of the winner, so that its fingerprint allows the finding too.
+ */
 export function prefer(stronger: readonly Span[], weaker: readonly Span[]): Span[] {
   const aliases = new Map<Span, string[]>();
   const kept = apartFrom(stronger, weaker, (winner, loser) => {

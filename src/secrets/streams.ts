@@ -3,8 +3,8 @@ import { type Detector, type Span, severityOf } from "./secret.js";
 import { View } from "./view.js";
 
 const STREAM_HINT = /"(?:delta|candidates|done)\\{0,7}":|data:\s{0,80}\{/;
-// The start of a piece, the index of an answer, or a word that every recorder writes between two bodies.
-// The backslashes before a quote tell how deep the event's JSON lies in other strings.
+// Matches the start of a piece of text, the index of an answer, or `status` or `headers`, which mark a new body. The
+// backslashes before a quote tell how deep the event's JSON lies in other strings.
 const LANDMARK =
   /"(content|text|delta|arguments|partial_json|input|thinking|reasoning(?:_content)?|refusal|transcript|response|completion|value)(\\{0,7})":(?:\s|\\ ){0,80}\2"|index\\{0,7}":\s{0,80}(\d{1,3})|status|[Hh]eaders/g;
 

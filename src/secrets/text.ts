@@ -1,8 +1,8 @@
 import { Inflater } from "../formats/compression.js";
-import { detectHeadersInText } from "./credentials.js";
 import { detectSecrets } from "./detect.js";
 import { detectDeep, digitsOf, encodedRuns, encodingOf, SHORT_RUN, searchable } from "./encoded.js";
-import { allMatches, apartFrom, type Detector, prefer, type Span, severityOf, UNSCANNED } from "./secret.js";
+import { detectHeadersInText } from "./headers.js";
+import { allMatches, apartFrom, type Detector, prefer, type Span, UNSCANNED, withSeverity } from "./secret.js";
 
 /** Every secret that can be seen without a parser. `cut` is for text from the middle of a file. */
 export function detectInText(text: string, detect: Detector = detectSecrets, cut = false): Span[] {
@@ -13,19 +13,17 @@ export function detectInText(text: string, detect: Detector = detectSecrets, cut
 /** A token in a credential header is one finding, with one fingerprint to allow. */
 export function withCredentials(found: readonly Span[], credentials: readonly Span[]): Span[] {
   if (credentials.length === 0) return [...found];
-  const blocking = found.filter(({ rule }) => severityOf(rule) === "block");
-  const mild = found.filter(({ rule }) => severityOf(rule) === "warn");
-  return prefer(blocking, credentials).concat(apartFrom(credentials, mild));
+  return prefer(withSeverity("block", found), credentials).concat(apartFrom(credentials, withSeverity("warn", found)));
 }
 
-// These have no magic bytes, or none that can be relied on, so only the header that goes with a body tells them.
+// A Content-Encoding other than gzip. Brotli and raw deflate have no magic bytes, so only this header reveals them.
 const OPAQUE_ENCODING =
   /content-encoding["']?[:,]?[\s"'[|>-]{0,200}(?:value["']?:[\s"'|>-]{0,80})?(?!gzip["'\s]|identity|value)([a-z]+)/gi;
 // A recorder may store the header of gzip as a chunk of its own, too short to be taken for base64.
 const SHORT_GZIP = /"(?:H4sI|1f8b08)[\w+/=]{0,28}\\{0,3}",/;
 const ENCODED_BODY =
   /base64|!binary|\[\s{0,80}\\?"[0-9a-f]{8}|(?:body|data|text|content|response)["']?:[\s[|>-]{0,80}["']?[A-Za-z0-9+/]{32}/;
-// Each failure holds zlib's memory until the event loop turns.
+// Each failed try holds zlib's memory until the event loop turns, so their number is limited.
 const MAX_TRIES = 2000;
 
 function opaqueHeaders(text: string): RegExpExecArray[] {
@@ -39,8 +37,8 @@ export function opaqueEncodings(text: string): string[] {
 }
 
 /**
- * For text that no parser reads: tries the encodings that its headers name on each encoded run.
- * Unless as many runs open as there are such headers, something is unscanned.
+ * For text that is no known cassette: tries the encodings that its headers name on each run of base64 or hex. If fewer
+ * runs decompress than there are such headers, it reports unscanned data.
  */
 export function detectOpaque(text: string, detect: Detector): Span[] {
   const headers = opaqueHeaders(text);

@@ -1,6 +1,6 @@
 import { hasMadeUpSignature, isBlanked, isPlaceholder } from "./placeholder.js";
 import { MARKED_INSIDE, PROVIDERS } from "./providers.js";
-import { allMatches, JWT, prefer, type Span, severityOf } from "./secret.js";
+import { allMatches, JWT, prefer, type Span, withSeverity } from "./secret.js";
 
 interface Rule {
   name: string;
@@ -16,7 +16,7 @@ const RULES: Rule[] = [
 ];
 
 const HINTS = [...RULES.map(({ hint }) => hint), "PRIVATE", String.raw`(?::|%3[Aa]|\\u003[Aa])[^\s/@:"]{4,256}@`];
-// Written out, since the engine is quicker with that than with a count.
+// Repeated 14 times, since the engine runs that more quickly than `{14}`.
 const LONG_WORD = String.raw`[\w+/=.%\\~@-]`.repeat(14);
 const endsInMark = (hint: string): boolean => /[_.~@-]$/.test(hint);
 
@@ -55,13 +55,11 @@ export function detectTokens(text: string): Span[] {
         tokens.push({ rule: name, value, start, end, aliases: headsOf(name, value) });
     }
   }
-  const blocking = tokens.filter(({ rule }) => severityOf(rule) === "block");
-  const others = tokens.filter(({ rule }) => severityOf(rule) === "warn");
-  // A token in a URL's password is also a login, so that the fingerprint of either still means what it did.
-  return prefer(privateKeys(text).concat(blocking, logins(text)), others);
+  // A token in a URL's password is reported both as a token and as a login, since users may have allowed either.
+  return prefer(privateKeys(text).concat(withSeverity("block", tokens), logins(text)), withSeverity("warn", tokens));
 }
 
-// Version 0.1 took the fingerprint of some of these tokens only as far as one of their dashes.
+// A fingerprint in `allowedSecrets` may come from version 0.1, which reads these tokens only up to one of their dashes.
 function headsOf(rule: string, value: string): string[] {
   if (rule !== "slack" && rule !== "sendgrid") return [];
   return [...value.matchAll(/-/g)].map(({ index }) => value.slice(0, index));

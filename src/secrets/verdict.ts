@@ -7,14 +7,14 @@ import { stopsCommit } from "./secret.js";
 import type { Marked } from "./versions.js";
 
 export interface Inspection {
-  /** Why these cassettes must not be committed. The lines leave it to the caller to say what became of them. */
+  /** Why these cassettes must not be committed. The caller adds whether the commit or the packing was stopped. */
   stop: { code: ErrorCode; lines: string[]; cassettes: string[] } | undefined;
   warnings: string[][];
 }
 
 export interface Suspicion {
   past: Past;
-  /** `hiddenIn` is the archive of a version that a later one replaces. */
+  /** `hiddenIn` names the archive that holds the finding, if a later archive replaces that version of the cassette. */
   findings: readonly (Finding & { hash?: string; hiddenIn?: string | undefined })[];
   marked: readonly Marked[];
   longPaths: readonly string[];
@@ -47,13 +47,5 @@ export async function verdictOn(
   if (cassettes.length === 0) return { stop: undefined, warnings };
   const hidden = blocking.flatMap(({ cassette, hiddenIn }) => (hiddenIn ? [{ cassette, archive: hiddenIn }] : []));
   const lines = [...describeFindings(blocking), ...describeHidden(hidden), ...describeMarked(broken)];
-  return {
-    stop: {
-      code: blocking.length > 0 ? "SECRET_FOUND" : "CONFLICT_MARKERS",
-      lines,
-
-      cassettes,
-    },
-    warnings,
-  };
+  return { stop: { code: blocking.length > 0 ? "SECRET_FOUND" : "CONFLICT_MARKERS", lines, cassettes }, warnings };
 }

@@ -1,6 +1,5 @@
 import type { Archives } from "../catalog/archives.js";
 import type { Cassette, Catalog, NamedArchive } from "../catalog/catalog.js";
-import { BlockbusterError } from "../errors.js";
 import { collectGarbageSooner } from "../system/memory.js";
 import type { Project } from "../workdir/project.js";
 import type { Finding, ScanInput } from "./scan.js";
@@ -10,7 +9,7 @@ const LONG_SCAN_BYTES = 8 * 2 ** 20;
 
 const keyOf = ({ name, hash }: { name: string; hash: string }): string => `${hash}${name}`;
 
-/** Every version in the archives that the earlier ones lack, hidden or not: git would hold them all. */
+/** Every version in `archives` that `earlier` lack, even one that a later delta replaces: git would hold them all. */
 export function newVersions(archives: readonly NamedArchive[], earlier: readonly NamedArchive[]): Cassette[] {
   const earlierIds = new Set(earlier.map(({ id }) => id));
   const fresh = archives.filter(({ id }) => !earlierIds.has(id));
@@ -23,15 +22,13 @@ export function newVersions(archives: readonly NamedArchive[], earlier: readonly
   );
 }
 
-export type VersionFinding = Finding & { version: Cassette };
-
 /** A cassette that holds git's conflict markers. The fingerprint allows them, for a file that is meant to. */
 export interface Marked {
   cassette: string;
   fingerprint: string;
 }
 
-export interface Examined<Item> {
+interface Examined<Item> {
   findings: (Finding & { version: Item })[];
   marked: (Marked & { version: Item })[];
 }
@@ -53,7 +50,7 @@ export async function examine<Item>(
     if (bytes <= LONG_SCAN_BYTES && bytes + input.size > LONG_SCAN_BYTES) collectGarbageSooner();
     bytes += input.size;
     const { findings, hasMarkers } = await scanCassette(input, options);
-    // The copy lets go of the cassette's text, of which a finding's place may be a slice.
+    // A finding's place may be a slice of the cassette's text, which would keep all of that text in memory.
     for (const finding of findings) examined.findings.push({ ...structuredClone(finding), version });
     const fingerprint = hasMarkers && fingerprintOf(`conflict-markers:${input.name}`);
     if (fingerprint && !options.allow.includes(fingerprint))
@@ -74,19 +71,12 @@ export function examineVersions(archives: Archives, cassettes: readonly Cassette
   return examine(archives.project, versions, (version) => openVersion(archives, version));
 }
 
-export async function findSecrets(archives: Archives, cassettes: readonly Cassette[]): Promise<VersionFinding[]> {
-  return (await examineVersions(archives, cassettes)).findings;
-}
-
 /** What these commits hold. One with an archive that cannot be read counts as holding nothing, so more is scanned. */
 export async function readableCatalogsAt(archives: Archives, commits: readonly string[]): Promise<Catalog[]> {
   const found: Catalog[] = [];
   for (const commit of commits) {
-    try {
-      found.push(await archives.catalogAt(commit));
-    } catch (error) {
-      if (!(error instanceof BlockbusterError && error.code.startsWith("ARCHIVE_"))) throw error;
-    }
+    const catalog = await archives.readableAt(commit);
+    if (catalog) found.push(catalog);
   }
   return found;
 }

@@ -1,7 +1,7 @@
 import type { Span } from "./secret.js";
 
 /** A stretch of the source, and how many characters of the view it spells. */
-export interface Stretch {
+interface Stretch {
   start: number;
   end: number;
   length: number;

@@ -11,10 +11,11 @@ import { type Inspection, inspectLoose } from "../secrets/inspect.js";
 import { lstat } from "../system/files.js";
 import { hashFile } from "../system/hash.js";
 import { privateCassettes } from "../workdir/private.js";
-import { cassetteNamer } from "./discover/held.js";
 import { isPlaceholder } from "./discover/names.js";
+import { cassetteNamer } from "./discover/packed-paths.js";
 
-// What a configuration would pack, found without a lock or a state, so also for one that is not written yet.
+// Finds what a configuration would pack. It needs no lock and no state, so it also works for a configuration that is
+// not written yet.
 
 export interface Contents {
   /** The cassettes on disk: each one's path from the root, by its name. */
@@ -50,7 +51,7 @@ export function contentsOf(repository: Repository, config: Config): Contents {
   return { files: new Map(files), heldBack: [...held.keys()] };
 }
 
-/** What would stop a commit of the cassettes that neither the archives nor the last commit hold. */
+/** Scans the cassettes that are in neither the archives nor HEAD. Returns the error that would stop their commit. */
 export async function findStop(archives: Archives, { files }: Contents): Promise<Inspection["stop"]> {
   const { repository } = archives;
   const catalog = await catalogOf(archives, undefined);

@@ -11,7 +11,7 @@ import { requireRepository } from "../git/repository.js";
 import { stagePlainFiles } from "../git/staging.js";
 import { compact } from "../operations/compact.js";
 import { catalogOf } from "../review/catalogs.js";
-import { followLayout } from "../sync/follow-layout.js";
+import { followLayout } from "../sync/catch-up.js";
 import { withSession } from "../sync/session.js";
 import { lstat } from "../system/files.js";
 import { displayPath, isWithin, realPath, relativePosix } from "../system/paths.js";
@@ -20,7 +20,7 @@ import { applySteps, describeSteps } from "./install/apply.js";
 import { planEdit } from "./install/configure.js";
 import { planRules } from "./install/rules.js";
 
-/** Both are absolute. */
+/** Both paths are absolute. */
 export interface FolderMove {
   from: string;
   to: string;
@@ -79,8 +79,9 @@ function holdsFolder(catalog: Catalog, config: Config, to: string): boolean {
 }
 
 /**
- * Moves a folder's cassettes, and makes the configuration and the ignore rules follow. Several folders keep their
- * archives, and record the move. The only one gets a new master instead, which the gem and the first release can read.
+ * Moves a folder's cassettes, and updates the configuration and the ignore rules. With several folders, the archives
+ * stay as they are and the configuration records the move. With a single folder, the master is repacked, so that the
+ * Ruby gem and the first release can still read it.
  */
 export async function moveFolder(
   project: Project,
@@ -108,7 +109,8 @@ export async function moveFolder(
     const message = `There is no cassette ${displayPath(from)}. List them with: blockbuster ls`;
     throw new BlockbusterError("NOT_FOUND", message, { file: from });
   }
-  // Only our own archives say which folder they hold, and only a compaction would hide an overlap.
+  // Repacking is a compaction, which would hide an open overlap. The record of the move can be dropped only if
+  // blockbuster wrote every archive, since other tools' archives do not say which folder they hold.
   const repacked =
     !hasManyFolders(next) &&
     edit.movedDirectories !== undefined &&
@@ -123,7 +125,7 @@ export async function moveFolder(
   const steps = [...planRules(repository, [next], [before]), ...planEdit(config, edit)];
   if (dryRun) return { from, to, repacked, staged: [] };
 
-  // The files follow from the layout that was last rented, so that must be this one.
+  // Files are moved from the layout that was last rented, so first catch up with the unedited configuration.
   if (isConfigured) await withSession(project, followLayout);
   await applySteps(repository, steps);
   const packed = await withSession({ ...project, config: next }, async (session) => {

@@ -6,7 +6,7 @@ import type { Repository } from "../git/repository.js";
 import { lstat } from "../system/files.js";
 import { displayPath, relativePosix } from "../system/paths.js";
 import { count } from "../system/terminal.js";
-import { cassetteNamer } from "./discover/held.js";
+import { cassetteNamer } from "./discover/packed-paths.js";
 
 /** The one cassette folder, or how many there are and where. */
 export function describePlace(config: Config): string {
@@ -16,7 +16,7 @@ export function describePlace(config: Config): string {
   return count(others.length + 1, "folder") + (top === "." ? "" : ` of ${top}`);
 }
 
-// Rules of git and of other tools are tried on a few paths, which are relative to the worktree's root.
+// The rules of git and of other tools are tested on sample paths, which are relative to the worktree's root.
 
 /** The master, and a name such as a delta would have. */
 export function archiveSamples(repository: Repository, config: Config): [master: string, delta: string] {
@@ -30,7 +30,10 @@ export function archiveGlobs(config: Config, base: string, escapeName: (name: st
   return [`${master}`, `${deltas}/*${EXTENSION}`];
 }
 
-/** A cassette of each outermost folder that has one, by that folder: one on disk, else a name that one could have. */
+/**
+ * One sample cassette for each outermost folder, keyed by that folder: a file on disk, or else a made-up name that
+ * would be packed.
+ */
 export function cassetteSamples(repository: Repository, config: Config): Map<string, string> {
   const nameOf = cassetteNamer(repository, config);
   const { reaches } = selectionOf(config);

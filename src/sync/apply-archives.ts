@@ -50,7 +50,7 @@ function finishPack(
   const { name, branch, isSelection } = draft;
   const stamp = stampOf(name ?? "") || state.stamp;
   if (!session.repository) return state;
-  // A draft that is packed again still stands for what it had replaced.
+  // If this pack replaces a draft that had replaced a committed delta, the new draft now stands in for that delta.
   const gone = new Set(superseded.map(([other]) => other));
   const inherited = state.replaced.filter((it) => gone.has(it.draft)).map((it) => it.committed);
   const isDelta = name !== config.masterTarFile;
@@ -138,7 +138,10 @@ export async function applyPack(
   return { ...seen, state, catalog: after, signatures, hidden, master: "present" };
 }
 
-/** `seen` has the state for afterwards. That is saved first, and a draft's file goes last, so a crash only delays the work. */
+/**
+ * `seen` has the state for afterwards. That is saved first, and a draft's file goes last, so a crash only delays the
+ * work.
+ */
 export async function applyTakeBack(
   session: Session,
   seen: Observation,

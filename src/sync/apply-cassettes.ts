@@ -61,7 +61,7 @@ export async function applyCassetteSteps(session: Session, seen: Observation, pl
     shelf.take(file, label);
     shelved.push(label);
   };
-  // A file that is in the way and was not planned for, as one where a folder is to be, shares the plan's home.
+  // A file that turns out to be in the way, as where a folder is to be, comes back on the same branch as the others.
   const returnsOn = [...(plan.home ?? [])];
   const directory: CassetteDirectory = new CassetteDirectory(config.cassettePath, disk, (name) => {
     take(directory.pathOf(name), labels.get(name) ?? { ...shelfLabel(seen, name, "conflict"), returnsOn });
@@ -76,7 +76,7 @@ export async function applyCassetteSteps(session: Session, seen: Observation, pl
 
   try {
     if (puts.length > 0) {
-      // This journal takes the place of one that the observation may have drawn on.
+      // A crashed rent may have left a journal. What was learnt from it is saved before this one overwrites it.
       saveState(session, seen.state.isNew ? seen.stored : { ...seen.stored, files: seen.state.files }, seen.stored);
       writeJournal(store, { kind: "rent", versions: puts.map(({ name }) => [name, rentedVersion(plan.state, name)]) });
     }
@@ -99,7 +99,7 @@ export async function applyCassetteSteps(session: Session, seen: Observation, pl
     tellOfShelved(session, shelved);
     for (const warning of directory.skipped.values()) reporter.warn(warning);
   }
-  // What could not be changed is stale or not yet rented, never an edit or a deletion.
+  // A file that could not be changed keeps its old version in the state, so that it is not taken for the user's change.
   const state = withRented(
     { ...plan.state, folders: folderIdentities(session) },
     [...directory.skipped.keys()].map((name) => [name, disk.files.has(name) ? rentedVersion(seen.state, name) : null]),

@@ -16,10 +16,13 @@ import { diskVersion, type Observation, type Plan, type Session } from "./model.
 import { overlapKeys } from "./overlaps.js";
 import { keepWatch } from "./watch.js";
 
-/** Sees the archives as a pack would leave them. If it throws, none is changed. */
+/** A check of the archives as a pack would leave them. If it throws, none is changed. */
 export type Gate = (coming: Catalog, before: Observation) => Promise<void>;
 
-/** The state with the files that agree with the archives, and with the stat data that spares reading them again. */
+/**
+ * The next state: every file that is as the archives have it counts as rented, and its stat data spares reading it
+ * again.
+ */
 function agreed(seen: Observation, clockOf: (name: string) => number): State {
   const { catalog, disk, signatures } = seen;
   const agreeing = compare(seen.state.files, disk.files, catalog.cassettes).filter((row) => row.disk === row.archived);
@@ -36,11 +39,11 @@ function agreed(seen: Observation, clockOf: (name: string) => number): State {
     (name, version) => ![diskVersion(seen, name), catalog.version(name)].includes(version),
   );
 
-  const vouched = [...disk.files].filter(([name, { hash, signature }]) => {
+  const confirmed = [...disk.files].filter(([name, { hash, signature }]) => {
     const isNews = rentedVersion(state, name) === hash && !isSameSignature(state.files.get(name)?.signature, signature);
     return isNews && isSettled(signature, clockOf(name));
   });
-  const files = vouched.length > 0 ? new Map([...state.files, ...vouched]) : state.files;
+  const files = confirmed.length > 0 ? new Map([...state.files, ...confirmed]) : state.files;
 
   const archives = new Map<string, SeenArchive>();
   let isSame = true;
@@ -80,7 +83,7 @@ export async function apply(session: Session, seen: Observation, plan: Plan, gat
   const pack = plan.steps.find((step) => step.kind === "pack");
   if (pack) next = await applyPack(session, next, pack, gate);
 
-  // Without a master, the files on disk agree with nothing.
+  // Without a master, no file can count as rented.
   if (next.master !== "deleted" && next.master !== "elsewhere") {
     const put = new Set(plan.steps.flatMap((step) => (step.kind === "put" ? [step.name] : [])));
     const now = put.size > 0 ? session.lock.fileClock() : seen.clock;

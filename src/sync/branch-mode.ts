@@ -42,7 +42,7 @@ export function isSealed(archives: Archives, branch: string | undefined, name: s
   // The branch was pushed and then deleted there, as after a squash merge. No ref tells what it held.
   const upstream = refs.find((ref) => !isOther(ref))?.upstream;
   if (upstream && !refs.some((ref) => ref.name === upstream)) return true;
-  // Another ref has merged its commit, and a compaction may have removed the file there since.
+  // Another ref may have merged the delta's commit, and a compaction may have removed the file there since.
   const commit = tips.size > 0 ? git(repository, ["rev-list", "-1", "HEAD", "--", file]) : "";
   return commit !== "" && listRefs(repository, `--contains=${commit}`).some(isOther);
 }

@@ -3,14 +3,14 @@ import type { Cassette } from "../catalog/catalog.js";
 import { PENDING_FILE } from "../config/folders.js";
 import { BlockbusterError } from "../errors.js";
 import { headPlaces, stashCommits, stashedTexts } from "../git/head.js";
-import type { GitChange } from "../git/replaying.js";
+import { hasConflicts } from "../git/index-file.js";
+import { type GitChange, isDue } from "../git/replaying.js";
 import { parseLines, shortHash } from "../workdir/pending.js";
+import { formerLayouts, rememberProject } from "../workdir/registry.js";
 import type { State } from "../workdir/state.js";
 import { apply } from "./apply.js";
 import { comparisons } from "./compare.js";
-import { readableCatalog } from "./correct-state.js";
-import { type DraftRequest, observeDrafts, planTakeBack } from "./drafts.js";
-import { followLayout } from "./follow-layout.js";
+import { type DraftRequest, draftsOfStash, observeDrafts, planTakeBack } from "./drafts.js";
 import { archiveLabel, type Observation, type Plan, type Session } from "./model.js";
 import { type ObserveOptions, observe } from "./observe.js";
 import { findListed } from "./pending.js";
@@ -28,21 +28,25 @@ export interface CatchUpRequest
   change?: GitChange | undefined;
   /** Gives the commits on top of which git has just taken changes back, as an abort does. */
   aborted?: (() => string[]) | undefined;
-  /** What a pack that follows asks of the drafts. */
+  /** How the project stands, if the caller has just caught up. */
+  observed?: Observation | undefined;
+  /** For the catch-up before a pack: tells which drafts that pack cannot build on. */
   forPack?: ((seen: Observation) => DraftRequest) | undefined;
 }
 
-/** Whether a stash has this recording, so that its leaving the disk is routine. */
+/** Tells whether a stash has a recording. Such a one leaves the disk with a note, and not with a warning. */
 async function stashedTest(session: Session, seen: Observation): Promise<RentRequest["isStashed"]> {
   const { archives, config } = session;
   const stashes = stashCommits(archives.repository);
   const text = stashedTexts(archives.repository, archives.paths.of(PENDING_FILE), stashes);
   const listed = new Set(parseLines(config, text).map(({ name, to }) => to + name));
   const catalogs = await Promise.all(
-    seen.state.uncommitted.size > 0 ? stashes.map((it) => readableCatalog(session, it)) : [],
+    seen.state.uncommitted.size > 0 ? stashes.map((it) => session.archives.readableAt(it)) : [],
   );
-  return (name, version) =>
-    listed.has(shortHash(version) + name) || catalogs.some((it) => it?.version(name) === version);
+  return (name, version) => {
+    if (listed.has(shortHash(version) + name)) return "listed";
+    return catalogs.some((it) => it?.version(name) === version) ? "archived" : undefined;
+  };
 }
 
 /** Asks git what the plan needs to know beyond the observation, and no more: each question costs a hook time. */
@@ -67,7 +71,7 @@ async function planFor(session: Session, first: Observation, request: CatchUpReq
 
   if (repository && seen.index && !only) {
     const written = seen.master === "present" ? seen.pending?.written : undefined;
-    const head = written?.lines.length ? await readableCatalog(session, "HEAD") : undefined;
+    const head = written?.lines.length ? await session.archives.readableAt("HEAD") : undefined;
     if (written) rent.written = { ...written, listed: findListed(seen, written, head) };
     const hasMoves = comparisons(seen).some(
       (row) => row.disk !== row.archived && (written || row.rented !== row.archived),
@@ -80,12 +84,16 @@ async function planFor(session: Session, first: Observation, request: CatchUpReq
     rent.wanted = new Map<string, Cassette | undefined>(
       undone.map(({ name }) => [name, seen.catalog.cassettes.get(name)]),
     );
-    if (request.isHook && change?.key !== state.replayKey) {
-      replayed = { replayKey: change?.key };
-      const replays = change && seen.master === "present" && !config.localMode && (await import("./replay.js"));
+    if (request.isHook) {
+      // Git unstages nothing where a stash conflicts.
+      const drafts = change?.unstages ? draftsOfStash(seen) : [];
+      const unstashed = drafts.length > 0 && hasConflicts(repository) ? [] : drafts;
+      replayed = { replayKey: change?.key, unstashed };
+      const isNews = change && isDue(change, state.replayKey) && change.stage !== "unsure";
+      const replays = isNews && seen.master === "present" && !config.localMode && (await import("./replay.js"));
       const replay = replays && (await replays.observeReplay(session, seen, change));
       if (replay) {
-        const plan = replays.planReplay(seen, replay);
+        const plan = replays.planReplay({ ...seen, state: { ...state, unstashed } }, replay);
         Object.assign(rent, { wanted: plan.wanted, kept: plan.kept });
         replayed = { ...replayed, replayed: plan.replayed };
         warnings.push(...plan.warnings);
@@ -122,25 +130,41 @@ function resultOf(seen: Observation, { steps }: Plan): RentResult {
   };
 }
 
+/** The first step of any change: if the configuration has moved a folder, the rented files follow. */
+export async function followLayout(session: Session): Promise<void> {
+  const { config, repository, store } = session;
+  if (!repository || !config.file || config.hasOwnPaths) return;
+  if (formerLayouts(session).length > 0) await (await import("./moves.js")).applyMoves(session);
+  rememberProject(store, config, repository);
+}
+
 export interface CaughtUp {
   seen: Observation;
   rent: RentResult;
   /** The cassettes that were staged in a draft which had to be taken back. */
   unstaged: string[];
+  /** Those of them that came with a stash and are new. Git would leave such files staged. */
+  stillNew: string[];
 }
 
-/** Makes the cassette folders follow git and the archives. Every hook and every command that changes something starts here. */
+/**
+ * Makes the cassette folders follow git and the archives. Every hook and every command that changes something starts
+ * here.
+ */
 export async function catchUp(session: Session, request: CatchUpRequest): Promise<CaughtUp> {
   const { dryRun, isHeadBehind, cameFrom } = request;
   if (!dryRun) await followLayout(session);
-  const first = await observe(session, { mayExtract: !dryRun && !session.config.localMode, isHeadBehind, cameFrom });
+  const mayExtract = !dryRun && !session.config.localMode;
+  const first = request.observed ?? (await observe(session, { mayExtract, isHeadBehind, cameFrom }));
   const [seen, plan] = await planFor(session, first, request);
   const dropped = first.catalog.deltas.filter((delta) => !seen.catalog.deltas.includes(delta));
-  const unstaged = dropped.flatMap(({ name, listing }) => (first.index?.has(name) && listing.changes) || []);
+  const staged = dropped.filter(({ name }) => first.index?.has(name));
+  const unstaged = staged.flatMap(({ listing }) => listing.changes ?? []).map(({ name }) => name);
   return {
     seen: dryRun ? seen : await apply(session, seen, { ...plan, followsGit: !request.only }),
     rent: resultOf(seen, plan),
-    unstaged: unstaged.map(({ name }) => name),
+    unstaged,
+    stillNew: first.state.unstashed.length > 0 ? unstaged.filter((name) => !seen.catalog.cassettes.has(name)) : [],
   };
 }
 

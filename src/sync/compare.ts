@@ -3,7 +3,7 @@ import { compareBytes, parentsOf } from "../system/paths.js";
 import type { ShelfReason } from "../workdir/shelf.js";
 import type { Observation } from "./model.js";
 
-/** One cassette, three ways. Plans are made from the cassettes for which the three are not all equal. */
+/** A cassette's version in the state, on disk and in the archives. Plans concern those for which the three differ. */
 export interface Comparison {
   name: string;
   rented: Version;

@@ -1,7 +1,6 @@
 // The stored state can be behind through no act of the user's: after a crash, a commit, or a git command without hooks.
 import type { Version } from "../archive/listing.js";
-import { type Catalog, type NamedArchive, versionOf } from "../catalog/catalog.js";
-import { errorCode } from "../errors.js";
+import { type NamedArchive, versionOf } from "../catalog/catalog.js";
 import { recentCommits } from "../git/head.js";
 import { listTree } from "../git/objects.js";
 import { unlessGitFails } from "../git/run.js";
@@ -9,7 +8,14 @@ import { displayPath } from "../system/paths.js";
 import { readJournal } from "../workdir/journal.js";
 import { folderIdentities, isSameDirectory } from "../workdir/scan.js";
 import { isSameSignature } from "../workdir/signature.js";
-import { rentedVersion, type State, withoutUncommitted, withRented, withUncommitted } from "../workdir/state.js";
+import {
+  type Replacement,
+  rentedVersion,
+  type State,
+  withoutUncommitted,
+  withRented,
+  withUncommitted,
+} from "../workdir/state.js";
 import { diskVersion, type Observation, type Session } from "./model.js";
 
 type Facts = Omit<Observation, "state">;
@@ -24,7 +30,7 @@ export function namesAmong(
   return new Set(unlessGitFails(() => list([...paths.folders]), []).flatMap(({ path }) => paths.nameOf(path) ?? []));
 }
 
-/** What was rented, as far as the disk and the journal tell otherwise. */
+/** Corrects what the state says was rented, where the disk or the journal shows otherwise. */
 function withDiskSeen(session: Session, facts: Facts): State {
   const { config, store, repository, archives } = session;
   const { stored, catalog, disk } = facts;
@@ -37,16 +43,20 @@ function withDiskSeen(session: Session, facts: Facts): State {
     });
     state = withRented(state, known);
   }
-  // `git stash pop` brings an untracked draft back after its last hook. Its recordings were on disk by then.
+  // `git stash pop` brings an untracked draft back after its last hook. Its changes were on disk by then, so whatever
+  // has been recorded since was made over them.
   const returned = new Set(facts.returned.map(({ hash }) => hash));
-  const popped = catalog.deltas
-    .filter(({ name }) => returned.size > 0 && !stored.archives.has(name))
-    .flatMap(({ listing }) => listing.entries)
+  const arrived = catalog.deltas.filter(({ name }) => !stored.archives.has(name)).map(({ listing }) => listing);
+  const popped = arrived
+    .flatMap(({ entries }) => entries)
     .filter(({ name, hash }) => returned.has(hash) && diskVersion(facts, name) !== rentedVersion(stored, name));
-  state = withRented(
-    state,
-    popped.map(({ name, hash }) => [name, hash]),
-  );
+  const removals = arrived
+    .flatMap(({ changes = [] }) => changes)
+    .filter(({ name, removed }) => removed && stored.uncommitted.get(name) === null);
+  state = withRented(state, [
+    ...popped.map(({ name, hash }) => [name, hash] as const),
+    ...removals.map(({ name }) => [name, null] as const),
+  ]);
   const intent = readJournal(store);
   const cutShort = intent?.kind === "rent" ? intent.versions : [];
   const done = cutShort.filter(([name, version]) => [null, version].includes(diskVersion(facts, name)));
@@ -55,8 +65,9 @@ function withDiskSeen(session: Session, facts: Facts): State {
     done.map(([name]) => [name, diskVersion(facts, name)]),
   );
 
-  // Forgetting that a missing file was rented makes it one that has yet to be: so it is in a folder that was made
-  // anew, and with the files that git deleted on leaving a commit that tracks them.
+  // A hook leaves a rented file missing, as the user may want to record it again. That is not the reason if its whole
+  // folder was made anew, or if git deleted it on leaving a commit that tracks it. Such files leave the state, and so
+  // are rented again.
   const folders = folderIdentities(session);
   const missing = [...state.files.keys()].filter(
     (name) => !disk.files.has(name) && state.uncommitted.get(name) !== null,
@@ -77,14 +88,6 @@ function withDiskSeen(session: Session, facts: Facts): State {
   );
 }
 
-/** `undefined` if one of the commit's archives cannot be read. The next commit may be the one that mends it. */
-export function readableCatalog({ archives }: Session, revision: string): Promise<Catalog | undefined> {
-  return archives.catalogAt(revision).catch((error: unknown) => {
-    if (!errorCode(error)?.startsWith("ARCHIVE_")) throw error;
-    return undefined;
-  });
-}
-
 /** Without the state, a file that a recent commit has in this version is taken to be left over from that commit. */
 async function withLeftovers(session: Session, { disk, index, catalog: present }: Facts, state: State): Promise<State> {
   const { repository, reporter, store } = session;
@@ -95,7 +98,7 @@ async function withLeftovers(session: Session, { disk, index, catalog: present }
   let unknown = [...disk.files].filter(([name]) => !state.files.has(name));
   const known: [string, string][] = [];
   for (const commit of repository && index && unknown.length > 0 ? recentCommits(repository) : []) {
-    const catalog = unknown.length > 0 ? await readableCatalog(session, commit) : undefined;
+    const catalog = unknown.length > 0 ? await session.archives.readableAt(commit) : undefined;
     const isIn = ([name, { hash }]: (typeof unknown)[number]): boolean => catalog?.version(name) === hash;
     known.push(...unknown.filter(isIn).map(([name, { hash }]): [string, string] => [name, hash]));
     unknown = unknown.filter((file) => !isIn(file));
@@ -103,7 +106,7 @@ async function withLeftovers(session: Session, { disk, index, catalog: present }
   return withRented(state, [...known, ...unknown.map(([name]) => [name, present.version(name)] as const)]);
 }
 
-/** No hook has to tell of a commit: what HEAD has is committed. `cameFrom` is the commit before it. */
+/** Stops counting as uncommitted what HEAD has, or what `cameFrom`, the commit before it, had. No hook need have run. */
 async function withCommitsSeen(session: Session, facts: Facts, given: State, cameFrom: string): Promise<State> {
   const { catalog, index } = facts;
   let state = given;
@@ -111,9 +114,14 @@ async function withCommitsSeen(session: Session, facts: Facts, given: State, cam
   const head = index && isOpen && unlessGitFails(() => session.archives.inTree("HEAD"), undefined);
   if (head) {
     const { selection = "" } = state;
+    // A delta that was committed may come back staged, with a squash merge or a soft reset. It is no draft of ours then.
+    const isCommitted = ({ draft, branch }: Replacement): boolean =>
+      ["HEAD", cameFrom, ...(branch && branch !== facts.branch ? [`refs/heads/${branch}`] : [])].some((revision) =>
+        session.archives.inTree(revision).has(draft),
+      );
     state = {
       ...state,
-      replaced: state.replaced.filter(({ draft }) => !head.has(draft)),
+      replaced: state.replaced.filter((replacement) => !isCommitted(replacement)),
       selection: index.has(selection) && !head.has(selection) ? selection : undefined,
     };
     const holder = (name: string, version: Version): NamedArchive | undefined =>
@@ -131,12 +139,12 @@ async function withCommitsSeen(session: Session, facts: Facts, given: State, cam
         !isDelta(holder(name, version)) &&
         (revision === "HEAD" || catalog.version(name) !== version);
       const unclear = new Map([...state.uncommitted].filter(isUnclear));
-      const committed = unclear.size > 0 ? await readableCatalog(session, revision) : undefined;
+      const committed = unclear.size > 0 ? await session.archives.readableAt(revision) : undefined;
       if (committed?.master)
         state = withoutUncommitted(state, (name, it) => unclear.has(name) && committed.version(name) === it);
     }
   }
-  // After a mixed reset, only the reflog has what an untracked delta holds.
+  // A mixed reset leaves a delta untracked. No branch has its recordings then, so they count as uncommitted.
   const untracked = [...catalog.cassettes.values()].filter(({ archive }) => index?.size && !index.has(archive.name));
   return untracked.length > 0
     ? withUncommitted(

@@ -26,7 +26,10 @@ export interface Destination {
   fresh: string;
 }
 
-/** A clock that was wrong by more than this does not raise the stamps that follow. */
+/**
+ * If this clone's last stamp is further ahead of the time than this, its clock was wrong, and that stamp is passed
+ * over.
+ */
 const MOST_LEAD_SECONDS = 3600;
 
 async function currentDeltaName({ config, repository }: Session): Promise<string> {
@@ -54,7 +57,7 @@ function findOpen(
   const { archives, config, repository } = session;
   const { catalog, hidden } = seen;
   const head = repository && unlessGitFails(() => archives.inTree("HEAD"), undefined);
-  const deltas = catalog.deltas.filter((delta) => !catalog.spent.includes(delta));
+  const deltas = catalog.deltas.filter((delta) => !catalog.alreadyFolded.includes(delta));
   const isNamed = ({ name }: NamedArchive): boolean => parseDeltaFile(name)?.name === deltaName;
   const isLast = (delta: NamedArchive | undefined, open: readonly NamedArchive[]): delta is NamedArchive => {
     if (!delta || hidden.has(delta.name)) return false;
@@ -91,7 +94,7 @@ export async function observeDestination(
   if (!config.enableDeltas || seen.master !== "present") return undefined;
   const deltaName = await currentDeltaName(session);
   const now = Math.floor(Date.now() / 1000);
-  // Folded stamps do not count, so that a compaction ends the effect of a clock that was ahead.
+  // Only the deltas that are present count, so a compaction ends the effect of a clock that was ahead.
   let stamp = nextStamp(
     catalog.deltas.map(({ name }) => name),
     now,

@@ -5,11 +5,10 @@ import type { Version } from "../archive/listing.js";
 import { type Catalog, differences, type NamedArchive, namesIn, versionOf } from "../catalog/catalog.js";
 import { catalogFrom } from "../catalog/load.js";
 import { type Replacement, rentedVersion, withRented, withUncommitted } from "../workdir/state.js";
-import { readableCatalog } from "./correct-state.js";
 import { diskVersion, type Observation, type Session, type Step, shelfLabel } from "./model.js";
 import { untrackedDeltas } from "./pending.js";
 
-/** `redact` put it in the place of a committed delta, where it must stay. */
+/** The name of a cleaned copy that `redact` has put in the place of a committed delta. It is never taken back. */
 const REDACTED = /\.redacted-[0-9a-f]{8}\.tar\.gz$/;
 
 export interface TakeBack {
@@ -43,7 +42,7 @@ export function isOwnDraft({ state, index }: Observation, delta: NamedArchive): 
   return isOwn && !REDACTED.test(delta.name);
 }
 
-/** A draft that does not fit the commit that git has switched to, or a compaction that came along. */
+/** After a switch from `commit`: the drafts that do not fit the new commit, and any compaction that is not committed. */
 async function leftBehind(session: Session, seen: Observation, commit: string): Promise<TakeBack | undefined> {
   const { catalog, hidden, state } = seen;
   const inHead = session.archives.inTree("HEAD");
@@ -51,7 +50,7 @@ async function leftBehind(session: Session, seen: Observation, commit: string): 
     ![id, state.archives.get(name)?.staged].includes(inHead.get(name)?.oid ?? "");
   const candidates = catalog.archives.filter((archive) => !hidden.has(archive.name) && mayDiffer(archive));
   if (candidates.length === 0 || candidates.some(({ name }) => REDACTED.test(name))) return undefined;
-  const [head, base] = [await readableCatalog(session, "HEAD"), await readableCatalog(session, commit)];
+  const [head, base] = [await session.archives.readableAt("HEAD"), await session.archives.readableAt(commit)];
   if (!head?.master || !base?.master) return undefined;
 
   // Under Git LFS, a file and its blob have different ids.
@@ -83,12 +82,15 @@ export async function observeDrafts(
   const behind = left === undefined ? undefined : await leftBehind(session, seen, left);
   if (behind) return behind;
 
-  // A delta of ours that was never seen here is one that git has only now put on disk, as `restore --source` does.
+  // An untracked delta that the state does not know has just come from git, as with `restore --source`, and stays.
+  // The gem's deltas, which list no changes, are drafts from the start.
   const untracked = untrackedDeltas(seen).filter(
     ({ name, id, listing }) => !REDACTED.test(name) && (state.archives.get(name)?.id === id || !listing.changes),
   );
   const isWanted = (delta: NamedArchive): boolean => !isChosen || [...namesIn(delta)].every(isChosen);
   const drop = new Set(pending?.written || !untracked.every(isWanted) ? untracked : []);
+  if (isWorktreeUntouched)
+    for (const delta of catalog.deltas) if (state.unstashed.includes(delta.name)) drop.add(delta);
   const isDeleted = (name: string): boolean => index.has(name) && !signatures.has(name) && !seen.hidden.has(name);
   const deleted = new Set(drop.size > 0 ? [...index.keys()].filter(isDeleted) : []);
   for (const replacement of state.replaced) {
@@ -114,6 +116,13 @@ export async function observeDrafts(
   return { drop: [...drop], restore: (await archives.load(blobs)).archives };
 }
 
+/** The drafts that came with the stash which git is applying. A compaction or a redaction stays staged. */
+export function draftsOfStash({ catalog, stored, index }: Observation): string[] {
+  const brought = catalog.archives.filter(({ name, id }) => index?.has(name) && stored.archives.get(name)?.id !== id);
+  const isPlain = (archive: NamedArchive): boolean => catalog.deltas.includes(archive) && !REDACTED.test(archive.name);
+  return !stored.isNew && brought.every(isPlain) ? brought.map(({ name }) => name) : [];
+}
+
 /** Gives the steps, and what there will be to observe after them. */
 export function planTakeBack(seen: Observation, takeBack: TakeBack): { steps: Step[]; after: Observation } {
   const { drop, restore } = takeBack;
@@ -130,7 +139,7 @@ export function planTakeBack(seen: Observation, takeBack: TakeBack): { steps: St
     if (!mention || (mention.archive === before.master && !drafted.has(name))) continue;
     const { archive, entry } = mention;
     drafted.set(name, versionOf(mention));
-    // Only the draft has a recording whose file was deleted or recorded again.
+    // If the file was deleted or recorded again, the draft holds the only copy of this recording.
     if (entry && ![diskVersion(seen, name), base.version(name)].includes(entry.hash))
       steps.push({ kind: "copy", source: { archive, entry }, shelve: shelfLabel(seen, name, "uncommitted") });
   }

@@ -29,7 +29,7 @@ export interface DropOffRequest {
   /** It is for a commit, which gets one delta with its branch's name. */
   isCommit?: boolean | undefined;
   /** What git has done, for the catch-up that comes first. */
-  following?: Pick<CatchUpRequest, "isHook" | "change"> | undefined;
+  following?: Pick<CatchUpRequest, "isHook" | "change" | "observed"> | undefined;
   /** For cassettes whose origin the caller knows better than the state does: the version they were recorded over. */
   origins?: ReadonlyMap<string, Version> | undefined;
   gate?: Gate | undefined;
@@ -89,7 +89,7 @@ async function attempt(session: Session, request: DropOffRequest): Promise<DropO
   const { config, reporter } = session;
   const { dryRun, force, gate } = request;
   const { seen, rent: caughtUp, unstaged } = await catchUpForPack(session, request);
-  for (const [name, problem] of seen.disk.strays) {
+  for (const [name, problem] of seen.disk.unpackable) {
     const file = displayPath(path.join(config.cassettePath, name));
     reporter.warn(`${file} ${problem}, so it is not packed. Put a regular file there, or list it in "ignore".`);
   }
@@ -130,7 +130,9 @@ async function attempt(session: Session, request: DropOffRequest): Promise<DropO
 export async function dropOff(session: Session, request: DropOffRequest): Promise<DropOffOutcome> {
   for (let attempts = 1; ; attempts++) {
     try {
-      return await attempt(session, request);
+      // What is still being written has to be read again.
+      const following = { ...request.following, ...(attempts > 1 && { observed: undefined }) };
+      return await attempt(session, { ...request, following });
     } catch (error) {
       if (errorCode(error) !== "CASSETTE_BUSY" || attempts === ATTEMPTS) throw error;
       await sleep(RETRY_MS);

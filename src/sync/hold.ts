@@ -25,7 +25,7 @@ export type Before = ReadonlyMap<string, Held>;
 
 const holder = ({ command, pid }: Hold): string => `blockbuster ${command} (process ${pid}) is running the tests`;
 
-/** For a command that must see the real files. */
+/** Throws while `unused` or `rerecord` is running the tests. */
 export function refuseHold({ store, config }: Session): void {
   const hold = readHold(store);
   if (!hold) return;
@@ -134,7 +134,7 @@ export async function meetHold(session: Session): Promise<void> {
   }
   await whileUndoing(store, async () => {
     const seen = await observe(session);
-    // Of a damaged hold, all that can be said is that what is missing may have been taken away.
+    // If the hold's file is damaged, it is not known what was taken away, so every missing cassette is put back.
     const missing = [...seen.catalog.cassettes].filter(([name]) => !seen.disk.files.has(name));
     const before = new Map(hold?.before ?? missing.map(([name, { entry }]) => [name, { hash: entry.hash }]));
     await putBack(session, seen, before, hold ? changedSince(seen, before) : [...before.keys()]);

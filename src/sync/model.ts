@@ -120,10 +120,10 @@ export type Step =
 export interface Plan {
   readonly steps: readonly Step[];
   readonly state: State;
-  /** Where a recording comes back that turns out to be in the way. */
+  /** The branch and commit on which a recording comes back, if it turns out to be in the way and is shelved. */
   readonly home?: readonly string[] | undefined;
   readonly warnings?: readonly string[];
-  /** It does what git has asked for by writing the pending file. */
+  /** After this plan, the cassettes match what git has written to the pending file. */
   readonly followsGit?: boolean;
 }
 

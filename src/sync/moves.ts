@@ -4,7 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { withArchives } from "../catalog/archives.js";
 import { deltasOnDisk, GitPaths } from "../catalog/layout.js";
-import { refuseOutsiders } from "../catalog/load.js";
+import { refuseUnrentable } from "../catalog/load.js";
 import { holdsCassette } from "../config/folders.js";
 import type { Config } from "../config/index.js";
 import { renamer } from "../config/moves.js";
@@ -20,7 +20,7 @@ import { unwatch } from "../workdir/pending.js";
 import { privateCassettes } from "../workdir/private.js";
 import { guardProject } from "../workdir/project.js";
 import { formerLayouts, registryFile } from "../workdir/registry.js";
-import { type DiskFile, folderIdentities, scanCassettes } from "../workdir/scan.js";
+import { type DiskFile, folderIdentities, scanFolders } from "../workdir/scan.js";
 import { Shelf } from "../workdir/shelf.js";
 import { readState, type State, stateFile, withoutUncommitted } from "../workdir/state.js";
 import { gitStore } from "../workdir/store.js";
@@ -46,7 +46,7 @@ function findLeaving(
   rename: Rename,
 ): Map<string, DiskFile & { name: string }> {
   const isIgnored = ignoreTest(session.config.ignore);
-  const { files } = scanCassettes(
+  const { files } = scanFolders(
     former,
     state.files,
     (name) => !state.files.has(name) && isIgnored(rename(name) ?? name),
@@ -101,10 +101,13 @@ async function checkArchives(session: Session): Promise<void> {
   const { config, archives } = session;
   const names = [config.masterTarFile, ...deltasOnDisk(config)].filter((name) => lstat(archiveFile(session, name)));
   const found = names.map((name) => archives.fromFile(name, archiveFile(session, name), archiveLabel(session, name)));
-  refuseOutsiders(config, await archives.load(found));
+  refuseUnrentable(config, await archives.load(found));
 }
 
-/** A commit is noticed only by the next observation, and the former layout will have none. */
+/**
+ * An observation would notice what has been committed since the last one, but the former layout is never observed
+ * again.
+ */
 async function withoutCommitted(session: Session, former: Config, state: State): Promise<State> {
   if (state.uncommitted.size === 0) return state;
   const catalogs = await withArchives(
@@ -148,7 +151,9 @@ function renameState(
   };
 }
 
-/** `undefined` if the former layout is another set of cassettes: its master is still in place, or the new one has none. */
+/**
+ * `undefined` if the former layout is another set of cassettes: its master is still in place, or the new one has none.
+ */
 function renameFrom({ config }: Session, former: Config): Rename | undefined {
   if (former.masterPath !== config.masterPath && (lstat(former.masterPath) || !lstat(config.masterPath))) return;
   const translate = renamer(former, config);

@@ -1,6 +1,6 @@
 import { Catalog } from "../catalog/catalog.js";
 import { deltasOnDisk, isMasterPart } from "../catalog/layout.js";
-import { type FoundArchive, loadCatalog, refuseOutsiders } from "../catalog/load.js";
+import { type FoundArchive, loadCatalog, refuseUnrentable } from "../catalog/load.js";
 import { folderPaths, PENDING_FILE } from "../config/folders.js";
 import { BlockbusterError } from "../errors.js";
 import { peekBranch } from "../git/head.js";
@@ -12,9 +12,17 @@ import { blobId } from "../system/hash.js";
 import { count } from "../system/terminal.js";
 import { heldDisk } from "../workdir/hold.js";
 import { ignoreTest } from "../workdir/ignore.js";
-import { commentsIn, parseLines, pendingPath, readWritten, textBlobId } from "../workdir/pending.js";
+import {
+  commentsIn,
+  hasFoundNothing,
+  LINE_FOR_ALL,
+  parseLines,
+  pendingPath,
+  readWritten,
+  textBlobId,
+} from "../workdir/pending.js";
 import { formerLayouts } from "../workdir/registry.js";
-import { scanCassettes } from "../workdir/scan.js";
+import { scanFolders } from "../workdir/scan.js";
 import { isSameSignature, type Signature, signatureOf } from "../workdir/signature.js";
 import { respell } from "../workdir/spelling.js";
 import { readState, type State } from "../workdir/state.js";
@@ -66,7 +74,8 @@ function observePending({ repository, config, store, archives }: Session): Pendi
   const [entry] = readIndex(repository).under(file);
   if (!entry) return undefined;
   const isEmpty = entry.oid === textBlobId(commentsIn(text), entry.oid);
-  const blob = isEmpty ? "" : (tryGit(repository, ["cat-file", "blob", entry.oid]) ?? "");
+  const isAll = !isEmpty && entry.oid === textBlobId(commentsIn(text) + LINE_FOR_ALL, entry.oid);
+  const blob = isEmpty ? "" : isAll ? LINE_FOR_ALL : (tryGit(repository, ["cat-file", "blob", entry.oid]) ?? "");
   const isCommitted = !isEmpty && listTree(repository, "HEAD", [file])[0]?.oid === entry.oid;
   return {
     staged: parseLines(config, blob),
@@ -89,7 +98,7 @@ export interface ObserveOptions {
 export async function observe(session: Session, options: ObserveOptions = {}): Promise<Observation> {
   const { config, repository, archives, reporter } = session;
   const clock = session.lock.fileClock();
-  // Only a plan's application moves files, so after a folder has moved, a look sees them as if it had been applied.
+  // After a folder has moved in the configuration, a command that only reads sees the files as if they had followed.
   const moved =
     formerLayouts(session).length > 0 ? await (await import("./moves.js")).previewMoves(session) : undefined;
   const stored = moved?.state ?? readState(session.store);
@@ -119,13 +128,19 @@ export async function observe(session: Session, options: ObserveOptions = {}): P
           spool,
           onProgress: reporter.progress(`Reading ${label}`),
         }));
-  refuseOutsiders(config, catalog);
+  refuseUnrentable(config, catalog);
 
   // As in git, a file that is already archived cannot be ignored.
   const isIgnored = ignoreTest(config.ignore);
   const isKnown = (name: string): boolean => catalog.cassettes.has(name) || stored.files.has(name);
+  // The filter has just looked at every file for this switch. An edit since then is left to its next run.
+  const isUnedited =
+    options.cameFrom !== undefined && !config.wipeCassetteDir && hasFoundNothing(session.store)
+      ? (name: string): boolean => stored.files.get(name)?.hash === catalog.cassettes.get(name)?.entry.hash
+      : undefined;
   const disk =
-    heldDisk(session.store, stored) ?? scanCassettes(config, stored.files, (name) => !isKnown(name) && isIgnored(name));
+    heldDisk(session.store, stored) ??
+    scanFolders(config, stored.files, (name) => !isKnown(name) && isIgnored(name), isUnedited);
   for (const [name, file] of moved?.files ?? []) disk.files.set(name, file);
   respell(config.cassettePath, disk, [...stored.files.keys(), ...catalog.cassettes.keys()]);
   const tracked = namesAmong(session, (paths) => readIndex(archives.repository).under(...paths));

@@ -49,10 +49,20 @@ export async function unsettledOverlaps(
 }
 
 /** An overlap is told once, and again when it gains another version. */
-export function overlapKeys(catalog: Catalog): string[] {
-  return catalog.overlaps().map(({ cassette }) => `${catalog.openVersions(cassette).sort().join()} ${cassette}`);
+function keyOf(catalog: Catalog, cassette: string): string {
+  return `${catalog.openVersions(cassette).sort().join()} ${cassette}`;
 }
 
-export function hasUntoldOverlap({ catalog, state }: Observation): boolean {
-  return overlapKeys(catalog).some((key) => !state.told.overlaps.includes(key));
+export function overlapKeys(catalog: Catalog): string[] {
+  return catalog.overlaps().map(({ cassette }) => keyOf(catalog, cassette));
+}
+
+/**
+ * The cassettes with an overlap that no hook has named yet. A stash's draft makes none, as it is about to be taken
+ * back.
+ */
+export function untoldOverlaps({ catalog, state }: Observation): string[] {
+  if (state.unstashed.length > 0) return [];
+  const told = new Set(state.told.overlaps);
+  return catalog.overlaps().flatMap(({ cassette }) => (told.has(keyOf(catalog, cassette)) ? [] : [cassette]));
 }

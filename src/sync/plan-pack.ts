@@ -27,7 +27,7 @@ export function findUnpacked(seen: Observation, open: readonly NamedArchive[] = 
   let base: Catalog | undefined;
   const unpacked = unpackedAmong(comparisons(seen), (name) => {
     if (state.uncommitted.get(name) === null) return true;
-    if (disk.files.size === 0 || disk.strays.has(name)) return false;
+    if (disk.files.size === 0 || disk.unpackable.has(name)) return false;
     base ??= catalog.without(...open);
     return prune || !config.enableDeltas || base.version(name) === null;
   });
@@ -92,7 +92,9 @@ export function masterStep(seen: Observation, catalog: Catalog, edits: readonly 
 
 /** A delta that sorts at or after `name`, and would hide one of these cassettes. */
 function findLater(catalog: Catalog, name: string, cassettes: readonly string[]): NamedArchive | undefined {
-  const later = catalog.deltas.filter((delta) => compareBytes(delta.name, name) >= 0 && !catalog.spent.includes(delta));
+  const later = catalog.deltas.filter(
+    (delta) => compareBytes(delta.name, name) >= 0 && !catalog.alreadyFolded.includes(delta),
+  );
   return later.find((delta) => cassettes.some(Set.prototype.has, namesIn(delta)));
 }
 
@@ -105,7 +107,7 @@ export function deltaStep(
 ): PackStep {
   const { catalog, config } = seen;
   const edited = new Set(edits.map(({ name }) => name));
-  // An edit that did not know an open delta's version must overlap with it, and so cannot take its place.
+  // An edit that was made over another version than an open delta's must overlap with that delta, so the delta stays.
   const own = new Set(destination.open.flatMap((delta) => [...namesIn(delta)]));
   const isBlind = edits.some(({ name, madeOver }) => madeOver !== undefined && own.has(name));
   // An amended commit keeps its stamp, so that the commits which were made on top of it still win over it.
@@ -133,7 +135,7 @@ export function deltaStep(
   return {
     kind: "pack",
     name: content.size > 0 || force ? name : undefined,
-    superseded: [...open, ...catalog.spent.filter(({ name }) => !seen.hidden.has(name))],
+    superseded: [...open, ...catalog.alreadyFolded.filter(({ name }) => !seen.hidden.has(name))],
     kept: [...content.keys()].flatMap((name) => (!edited.has(name) && held.get(name)) || []),
     edits: edits.filter(({ name }) => content.has(name)),
     changes: [...content.values()].map(({ change }) => change),

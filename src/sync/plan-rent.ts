@@ -24,7 +24,8 @@ export interface RentRequest extends Pick<RentPolicy, "edits"> {
   home?: readonly string[] | undefined;
   /** The branch and the commit that are checked out, if such edits are to come back now. */
   here?: readonly string[] | undefined;
-  isStashed?: ((name: string, version: Version) => boolean) | undefined;
+  /** How a stash has this recording: as a line of the pending file, or in an archive. */
+  isStashed?: ((name: string, version: Version) => "listed" | "archived" | undefined) | undefined;
 }
 
 /** Whether git can give the file on disk back: an archive has it, or a commit that was merged or picked. */
@@ -49,9 +50,12 @@ function labelFor(
   { name, shelve }: Pick<Move, "name" | "shelve">,
   request: RentRequest,
 ): ShelfLabel | undefined {
-  const { home = [], isStashed } = request;
+  const { home = [], isStashed, written } = request;
+  const version = diskVersion(seen, name);
+  const stashed = version !== null && (shelve || written) && isStashed?.(name, version);
+  // A line comes back from the shelf, so that needs the recording even if a commit in the reflog has it.
+  if (stashed === "listed" || (stashed && shelve)) return shelfLabel(seen, name, "stashed");
   if (!shelve) return undefined;
-  if (isStashed?.(name, diskVersion(seen, name))) return shelfLabel(seen, name, "stashed");
   const label = shelfLabel(seen, name, shelve);
   if (shelve === "conflict" && home.length > 0) return { ...label, branch: home[0] || null, returnsOn: [...home] };
   return isInGit(seen, name) ? undefined : label;
@@ -86,12 +90,12 @@ function planListed(
   return { steps, warnings: warnings.filter((warning) => warning !== false) };
 }
 
-/** A recording that made way comes back where it was made, but never over an edit or a version that it did not know. */
+/** The shelved recordings that come back on this branch. None does if its cassette has changed since it was shelved. */
 function dueItems(seen: Observation, here: readonly string[], versionAfter: (name: string) => Version): ShelfItem[] {
   const { catalog, disk } = seen;
   const isTracked = trackedTest(seen);
   const isBlocked = (name: string): boolean =>
-    disk.strays.has(name) ||
+    disk.unpackable.has(name) ||
     parentsOf(name).some((parent) => versionAfter(parent) !== null) ||
     [...catalog.cassettes.keys(), ...disk.files.keys()].some((it) => it.startsWith(`${name}/`) && versionAfter(it));
   const due = seen.shelved.filter(({ cassette, returnsOn, base }) => {
@@ -136,7 +140,7 @@ export function planRent(seen: Observation, request: RentRequest): Plan {
   const isTracked = trackedTest(seen);
   const own = moves.filter(({ name }) => !isTracked(name));
   const stale = moves.filter(({ name, archived }) => archived !== null && isTracked(name)).map(({ name }) => name);
-  // A removal has no content for the shelf, so a word is all that is left of it.
+  // A removal has no content to shelve, so the user is only told that it was undone.
   const undone = own.filter(({ name, disk }) => disk === null && seen.state.uncommitted.get(name) === null);
 
   const fromList = planListed(seen, written?.listed ?? [], request);

@@ -1,17 +1,19 @@
-// A merge, a pick, a revert or a step of a rebase means a change of cassettes. Its files do not carry that change if
-// its delta has been compacted or loses by its stamp, and they carry too much if it repacked an archive. The cassettes
-// to expect are then put on disk as edits.
+// A merge, a pick, a revert, a patch, a stash or a step of a rebase stands for a change of cassettes, but git applies
+// only its change of archives. That does too little if the delta has been compacted, is here already or loses by its
+// stamp, and too much if an archive was repacked. The cassettes that loose files would give are then put on disk as
+// edits.
 import path from "node:path";
 import type { Version } from "../archive/listing.js";
-import { type Cassette, Catalog, namesIn } from "../catalog/catalog.js";
+import { type Cassette, Catalog, type NamedArchive, namesIn } from "../catalog/catalog.js";
 import { mergeBaseOf, onlyIn, type Snapshot, snapshotOf } from "../catalog/merge-base.js";
 import { mergeFaults, needlessOverlaps, versionsIn } from "../catalog/three-way.js";
-import { errorCode } from "../errors.js";
+import { isArchiveError } from "../errors.js";
 import { mergeBases } from "../git/ancestry.js";
 import { readIndex } from "../git/index-file.js";
 import type { GitChange } from "../git/replaying.js";
 import { rentedVersion, type State } from "../workdir/state.js";
 import { diskVersion, type Observation, type Session, trackedTest } from "./model.js";
+import { untoldOverlaps } from "./overlaps.js";
 
 export interface Replay {
   change: GitChange;
@@ -22,9 +24,14 @@ export interface Replay {
   source: Catalog;
 }
 
-/** A patch names no commit, but each delta that it adds says what it replaces. */
-function fromDeltas(seen: Observation, ours: Catalog): Pick<Replay, "base" | "theirs" | "source"> {
-  const added = onlyIn(seen.catalog.deltas, ours.deltas).filter(({ name }) => seen.index?.has(name));
+/** For a patch whose commit is not here: each delta that it adds says what it replaces. */
+function fromDeltas(seen: Observation, ours: Catalog, change: GitChange): Pick<Replay, "base" | "theirs" | "source"> {
+  const { deltas } = seen.catalog;
+  const files = new Set(onlyIn(deltas, ours.deltas).map(({ name }) => seen.index?.get(name)?.path));
+  const added = deltas.filter(({ name }) => {
+    const file = seen.index?.get(name)?.path;
+    return file !== undefined && (files.has(file) || change.added?.includes(file));
+  });
   const source = new Catalog(undefined, added);
   const [base, theirs] = [versionsIn(ours), versionsIn(ours)];
   const set = (versions: Map<string, string>, name: string, version: Version): unknown =>
@@ -64,20 +71,21 @@ export async function observeReplay(
   const at = async (commit: string | undefined): Promise<Catalog> =>
     commit ? archives.catalogAt(commit) : new Catalog(undefined, []);
   try {
-    const ours = await at("HEAD");
-    if (!change.base && !change.theirs) return ours.master && { change, ours, ...fromDeltas(seen, ours) };
+    const ours = await at(change.onto);
+    if (!change.base && !change.theirs) return ours.master && { change, ours, ...fromDeltas(seen, ours, change) };
     const source = await at(change.theirs);
     const base = change.isMerge
       ? await mergeBaseOf(archives, change.onto, change.theirs ?? "")
       : snapshotOf(await at(change.base));
     const replay = { change, base, ours, theirs: snapshotOf(source), source };
     // Git has not brought the change: it has given up, or the user has taken it out. Its folder may have moved.
-    const [delta] = onlyIn(source.deltas, base.archives).slice(-1);
-    if (delta && readIndex(archives.repository).named(path.posix.basename(delta.name)).length === 0) return undefined;
-    if (base.archives.length > 0) return change.isEmpty ? undefined : ours.master && source.master && replay;
+    const isMissing = ({ name }: NamedArchive): boolean =>
+      !seen.index?.has(name) && readIndex(archives.repository).named(path.posix.basename(name)).length === 0;
+    if (onlyIn(source.deltas, base.archives).some(isMissing)) return undefined;
+    if (base.archives.length > 0) return ours.master && source.master && replay;
     return !ours.master !== !source.master ? await withLooseSide(session, change, replay) : undefined;
   } catch (error) {
-    if (errorCode(error)?.startsWith("ARCHIVE_")) return undefined;
+    if (isArchiveError(error)) return undefined;
     throw error;
   }
 }
@@ -104,12 +112,15 @@ export function planReplay(seen: Observation, { change, base, ours, theirs, sour
   const others = onlyIn(catalog.deltas, ours.deltas, theirs.archives).flatMap((delta) => [...namesIn(delta)]);
   const changed = [...onlyIn(theirs.archives, base.archives), ...onlyIn(base.archives, theirs.archives)];
   const touched = new Set([...changed.flatMap((archive) => [...namesIn(archive)]), ...earlier.keys()]);
+  // What a stash lists in the pending file is newer than what its delta holds.
+  const listed = new Set(seen.pending?.written?.lines.map(({ name }) => name));
   const isTracked = trackedTest(seen);
   const isConcerned = (name: string): boolean =>
     (touched.has(name) || base.versions.get(name) !== theirs.versions.get(name)) &&
     (earlier.has(name) ||
       [null, rentedVersion(state, name), catalog.version(name)].includes(diskVersion(seen, name))) &&
     !others.includes(name) &&
+    !listed.has(name) &&
     !isTracked(name);
 
   const all = mergeFaults({ base: base.versions, ours: versions, theirs: theirs.versions }, versionsIn(catalog));
@@ -126,19 +137,20 @@ export function planReplay(seen: Observation, { change, base, ours, theirs, sour
     made.set(fault.cassette, fault.expected);
   }
   const edits = [...made.keys()];
-  const again = needlessOverlaps(catalog, [ours, source], all).filter(
-    (name) => isConcerned(name) && !earlier.has(name),
-  );
+  const needless = state.unstashed.length > 0 ? [] : needlessOverlaps(catalog, [ours, source], all);
+  const again = needless.filter((name) => isConcerned(name) && !earlier.has(name));
   for (const name of again) made.set(name, catalog.version(name));
+  const untold = new Set(untoldOverlaps(seen));
   const clashing = faults.flatMap(({ kind, cassette }) => {
-    const isToldAsOverlap = catalog.openVersions(cassette).length > 1 && !earlier.has(cassette);
+    const isToldAsOverlap = untold.has(cassette) && !earlier.has(cassette);
     return kind === "conflict" && !isToldAsOverlap ? [cassette] : [];
   });
 
   const skipped = [...new Set([...base.versions.keys(), ...theirs.versions.keys()])].filter((name) => {
     const [before, after] = [base, theirs].map((side) => side.versions.get(name) ?? null);
     const isMissed = before !== after && ![catalog.version(name), diskVersion(seen, name)].includes(after ?? null);
-    return isMissed && !isConcerned(name) && !isTracked(name) && catalog.openVersions(name).length === 1;
+    const isElsewhere = isTracked(name) || listed.has(name) || untold.has(name);
+    return isMissed && !isConcerned(name) && !isElsewhere;
   });
 
   plan.replayed = [

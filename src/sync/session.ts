@@ -37,6 +37,18 @@ function scratchDirectory(config: Config): string {
   return path.join(config.testDirectory, `${TEMPORARY_MARK}-${storeKey(config.cassetteDirectory)}`);
 }
 
+/**
+ * The store serves as well if it is on the same disk, and gives files the same group. That spares making and removing a
+ * folder in the worktree, and hiding it from git.
+ */
+function makeScratch(config: Config, store: Store): string {
+  const [here, there] = [store.directory, config.testDirectory].map(lstat);
+  const isAlike = here?.dev === there?.dev && here?.gid === there?.gid;
+  if (!isAlike) return makeIgnoredDirectory(scratchDirectory(config));
+  fs.mkdirSync(store.scratch, { recursive: true });
+  return store.scratch;
+}
+
 /** The first place that can be written to. The last is for reading a project that is wholly read-only. */
 async function lockStore(
   { config, repository, reporter }: Project,
@@ -75,6 +87,7 @@ function recover(session: Session): void {
   const { config, repository, store } = session;
   finishInterruptedPack(session);
   if (lstat(scratchDirectory(config))) removeTree(scratchDirectory(config));
+  for (const name of listDirectory(store.scratch)) removeTree(path.join(store.scratch, name));
   for (const name of listDirectory(store.directory)) {
     if (name.startsWith(TEMPORARY_MARK) || isDeadCandidate(store.directory, name))
       removeTree(path.join(store.directory, name));
@@ -100,7 +113,7 @@ export async function withSession<T>(
     const { store, lock } = await lockStore(project, isFilter ? FILTER_PATIENCE_MS : undefined);
     let session: Session | undefined;
     try {
-      const archives = new Archives(project, store, () => makeIgnoredDirectory(scratchDirectory(config)));
+      const archives = new Archives(project, store, () => makeScratch(config, store));
       const spool = new Spool(() => archives.temporaryFile());
       session = { ...project, store, lock, archives, spool, shelf: new Shelf(store.shelf, localStore(config).shelf) };
       if (isFilter) return await work(session);

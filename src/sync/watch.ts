@@ -36,8 +36,8 @@ export function keepWatch(session: Session, seen: Observation, hasFollowed: bool
     clearWritten(store);
     forgetOldReturns(session, seen);
   }
-  // Until its entry has the new time too, `git diff-index` would call the file modified. A file-system monitor must
-  // not learn that, or git would stop looking at it.
+  // The file has a new time, and `git diff-index` would call it modified until its index entry has that too. A
+  // file-system monitor is left out of this, or git would mark the file as unchanged and stop looking at it.
   if (watch(store, config, repository) && pending.isEmpty)
     tryGit(repository, ["-c", "core.fsmonitor=false", "update-index", "--", archives.paths.of(PENDING_FILE)]);
   return hasFollowed ? { ...seen, pending: { ...pending, written: undefined } } : seen;

@@ -1,5 +1,4 @@
-import { type Lines, printable } from "./line.js";
-import { colorsFor } from "./terminal.js";
+import { colorsFor, type Lines, printable } from "./terminal.js";
 
 const PROGRESS_DELAY_MS = 300;
 const PROGRESS_INTERVAL_MS = 80;

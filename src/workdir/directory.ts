@@ -56,7 +56,7 @@ export class CassetteDirectory {
       if (!stats || stats.isFile() || stats.isDirectory()) continue;
       refuse(part, stats.isSymbolicLink() ? "is a symlink" : "is not a regular file");
     }
-    for (const [other, problem] of this.disk.strays) if (other.startsWith(`${name}/`)) refuse(other, problem);
+    for (const [other, problem] of this.disk.unpackable) if (other.startsWith(`${name}/`)) refuse(other, problem);
   }
 
   /** Moves the file to the shelf, if it is there. */
@@ -103,7 +103,10 @@ export class CassetteDirectory {
     return true;
   }
 
-  /** Goes by the listing. FUSE and SMB would remember a look-up of the new spelling after the old one is removed. */
+  /**
+   * Whether a link or a device may have this name. It reads the folder and not the name itself: FUSE and SMB would cache
+   * that answer, and still give it after a file of another letter case has been removed.
+   */
   private mayBeSpecial(name: string): boolean {
     const folder = path.posix.dirname(name);
     let names = this.specials.get(folder);

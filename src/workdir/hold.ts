@@ -33,7 +33,7 @@ export interface Hold {
   command: "unused" | "rerecord";
   pid: number;
   started: string;
-  /** Where that id means that process. */
+  /** The kernel and container in which that process id counts. */
   space: string;
   /** Every cassette that was on disk, if they are to be put back unless the tests pass. */
   before?: [name: string, held: Held][];
@@ -100,7 +100,10 @@ export function clearHold(store: Store): void {
 
 const undoing = new Set<string>();
 
-/** Shows `work` the real files under a dead process's hold. Were that up to `heldDisk`, it could die mid-session. */
+/**
+ * Lets `work` see the real files under the hold of a process that has died. `heldDisk` does not check for that itself:
+ * the holder could die in the middle of a session, whose observations would then disagree.
+ */
 export async function whileUndoing<T>(store: Store, work: () => Promise<T>): Promise<T> {
   undoing.add(store.directory);
   return await work().finally(() => undoing.delete(store.directory));
@@ -113,7 +116,7 @@ export async function whileUndoing<T>(store: Store, work: () => Promise<T>): Pro
 export function heldDisk(store: Store, { files, uncommitted }: State): Disk | undefined {
   const hold = hasHold(store) ? readHold(store) : undefined;
   if (!hold || isOwnHold(hold) || undoing.has(store.directory)) return undefined;
-  const disk: Disk = { files: new Map(), folders: new Map(), strays: new Map() };
+  const disk: Disk = { files: new Map(), folders: new Map(), unpackable: new Map() };
   for (const [name, { hash, signature }] of files) {
     if (uncommitted.get(name) === null) continue;
     const known = signature ?? [0, 0, Number.MAX_SAFE_INTEGER, 0];

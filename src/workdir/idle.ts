@@ -6,11 +6,13 @@ import { gitStoreRoot } from "./store.js";
 
 /**
  * A file by which hooks/idle.sh sees, without Node, that a hook has nothing to do. They are only a cache.
- * - `scope`: shell code that names the archives, and says what work is left.
+ * - `scope`: shell code that names the archives, and says what work is left: `waiting` for the hook that ends git's
+ *   command, `staged` for lines in the index, `unstashed` for a stash's draft, and `commit` for what a commit needs.
  * - `archives` and `index`: the stat data and the index entries for which that holds.
+ * - `alike`: is there if the script's last listings were just as Node would have written them.
  * - `notes`: the warnings that the next commit is to print.
  */
-export function idleFile(repository: Repository, name: "scope" | "archives" | "index" | "notes"): string {
+export function idleFile(repository: Repository, name: "scope" | "archives" | "index" | "alike" | "notes"): string {
   return path.join(gitStoreRoot(repository), ".idle", name);
 }
 
@@ -18,5 +20,7 @@ export function idleFile(repository: Repository, name: "scope" | "archives" | "i
 export function dropIdleSnapshots(repository: Repository): void {
   const root = gitStoreRoot(repository);
   for (const name of ["archives", "index"] as const) removeFile(idleFile(repository, name));
-  for (const key of listDirectory(root)) removeFile(filterFile({ directory: path.join(root, key) }, "snapshot"));
+  for (const key of listDirectory(root))
+    for (const name of ["snapshot", "edited"] as const)
+      removeFile(filterFile({ directory: path.join(root, key) }, name));
 }

@@ -31,7 +31,7 @@ function touch(file: string): number {
   return fs.statSync(file).mtimeMs;
 }
 
-/** `owner` is the name of `file`. Where both sides know their process space, the host name does not count. */
+/** `owner` is the name of `file`. A process on this kernel and in this container can be asked whether it runs. */
 function isAbandoned(owner: string, file: string, now: number): boolean {
   const [token = "", started, host, space] = owner.split("@");
   const ownSpace = processSpace();

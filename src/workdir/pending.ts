@@ -11,8 +11,8 @@ import type { Config } from "../config/index.js";
 import { below, joinName } from "../config/moves.js";
 import type { Repository } from "../git/repository.js";
 import { lstat, readText, removeFile, removeTree, writeAtomically } from "../system/files.js";
-import { printable } from "../system/line.js";
 import { relativePosix, shellQuote } from "../system/paths.js";
+import { printable } from "../system/terminal.js";
 import type { Store } from "./store.js";
 
 /** Never change it: branches that each add the file merge only while it is the same. */
@@ -41,7 +41,9 @@ export function shortHash(version: Version): string {
 
 const ALL = "*";
 
-/** For `git add`, the filter spares itself Node, and gives one line that stands for every recording. */
+/** For `git add` and `git status`, the filter spares itself Node, and gives one line that stands for every recording. */
+export const LINE_FOR_ALL: string = `changed ${shortHash(null)}..${shortHash(null)} ${ALL}\n`;
+
 export function standsForAll({ name, from, to }: Omit<PendingLine, "kind">): boolean {
   return name === ALL && from === to;
 }
@@ -102,12 +104,13 @@ export function textBlobId(text: string, like: string): string {
  * What the filter keeps for one configuration. It leaves a pending file alone that has no `place`.
  * - `place`: shell code that names the file and the folders. Its time is the one that the file is to have.
  * - `list`: the lines. They hold while the cassettes' stat data is as in `snapshot`.
+ * - `edited`: the stat data of one cassette that the filter has itself found to be edited.
  * - `written`: what git has written to the file, until the cassettes have been made to match it.
  * - `blind`: Node could not make the list when git last asked.
  */
 export function filterFile(
   store: Pick<Store, "directory">,
-  name: "place" | "list" | "snapshot" | "written" | "blind",
+  name: "place" | "list" | "snapshot" | "edited" | "written" | "blind",
 ): string {
   return path.join(store.directory, "pending", name);
 }
@@ -115,6 +118,15 @@ export function filterFile(
 /** Whether git sees this configuration's recordings. */
 export function isWatched(store: Store): boolean {
   return lstat(filterFile(store, "place")) !== undefined;
+}
+
+/** Whether the filter found no recording when git last read the file, and git has not written it since. */
+export function hasFoundNothing(store: Store): boolean {
+  const sizeOf = (name: "list" | "snapshot" | "edited" | "written"): number | undefined =>
+    lstat(filterFile(store, name))?.size;
+  return (
+    sizeOf("list") === 0 && !!sizeOf("snapshot") && sizeOf("edited") === undefined && sizeOf("written") === undefined
+  );
 }
 
 export interface Written {
@@ -147,6 +159,7 @@ function placeCode(config: Config, { root }: Repository): string {
   const tests = [hasManyFolders(config) && `\\( ${skipped} \\) -prune -o`, paths.length > 0 && `\\( ${wanted} \\)`];
   return shellCode([
     `file=${shellQuote(relativePosix(root, pendingPath(config)))}`,
+    `cassettes=${shellQuote(relative(config.cassettePath))}`,
     `search() { stat_all "$@" ${tests.filter(Boolean).join(" ")}; }`,
     `list_cassettes() { list_places ${shellQuote(own)} ${starts.join(" ")}; }`,
   ]);

@@ -17,8 +17,8 @@ export function busyError(file: string): BlockbusterError {
 }
 
 /** A loose cassette as something to pack. Reading it throws CASSETTE_BUSY if it is no longer what was scanned. */
-export function diskSource(directory: string, name: string, { hash, size }: DiskFile): Source {
-  const file = path.join(directory, name);
+export function diskSource(directory: string, name: string, { hash, size, path: elsewhere }: DiskFile): Source {
+  const file = elsewhere ?? path.join(directory, name);
   return {
     name,
     size,

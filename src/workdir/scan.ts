@@ -14,7 +14,7 @@ export interface DiskFile {
   size: number;
   /** Taken before the content was read. */
   signature: Signature;
-  /** Where it still is, if its folder has moved in the configuration. */
+  /** Where to read it, if not at its name: its folder has moved in the configuration, or lists another spelling. */
   path?: string;
 }
 
@@ -23,26 +23,34 @@ export interface Disk {
   /** Every folder, with its signature from before it was listed. `cassettePath` itself is "". */
   folders: Map<string, Signature>;
   /** What cannot be packed, with words that continue "it …". */
-  strays: Map<string, string>;
+  unpackable: Map<string, string>;
 }
 
-/** Reads only the files whose stat data differs from the state's. Links are never followed. */
-export function scanCassettes(
+/**
+ * Reads only the files whose stat data differs from the state's. Links are never followed. `isUnedited` tells the
+ * rented files that need not even be looked at.
+ */
+export function scanFolders(
   config: Config,
   rented: ReadonlyMap<string, Rented>,
   isIgnored: (name: string) => boolean,
+  isUnedited?: (name: string) => boolean,
 ): Disk {
   const { cassettePath: directory, folders } = config;
   const { holds, reaches } = selectionOf(config);
-  const disk: Disk = { files: new Map(), folders: new Map(), strays: new Map() };
+  const disk: Disk = { files: new Map(), folders: new Map(), unpackable: new Map() };
 
   const visit = (folder: string, folderStats: fs.Stats): void => {
     disk.folders.set(folder, signatureOf(folderStats));
     for (const base of listDirectory(`${directory}/${folder}`)) {
       const name = folder ? `${folder}/${base}` : base;
       const file = `${directory}/${name}`;
-      const stats = lstat(file);
       const known = rented.get(name);
+      if (known?.signature && isUnedited?.(name)) {
+        disk.files.set(name, { hash: known.hash, size: known.signature[0], signature: known.signature });
+        continue;
+      }
+      const stats = lstat(file);
       if (known && stats?.isFile() && isSameSignature(known.signature, signatureOf(stats))) {
         disk.files.set(name, { hash: known.hash, size: stats.size, signature: signatureOf(stats) });
       } else if (base.startsWith(TEMPORARY_MARK) && stats?.isFile()) removeFile(file);
@@ -51,11 +59,11 @@ export function scanCassettes(
         // A glob may reach into a submodule.
         if (reaches(name) && !(hasManyFolders(config) && lstat(`${file}/.git`))) visit(name, stats);
       } else if (!holds(name) || isIgnored(name)) continue;
-      else if (nameDanger(name)) disk.strays.set(name, nameDanger(name) ?? "");
+      else if (nameDanger(name)) disk.unpackable.set(name, nameDanger(name) ?? "");
       else if (stats?.isFile()) {
         const content = ifExists(() => hashFile(file));
         if (content) disk.files.set(name, { ...content, signature: signatureOf(stats) });
-      } else if (stats) disk.strays.set(name, stats.isSymbolicLink() ? "is a symlink" : "is not a regular file");
+      } else if (stats) disk.unpackable.set(name, stats.isSymbolicLink() ? "is a symlink" : "is not a regular file");
     }
   };
 
@@ -67,8 +75,8 @@ export function scanCassettes(
 }
 
 /**
- * Changes when a directory is deleted and made again. Inode numbers get reused, so the birth time is part of it,
- * unless the system reports the change time in its place. `reference` is a folder that was changed after its birth.
+ * A text that changes when a directory is deleted and made again. Inode numbers get reused, so it holds the birth time
+ * too. Some systems give the change time for that, which shows in `reference`, a folder that has changed since its birth.
  */
 function directoryIdentity(directory: string, reference: string): string | undefined {
   const stats = lstat(directory);

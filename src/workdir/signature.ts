@@ -24,5 +24,6 @@ const COARSEST_TICK_MS = 2000;
  */
 export function isSettled(signature: Signature, fileClock: number): boolean {
   const time = changedAt(signature);
-  return time + (time % 1000 === 0 ? COARSEST_TICK_MS : 0) < fileClock;
+  // The listings of hooks/idle.sh count in whole milliseconds.
+  return time + (time % 1000 === 0 ? COARSEST_TICK_MS : 0) < Math.floor(fileClock);
 }

@@ -69,10 +69,9 @@ export function respell(root: string, disk: Disk, knownNames: Iterable<string>):
     const signature = !disk.files.has(spelling) && leadsTo(root, spelling, name);
     if (!signature) continue;
     disk.files.delete(name);
-    disk.files.set(spelling, {
-      ...(isAlike(signature, file.signature) ? file : hashFile(`${root}/${spelling}`)),
-      signature,
-    });
+    // FUSE may keep old content for the other spelling, so the file is always read by the listed one.
+    const path = file.path ?? `${root}/${name}`;
+    disk.files.set(spelling, { ...(isAlike(signature, file.signature) ? file : hashFile(path)), signature, path });
   }
 }
 

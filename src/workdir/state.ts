@@ -14,7 +14,7 @@ export interface Rented {
 export interface SeenArchive {
   readonly id: string;
   readonly signature: Signature;
-  /** Whether the signature vouches for the id. */
+  /** Whether any later change of the file would change its signature, so that the id can be trusted. */
   readonly settled: boolean;
   /** The blob that git made of it, where that differs from the id: an LFS pointer, or SHA-256. */
   readonly staged?: string | undefined;
@@ -46,15 +46,20 @@ export interface State {
   readonly uncommitted: ReadonlyMap<string, Version>;
   /** The edits that stand for a change which git applied on top of the commit `onto`. An abort takes them back. */
   readonly replayed: readonly { readonly name: string; readonly version: Version; readonly onto: string }[];
-  /** Names the last such change, so that the next hook does not replay it again. */
+  /**
+   * The key of the last merge, pick or revert that a hook has followed, so that the next hook does not follow it again.
+   */
   readonly replayKey: string | undefined;
+  /** The drafts that a stash has just brought. Git leaves a new file staged, so the next hook takes them back. */
+  readonly unstashed: readonly string[];
   /** The stamp of the last delta made here. */
   readonly stamp: number;
   /** What a hook has named already, and does not name again. */
   readonly told: { readonly overlaps: readonly string[]; readonly missing: readonly string[] };
 }
 
-interface Stored extends Partial<Pick<State, "replaced" | "selection" | "replayed" | "replayKey" | "stamp" | "told">> {
+interface Stored
+  extends Partial<Omit<State, "isNew" | "isDamaged" | "files" | "archives" | "folders" | "uncommitted">> {
   version: 1;
   files: [name: string, hash: string, signature?: Signature][];
   archives: [string, SeenArchive][];
@@ -91,6 +96,7 @@ export function readState(store: Store): State {
     replayKey: stored?.replayKey,
     uncommitted: new Map(stored?.uncommitted),
     replayed: stored?.replayed ?? [],
+    unstashed: stored?.unstashed ?? [],
     stamp: stored?.stamp ?? 0,
     told: stored?.told ?? { overlaps: [], missing: [] },
   };
@@ -103,11 +109,12 @@ function smallParts({
   selection,
   replayed,
   replayKey,
+  unstashed,
   stamp,
   told,
 }: State): Omit<Stored, "files" | "archives"> {
   const maps = { directory: folders.get(""), folders: [...folders], uncommitted: [...uncommitted] };
-  return { version: 1, ...maps, replaced, selection, replayed, replayKey, stamp, told };
+  return { version: 1, ...maps, replaced, selection, replayed, replayKey, unstashed, stamp, told };
 }
 
 export function writeState(store: Store, state: State): void {

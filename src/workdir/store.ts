@@ -8,6 +8,8 @@ import { relativePosix } from "../system/paths.js";
 export interface Store {
   /** The state, the lock and the journal. One for each worktree. */
   readonly directory: string;
+  /** For the temporary files of the process that has the lock. It stays, since to remove a folder is slow. */
+  readonly scratch: string;
   /** Shared by all worktrees, so that removing one loses no recording. */
   readonly shelf: string;
   readonly cache: string;
@@ -15,14 +17,17 @@ export interface Store {
 
 const MAX_KEY_LENGTH = 120;
 
-/** A folder name for a path. Hashed by hand, because node:crypto is slow to load. */
+/** A folder name for a path. The hash is FNV-1a, and must stay so, or no clone would find its state and shelf. */
 export function storeKey(relativePath: string): string {
   let hash = 0x811c9dc5;
   for (const byte of Buffer.from(relativePath)) hash = Math.imul(hash ^ byte, 0x01000193);
   return `${relativePath.replace(/[^\w-]+/g, "-").slice(-MAX_KEY_LENGTH)}-${(hash >>> 0).toString(16)}`;
 }
 
-/** A store knows cassettes by name, so each way of naming them has its own. `followLayout` carries one into the next. */
+/**
+ * A store knows cassettes by name, and a folder's move changes the names. So `followLayout` carries them into a new
+ * store.
+ */
 function namingKey(config: Config, place: string): string {
   const master = hasManyFolders(config) ? [config.masterTarFile] : [];
   return storeKey([...config.movedDirectories, place, ...master].join("\0"));
@@ -31,6 +36,7 @@ function namingKey(config: Config, place: string): string {
 export function storeAt(own: string, shared: string, key: string): Store {
   return {
     directory: path.join(own, key),
+    scratch: path.join(own, key, "scratch"),
     shelf: path.join(shared, key, "shelf"),
     cache: path.join(shared, key, "cache"),
   };

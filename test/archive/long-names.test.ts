@@ -9,6 +9,7 @@ import { readTree } from "../../scripts/lib/sandbox.js";
 import { readOwnListing } from "../../src/archive/read.js";
 import { writeArchive } from "../../src/archive/write.js";
 import { blobId } from "../../src/system/hash.js";
+import { fullTest } from "../support/mode.js";
 import { scratch } from "../support/repo.js";
 import { inflated, pack, SETTINGS, sourcesOf, unpack } from "./support.js";
 
@@ -54,7 +55,7 @@ test.each([
   expect(readTree(path.join(directory, "cassettes"))).toEqual(CASSETTES);
 });
 
-test("we read the names that GNU tar and Python write, in GNU's format and in pax", async () => {
+fullTest("we read the names that GNU tar and Python write, in GNU's format and in pax", async () => {
   const directory = scratch();
   for (const [name, content] of Object.entries(CASSETTES)) {
     const file = path.join(directory, "cassettes", name);

@@ -1,12 +1,11 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
-import { readListing } from "../../src/archive/read.js";
 import { writeArchive } from "../../src/archive/write.js";
 import { ListingCache } from "../../src/catalog/listing-cache.js";
 import { blobId } from "../../src/system/hash.js";
 import { scratch } from "../support/repo.js";
-import { globalComment, inflated, SETTINGS, sourcesOf, tarEntry, tarGz } from "./support.js";
+import { globalComment, inflated, readListing, SETTINGS, sourcesOf, tarEntry, tarGz } from "./support.js";
 
 const naming = (cassetteDirectory, ...movedDirectories) => ({ ...SETTINGS, cassetteDirectory, movedDirectories });
 

@@ -7,7 +7,7 @@ import { isStored } from "../../src/archive/listing.js";
 import { withArchives } from "../../src/catalog/archives.js";
 import { Catalog } from "../../src/catalog/catalog.js";
 import { compactionPays } from "../../src/catalog/compaction.js";
-import { catalogFrom, refuseOutsiders } from "../../src/catalog/load.js";
+import { catalogFrom, refuseUnrentable } from "../../src/catalog/load.js";
 import { writeArchives } from "../../src/catalog/write.js";
 import { loadConfig } from "../../src/config/index.js";
 import { projectFor } from "../../src/workdir/project.js";
@@ -58,7 +58,7 @@ test.each(["stored", "deflate"])("a large %s master is split, and its parts stay
     expect(again.map(({ name }) => name)).toEqual(files.map(({ name }) => name));
     expect(again.filter(({ id }, index) => id !== files[index].id)).toHaveLength(1);
 
-    expect(() => refuseOutsiders(config, join(files.slice(1)))).toThrow(/lacks its part .*git restore/);
+    expect(() => refuseUnrentable(config, join(files.slice(1)))).toThrow(/lacks its part .*git restore/);
     expect(await write(many(3), catalog)).toHaveLength(1);
     expect(warnings).toEqual([]);
   });

@@ -3,7 +3,8 @@ import path from "node:path";
 import zlib from "node:zlib";
 import { Header, Pax } from "tar";
 import { ContentReader } from "../../src/archive/content.js";
-import { readListing } from "../../src/archive/read.js";
+import { translateListing } from "../../src/archive/naming.js";
+import { readOwnListing } from "../../src/archive/read.js";
 import { writeArchive } from "../../src/archive/write.js";
 import { defaultSettings } from "../../src/config/options.js";
 import { blobId, hashContent } from "../../src/system/hash.js";
@@ -20,6 +21,11 @@ export function sourcesOf(cassettes) {
 export async function pack(file, cassettes, options = {}) {
   const listing = await writeArchive(file, sourcesOf(cassettes), SETTINGS, options);
   return { label: file, id: blobId(file), listing, file: () => file };
+}
+
+/** The listing, with the names that these settings give the cassettes. */
+export async function readListing(file, settings) {
+  return translateListing(await readOwnListing(file, settings), settings);
 }
 
 /** The listing, and every cassette as a Buffer. */

@@ -4,7 +4,7 @@ import { ignorePatterns, shellSearch } from "../../src/config/folders.js";
 import { loadConfig } from "../../src/config/index.js";
 import { ignoreTest } from "../../src/workdir/ignore.js";
 import { guardProject, projectFor } from "../../src/workdir/project.js";
-import { scanCassettes } from "../../src/workdir/scan.js";
+import { scanFolders } from "../../src/workdir/scan.js";
 import { Repo } from "../support/repo.js";
 
 function configured(repo, settings) {
@@ -54,7 +54,7 @@ test("the scan and git's ignore rules agree on which files are cassettes", () =>
   expect(repo.lines("ls-files", "-oi", "--exclude-standard").sort()).toEqual(cassettes.sort());
 
   repo.write("p/node_modules/tapes/x", "1");
-  const disk = scanCassettes(config, new Map(), () => false);
+  const disk = scanFolders(config, new Map(), () => false);
   expect([...disk.files.keys()].sort()).toEqual(cassettes);
   expect([...disk.folders.keys()]).not.toContain("src/d");
 });

@@ -53,7 +53,7 @@ describe("a file", () => {
     expect((await read(Buffer.from("504b03041400", "hex"))).unread).toEqual(["zip data"]);
   });
 
-  test("keeps stray bytes apart", async () => {
+  test("keeps each byte that is not UTF-8", async () => {
     expect(await readText(Buffer.from("caf\xe9 cr\xc3\xa8me", "latin1"))).toBe("caf\udce9 crème");
   });
 });

@@ -133,7 +133,7 @@ test("a refusal and a volatile recording are put back, and equal ones are shelve
 
 const RECORD = "printf a3 > test/cassettes/a.yml; printf n1 > test/cassettes/new.yml";
 
-test("after a kill, the next command undoes it all, even one that only reads", () => {
+fullTest("after a kill, the next command undoes it all, even one that only reads", () => {
   const repo = Repo.adopted({ "a.yml": "a1", "deep/b.yml": "b1" });
   repo.record("a.yml", "a2");
   for (const next of sample([["show", "a.yml"], ["log", "a.yml"], ["diff", "HEAD", "HEAD"], ["status"]])) {

@@ -185,7 +185,7 @@ describe.skipIf(!hasLfs)("with the archives in Git LFS", () => {
     return repo;
   }
 
-  test("pointers are committed, and a push carries the objects", () => {
+  fullTest("pointers are committed, and a push carries the objects", () => {
     const repo = withLfs();
     worksAsUsual(repo);
     expect(repo.git("cat-file", "blob", `HEAD:test/deltas/${repo.deltas()[0]}`).stdout).toContain("git-lfs");

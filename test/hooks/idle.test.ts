@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
+import { fullTest } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 
 const where = (program) => spawnSync("sh", ["-c", `command -v ${program}`], { encoding: "utf8" }).stdout.trim();
@@ -84,6 +85,67 @@ test("the short cut misses no change", () => {
   expect(repo.tryGit("commit", "-m", "Work").output).toContain("blockbuster.config.json");
 });
 
+test("git status needs no Node to see that a cassette was edited, and takes nothing else for an edit", () => {
+  const { repo, starts, settle } = counting();
+  const status = () => repo.lines("status", "--porcelain");
+  editKeepingSizeAndTime(repo, "a2");
+  expect(starts(() => expect([status(), status()].flat()).toEqual(Array(2).fill(" M test/cassettes.pending")))).toBe(0);
+  expect(repo.git("status", "-vv").output).toContain("cassettes/a.yml");
+  repo.record("a.yml", "a1");
+  expect(status()).toEqual([]);
+
+  for (const [name, content] of [
+    ["b.yml", "b1"],
+    [".b.yml.swp", "an editor's"],
+    [".b.yml.swp", "changed"],
+  ]) {
+    repo.record(name, content);
+    expect(status()).toEqual([]);
+  }
+  settle();
+  repo.record("a.yml", "a3");
+  status();
+  repo.git("commit", "-qam", "Record");
+  expect(status()).toEqual([]);
+  expect(repo.cloned()["a.yml"]).toBe("a3");
+});
+
+test.runIf(process.platform === "linux")(
+  "a hook with work lists no file a second time, unless some are no cassettes",
+  () => {
+    const { repo, starts, settle } = counting({ sh: `echo "$2" >>../shells; exec "${where("sh")}" "$@"` });
+    const listings = (work) => {
+      repo.write("../shells", "");
+      work();
+      return repo.read("../shells").match(/list_for_node/g)?.length ?? 0;
+    };
+    // A hook with nothing to change lets the script list the files, and compares.
+    const compare = () => repo.run("sh", ["-c", "touch package.json && sleep 0.02 && git checkout -q"]);
+    repo.commitCassettes({ "é and space.yml": "e1" });
+    compare();
+    compare();
+    expect(listings(() => repo.commitCassettes({ "a.yml": "a2" }))).toBe(0);
+    expect(starts(() => repo.commit())).toBe(0);
+
+    repo.record(".a.yml.swp", "an editor's");
+    settle();
+    expect(listings(() => repo.commitCassettes({ "a.yml": "a3" }))).toBe(1);
+    expect(starts(() => repo.commit())).toBe(0);
+  },
+);
+
+fullTest("an edit that a switch does not look at is still seen, and packed", () => {
+  const { repo } = counting();
+  repo.switch("-c", "topic");
+  repo.commitCassettes({ "b.yml": "b2" });
+  const hook = ".husky/post-checkout";
+  repo.write(hook, `printf a2 >test/cassettes/a.yml\n${repo.read(hook)}`);
+  repo.switch("main");
+  expect(repo.git("diff").output).toContain("cassettes/a.yml");
+  repo.commit();
+  expect(repo.cloned()).toEqual({ "a.yml": "a2", "b.yml": "b1" });
+});
+
 test("where times come in whole seconds, an edit within that second is found", () => {
   const repo = Repo.adopted();
   provide(repo, { find: `"${where("find")}" "$@" | sed -E 's/^([0-9]+)[^ ]* ([0-9]+)[^|]*/\\1.0 \\2.0/'` });
@@ -95,7 +157,7 @@ test("where times come in whole seconds, an edit within that second is found", (
 
 const busybox = (...names) => Object.fromEntries(names.map((name) => [name, `exec busybox ${name} "$@"`]));
 const SYSTEMS = {
-  BusyBox: busybox("sh", "find", "stat", "cmp"),
+  BusyBox: busybox("sh", "find", "stat", "awk"),
   // Like BusyBox's find, that of BSD has no -printf. Its stat takes a format after -f, and has no -c.
   "an imitation of BSD": {
     ...busybox("find"),

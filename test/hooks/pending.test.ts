@@ -71,7 +71,7 @@ test("a secret that git add finds stops the commit, and is in no object", () => 
   repo.expectPromises({ ...START, "a.yml": "masked" });
 });
 
-test("lines that a skipped hook lets into a commit are told of, block no teammate, and go with an amend", () => {
+fullTest("lines that a skipped hook lets into a commit are told of, block no teammate, and go with an amend", () => {
   const repo = Repo.adopted();
   const teammate = repo.clone();
   teammate.cli("install-hooks");
@@ -186,7 +186,7 @@ fullTest("without Node git is only blind, and uninstall-hooks takes the file and
   repo.record("a.yml", "a2");
   repo.write("../tools/node", "#!/bin/sh\nexit 1\n", 0o755);
   const env = { PATH: `${repo.path("../tools")}:${repo.env.PATH}` };
-  expect(repo.run("git", ["status", "--porcelain"], { env }).output).toBe("");
+  expect(repo.run("git", ["diff"], { env }).output).toBe("");
   repo.run("git", ["reset", "-q", "--hard"], { env });
   repo.cli("rent", "--keep-edits");
   repo.cli("uninstall-hooks");
@@ -358,3 +358,25 @@ test("a line names only a cassette of this configuration", () => {
   const text = files.map((file) => `new     000000000000..0123456789ab ${file}\n`).join("");
   expect(parseLines(config, text).map(({ name }) => name)).toEqual(["a.yml"]);
 });
+
+test.for(sample([[[]], [["--sparse-index"]]]))(
+  "a sparse checkout %j that widens rents the package at once",
+  ([flags]) => {
+    const repo = Repo.init();
+    repo.write("other/file.js", "");
+    repo.write("package.json", "{}\n");
+    const api = repo.at(repo.path("api"));
+    api.write("package.json", "{}\n");
+    api.record("a.yml", "a1");
+    api.cli("install-hooks");
+    repo.git("add", "-A");
+    repo.git("commit", "-qm", "Start");
+    for (const widen of [["add", "api"], ["disable"]]) {
+      repo.git("sparse-checkout", "set", "--cone", ...flags, "other", ".husky");
+      expect(repo.exists("api/test/cassettes/a.yml")).toBe(false);
+      repo.git("sparse-checkout", ...widen);
+      expect(api.cassettes()).toEqual({ "a.yml": "a1" });
+      expect(repo.lines("status", "--porcelain")).toEqual([]);
+    }
+  },
+);

@@ -19,7 +19,7 @@ test(
   }),
 );
 
-test(
+fullTest(
   "reorder, autosquash and drop move each commit's cassettes with it",
   likeLooseFiles((repos) => {
     repos.commit("one", { "a.yml": "a2" });

@@ -139,3 +139,18 @@ fullTest("a stashed delta that comes back over another recording says so", () =>
   repo.commitCassettes({ "a.yml": "a2" });
   expect(repo.git("stash", "pop", "-q").output).toContain("The stash holds another recording of a.yml");
 });
+
+fullTest(
+  "stash -u after a mixed reset takes the recordings of the undone commit, and pop brings them back",
+  likeLooseFiles((repos) => {
+    repos.remove("a.yml");
+    repos.commit("one", { "b.yml": "b2" });
+    repos.git("reset -q HEAD~1");
+    repos.git("stash -qu");
+    repos.expectDisk(START);
+    expect(repos.git("stash pop -q")).not.toContain("not in this clone");
+    repos.expectDisk({ "b.yml": "b2" });
+    repos.commit("again", { "a.yml": "a2" });
+    repos.expectShelf();
+  }),
+);

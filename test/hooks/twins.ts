@@ -56,8 +56,6 @@ class Twins {
       expect(result.status === 0, `${side}: git ${command} succeeds\n${result.output}`).toBe(succeeds);
       return result;
     });
-    // Git names the commit of a single pick or revert that stops only after its last hook.
-    if (/^(revert|cherry-pick) /.test(args.join(" ")) && (!succeeds || args.includes("-n"))) this.packed.git("status");
     expect(this.packed.cassettes(), `after git ${command}\n${output}`).toEqual(this.loose.cassettes());
     return output;
   }

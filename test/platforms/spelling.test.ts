@@ -48,12 +48,29 @@ test("a teammate's rename that changes only the case is neither undone nor lost"
   expectCommitted(mac, { "Login.yml": "l1", "Users/a.yml": "a2", "Users/b.yml": "b2", "Users/c.yml": "c1" });
 });
 
-test("a recording is packed under the project's spelling just after that was looked up", () => {
+/** The project has renamed `users` to `Users`, and a file of Finder's keeps the old spelling on this disk. */
+function withOldSpelling() {
   const { linux, mac } = team({ "users/a.yml": "a1" });
   mac.record("users/.DS_Store", "");
   linux.cli("mv", "users", "Users");
   linux.commit();
   mac.git("pull", "-q");
+  return mac;
+}
+
+test("a recording is packed as it is, although the project's spelling was read with the same size and time", () => {
+  const mac = withOldSpelling();
+  const [listed, other] = ["users", "Users"].map((folder) => mac.path(`test/cassettes/${folder}/a.yml`));
+  // Both writes fall into one second, which is all that exFAT's driver keeps of a time.
+  mac.run("sleep", [String(1.05 - (Date.now() % 1000) / 1000)]);
+  fs.writeFileSync(listed, "a2");
+  if (fs.existsSync(other)) fs.readFileSync(other);
+  fs.writeFileSync(listed, "a3");
+  expectCommitted(mac, { "Users/a.yml": "a3" });
+});
+
+test("a recording is packed under the project's spelling just after that was looked up", () => {
+  const mac = withOldSpelling();
   // FUSE now has stat data for the other spelling, and keeps it through the write.
   fs.existsSync(mac.path("test/cassettes/Users/a.yml"));
   mac.record("users/a.yml", "a longer one");

@@ -1,9 +1,9 @@
-// The log follows changes from commit to commit. The oracle builds each commit's cassettes from nothing.
+// The log works out each commit from its child. This test checks it against each commit's catalog, loaded afresh.
 
 import { gzipSync } from "node:zlib";
 import { Header } from "tar";
 import { expect, test } from "vitest";
-import { looking } from "../../src/review/catalogs.js";
+import { readingArchives } from "../../src/review/catalogs.js";
 import { cassetteHistory } from "../../src/review/history.js";
 import { cassettesAt } from "../../src/review/source.js";
 import { loadProject } from "../../src/workdir/project.js";
@@ -60,7 +60,7 @@ test.each(sample([11, 222, 3333, 44444, 555555, 6666666]))(
     repo.run("git", ["fast-import", "--quiet"], { input });
     const ids = new Map(repo.lines("log", "--format=%s %H").map((line) => line.split(" ")));
 
-    await looking(loadProject({ enableDeltas: true }, repo.dir), async (archives) => {
+    await readingArchives(loadProject({ enableDeltas: true }, repo.dir), async (archives) => {
       const hashes = [];
       for (const at of commits.keys()) {
         const cassettes = await cassettesAt(archives, ids.get(`${at}`));

@@ -11,7 +11,7 @@ function commit(repo, subject, cassettes = {}) {
   repo.git("commit", "-qm", subject);
 }
 
-/** It never heard of blockbuster, and keeps its cassettes in an unusual place. */
+/** A repository without blockbuster's set-up, which tracks its cassettes in an unusual folder. */
 function plainRepo() {
   const repo = Repo.init();
   repo.cassetteDirectory = "spec/tapes";

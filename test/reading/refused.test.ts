@@ -3,7 +3,7 @@ import { findRefusal } from "../../src/review/refused.js";
 import { vcr } from "../support/cassettes.js";
 import { content } from "./support.js";
 
-/** From words such as `/films:200`. */
+/** A cassette with one interaction for each `PATH:STATUS` in the text, such as `/films:200`. */
 const cassette = (words) =>
   content(
     vcr(

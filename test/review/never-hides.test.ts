@@ -9,7 +9,7 @@ import { changed, diff, diffAll, noise, renderMarkdown, renderText, vcr, zstd } 
 const SEED = Number(process.env.FUZZ_SEED ?? 20_240_101);
 const RUNS = Number(process.env.FUZZ_RUNS ?? 40);
 
-// Names that a recorder, a header or a stream uses for something that is folded, and that are plain data elsewhere.
+// Names that are volatile in a recorder's metadata, a header or a stream, but must count as data anywhere else.
 const name = fc.constantFrom(
   ..."url size id _id time timings duration creator cookies recorded_at date age etag text content usage p index signature total_time __proto__".split(
     " ",
@@ -76,7 +76,9 @@ const python = (x, response) => ({
   response: { status: { code: x.status, message: x.message }, headers: lists(x.received), ...response, extra: x.extra },
 });
 
-/** Each writes all values of the exchanges somewhere, and `noise` where the recorder's own fields are. */
+/**
+ * A writer for each format. It stores every value of the exchanges, and puts `noise` into the recorder's own fields.
+ */
 const FORMATS = {
   "VCR as YAML": (all, body, noise) =>
     stringify({ http_interactions: all.map((x) => ruby(x, { string: body(x) }, noise)) }),
@@ -179,7 +181,7 @@ test.each(Object.entries(FORMATS))("any one changed value is in the diff of %s",
   ),
 );
 
-/** A test that makes a film, reads it and searches. `take` decides all that a new recording replaces. */
+/** The requests of a test that creates a film, reads it and searches. Ids, times and timings depend on `take`. */
 function story(cassette, take) {
   const id = (kind, n = 0) => `${kind}_${noise(12, `${cassette} ${take} ${kind} ${n}`)}7x`;
   const time = `2026-0${take}-01T10:00:0${cassette}Z`;
@@ -199,7 +201,9 @@ function story(cassette, take) {
   ].map((exchange) => ({ ...exchange, recordedAt: time }));
 }
 
-/** Each makes one real change to a value, if it can: the value that takes its place, and what the diff must show. */
+/**
+ * Each gives `[new value, text that the diff must show]` for a real change, or false if it does not apply to the value.
+ */
 const FAULTS = [
   (value) => (typeof value === "number" ? [987] : ["NEEDLE"]),
   (_, key) => [undefined, `${key}: removed`],

@@ -37,7 +37,7 @@ for (const [runner, { command, flags }] of Object.entries(RUNNERS)) {
       expect(output).not.toContain("a.yml");
     });
 
-    test("a failed drop-off fails the run", () => {
+    fullTest("a failed drop-off fails the run", () => {
       const repo = projectFor(runner);
       const AFTER = "fs.writeFileSync('test/vcr_cassettes.tar.gz', 'not an archive')";
       const { status, stderr } = shell(repo, command, { AFTER });

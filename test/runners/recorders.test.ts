@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
 import { startApi } from "../../scripts/demo/api.js";
 import { commitAll, tape, which } from "../setup/support.js";
-import { IS_FULL } from "../support/mode.js";
+import { fullTest, IS_FULL } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { devDependency, linkPackages, packed, recipe, writeAll } from "./support.js";
 
@@ -83,7 +83,7 @@ for (const [recorder, { isMissing, refusal }] of Object.entries(RECORDERS).slice
   });
 }
 
-test("the CI recipe passes on a replay, and fails on a recording", async () => {
+fullTest("the CI recipe passes on a replay, and fails on a recording", async () => {
   const { api, repo, install } = await projectWith("nock");
   repo.write("package.json", '{ "scripts": { "test": "node --test" } }\n');
   await succeed(install(repo), "npm test");

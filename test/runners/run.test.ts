@@ -132,7 +132,8 @@ describe("signals", () => {
 
   test.skipIf(!which("script"))("Ctrl-C on a terminal reaches the command once", async () => {
     const repo = unrented();
-    // A second SIGINT would have been sent on before the SIGTERM that follows it.
+    // The command exits with 40 plus its count of SIGINTs. It asks for a SIGTERM, which arrives after any second
+    // SIGINT.
     const counting = `
       let seen = 0;
       process.on("SIGINT", () => ++seen === 1 && process.kill(process.ppid, "SIGTERM"));

@@ -5,7 +5,7 @@ import { expect, onTestFinished, vi } from "vitest";
 import { CHECKOUT } from "../../scripts/lib/package.js";
 import { installed, Repo } from "../support/repo.js";
 
-/** The code blocks under a heading of a docs page, so that the tests run the text that people copy, or of recipes.md. */
+/** The code blocks under a heading of a docs page or of recipes.md, so that the tests run the text that people copy. */
 export function recipe(page, heading) {
   const pages = [`docs/${page}`, "test/runners/recipes.md"];
   const sections = pages.flatMap((file) =>
@@ -27,7 +27,7 @@ export const PYTEST =
     ? ["/usr/bin/python3", "-m", "pytest", "-p", "no:cacheprovider"]
     : undefined;
 
-/** The guard in what `migrate` printed. */
+/** The snippet that `migrate` prints for a test suite, to set up a fresh clone before its tests run. */
 export const guardIn = (output) => /and hooks, add:\n\n(.*\n)\n/s.exec(output)[1];
 
 export function writeAll(repo, files) {

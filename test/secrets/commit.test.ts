@@ -1,11 +1,11 @@
 import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { linkPackages, packed, unrented } from "../runners/support.js";
-import { githubToken, noise, privateKey, vcr } from "../support/cassettes.js";
+import { noise, privateKey, vcr } from "../support/cassettes.js";
 import { fullTest, sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
+import { commitUnscanned, TOKEN } from "./support.js";
 
-const TOKEN = githubToken();
 const LEAK = vcr({ body: { token: TOKEN } });
 const CLEAN = vcr({ body: { token: "<TOKEN>" } });
 
@@ -119,12 +119,6 @@ test.each([
 });
 
 describe("verify", () => {
-  const commitUnguarded = (repo, cassettes) => {
-    repo.recordAll(cassettes);
-    repo.cli("drop-off", "--stage");
-    repo.commit("--no-verify");
-  };
-
   test("passes in a fresh clone, without renting", () => {
     const clone = Repo.adopted().clone();
     expect(clone.cli("verify").stdout).toBe("Passed: 2 cassettes in 1 archive, 2 versions scanned.\n");
@@ -133,7 +127,7 @@ describe("verify", () => {
 
   fullTest("finds a secret that skipped the hook, and with --since only a new one", () => {
     const repo = Repo.adopted();
-    commitUnguarded(repo, { "login.json": LEAK });
+    commitUnscanned(repo, { "login.json": LEAK });
     repo.switch("-c", "topic");
     repo.commitCassettes({ "a.yml": "a2" });
     const { status, output } = repo.tryCli("verify");

@@ -1,6 +1,6 @@
 import zlib from "node:zlib";
 import { expect, test } from "vitest";
-import { catalogOf, looking, NO_CASSETTES } from "../../src/review/catalogs.js";
+import { catalogOf, NO_CASSETTES, readingArchives } from "../../src/review/catalogs.js";
 import { inspect, inspectLoose } from "../../src/secrets/inspect.js";
 import { loadProject } from "../../src/workdir/project.js";
 import { githubToken, vcr } from "../support/cassettes.js";
@@ -21,7 +21,7 @@ function committed(cassettes, how, config = {}) {
 }
 
 const pack = (repo) => repo.run("tar", ["czf", "test/vcr_cassettes.tar.gz", "-C", "test", "cassettes"]);
-const within = (repo, work) => looking(loadProject({}, repo.dir), work);
+const within = (repo, work) => readingArchives(loadProject({}, repo.dir), work);
 
 async function inspected(repo, cassettes, parents = ["HEAD"], known = undefined) {
   repo.recordAll(cassettes);

@@ -8,6 +8,7 @@ import { Redactor } from "../../src/secrets/redaction/cassette.js";
 import { standInFor } from "../../src/secrets/redaction/targets.js";
 import { exVcr, frame, phpVcr, playwright, rVcr } from "../formats/samples.js";
 import { base64, githubToken, noise, privateKey, rulesIn, vcr, zstd } from "../support/cassettes.js";
+import { fullTest } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { hex, SAMPLES } from "./samples.js";
 
@@ -47,7 +48,7 @@ const CASSETTES = {
   "a URL and a form": (it) => vcr({ url: `https://films.test/${it}?a=%20`, requestBody: `a=b+c&t=${it}` }),
   "a login": (it) => vcr({ body: `git clone https://me:${it}@films.test/r.git` }),
   "Basic credentials": (it) => vcr({ requestHeaders: { Authorization: `Basic ${base64(`me:${it}`)}` } }),
-  "stray bytes": (it) => Buffer.from(vcr({ body: `caf\xe9 ${it}` }), "latin1"),
+  "bytes that are not UTF-8": (it) => Buffer.from(vcr({ body: `caf\xe9 ${it}` }), "latin1"),
   "base64 with escapes": (it) => JSON.stringify({ file: base64(`???>>> ${it} ???`) }).replaceAll("/", "\\/"),
   "base64 in a URL": (it) => `https://films.test/?state=${encodeURIComponent(base64(`???>>> ${it} ?`))}`,
   "base64 in gzip": encodedWith("gzip", (text) => zlib.gzipSync(`{"file":"${base64(text)}"}`)),
@@ -104,7 +105,7 @@ test("every provider's token is replaced, and its stand-in is no finding", async
   expect(text).not.toMatch(new RegExp(`${noise(20)}|${hex(20)}`));
 });
 
-test("in any layout of YAML, only the value changes", () => {
+fullTest("in any layout of YAML, only the value changes", () => {
   const key = `${noise(20, "a")}+/${noise(20, "b")}`;
   vi.stubEnv("FILMS_API_KEY", key);
   const bodies = [

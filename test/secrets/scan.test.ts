@@ -157,7 +157,7 @@ describe("however a recorder stores it, a token is found", () => {
     ["UTF-16", Buffer.from(`\ufeff${cassette}`, "utf16le")],
     ["UTF-16 with the high byte first", Buffer.from(cassette, "utf16le").swap16()],
     ["a byte-order mark", `\ufeff${cassette}`],
-    ["stray bytes", Buffer.from(vcr({ body: `caf\xe9 ${token}` }), "latin1")],
+    ["bytes that are not UTF-8", Buffer.from(vcr({ body: `caf\xe9 ${token}` }), "latin1")],
     ["a zlib cassette", deflateSync(cassette)],
     ["a UTF-16 body", vcr({ body: Buffer.from(`\ufeff${token}`, "utf16le") })],
     ["a zstd body", nock(inChunks(stored(Buffer.from(token))), "zstd")],

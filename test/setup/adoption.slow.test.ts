@@ -1,7 +1,5 @@
 import { expect, test } from "vitest";
-import { commitAll, committed, contents, migrateAndCommit, rentedClone, tape } from "./support.js";
-
-const tracked = (repo, ...paths) => repo.lines("ls-files", ...paths).filter((file) => !file.endsWith(".tar.gz"));
+import { commitAll, committed, contents, migrateAndCommit, rentedClone, tape, tracked } from "./support.js";
 
 test("a fixture that a glob took for a cassette is named, and migrate gives it to git", () => {
   const repo = committed({ "a/fixtures/a.yml": tape("a"), "b/fixtures/b.yml": tape("b") });

@@ -2,10 +2,19 @@ import fs from "node:fs";
 import { expect, test } from "vitest";
 import { githubToken } from "../support/cassettes.js";
 import { fullTest } from "../support/mode.js";
-import { commitAll, committed, contents, migrateAndCommit, rentedClone, snapshot, tape, writeAll } from "./support.js";
+import {
+  commitAll,
+  committed,
+  config,
+  contents,
+  migrateAndCommit,
+  rentedClone,
+  snapshot,
+  tape,
+  tracked,
+  writeAll,
+} from "./support.js";
 
-const config = (repo) => JSON.parse(repo.read("blockbuster.config.json"));
-const tracked = (repo, ...paths) => repo.lines("ls-files", ...paths).filter((file) => !file.endsWith(".tar.gz"));
 const NOCK = '[{ "scope": "https://example.com:443", "method": "GET", "path": "/" }]';
 
 test("one migrate takes every folder and leaves other files tracked, and eject gives the tree back", () => {

@@ -3,8 +3,8 @@ import path from "node:path";
 import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { recorderOf } from "../../src/formats/recorders/index.js";
-import { joinAlike } from "../../src/setup/discover/alike.js";
 import { fromAllowList, toAllowList } from "../../src/setup/discover/allow-list.js";
+import { joinAlike } from "../../src/setup/discover/folder-globs.js";
 import { cassetteFolders } from "../../src/setup/discover/folders.js";
 import { sniff } from "../../src/setup/discover/sniff.js";
 import { ignoreTest } from "../../src/workdir/ignore.js";
@@ -61,7 +61,7 @@ describe("a file's first bytes", () => {
   });
 });
 
-/** A name that begins with `+` is a cassette by content. */
+/** Sorts files into cassette folders. A name that begins with `+` stands for a file that a recorder wrote. */
 function sorted(files) {
   const recognised = new Set(files.filter((file) => file.startsWith("+")).map((file) => file.slice(1)));
   const all = files.map((file) => file.replace(/^\+/, ""));

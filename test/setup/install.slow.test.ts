@@ -4,6 +4,7 @@ import {
   adopt,
   commitAll,
   committed,
+  config,
   contents,
   expectCommitsPack,
   expectHealthy,
@@ -13,8 +14,6 @@ import {
   project,
   tape,
 } from "./support.js";
-
-const config = (repo, file = "blockbuster.config.json") => JSON.parse(repo.read(file));
 
 describe("install-hooks", () => {
   test.each([

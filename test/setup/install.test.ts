@@ -1,9 +1,7 @@
 import fs from "node:fs";
 import { describe, expect, test } from "vitest";
 import { Repo } from "../support/repo.js";
-import { adopt, commitAll, expectHealthy, PREPARE, project, snapshot } from "./support.js";
-
-const config = (repo, file = "blockbuster.config.json") => JSON.parse(repo.read(file));
+import { adopt, commitAll, config, expectHealthy, PREPARE, project, snapshot } from "./support.js";
 
 describe("install-hooks", () => {
   test("sets a project up, says what it did, and leaves the packing to the first commit", () => {

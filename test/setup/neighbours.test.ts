@@ -35,7 +35,7 @@ test("migrate keeps the archives out of what left the cassettes out, and eject t
   expect(repo.lines("ls-tree", "-r", "HEAD")).toEqual(tree);
 });
 
-test("a gap is named with its line, and is gone once that is added", async () => {
+test("a gap is named with its line, and is gone once that is added", () => {
   const repo = Repo.init();
   writeAll(repo, { "blockbuster.config.json": "{}", "test/cassettes/a.yml": "a" });
   const gaps = () => findGaps(findRepository(repo.dir), loadConfig({}, repo.dir));
@@ -55,9 +55,9 @@ test("a gap is named with its line, and is gone once that is added", async () =>
     ["turbo.json", "{}", '"test/cassettes/**"', '{ "tasks": { "test": { "inputs": ["test/cassettes/**"] } } } // ok'],
   ]) {
     repo.write(file, before);
-    expect((await gaps()).map(({ message }) => message)).toEqual([expect.stringContaining(advice)]);
+    expect(gaps().map(({ message }) => message)).toEqual([expect.stringContaining(advice)]);
     repo.write(file, after);
-    expect(await gaps()).toEqual([]);
+    expect(gaps()).toEqual([]);
     fs.rmSync(repo.path(file));
   }
 });

@@ -10,12 +10,12 @@ import {
   expectCommitsPack,
   expectHealthy,
   hookLog,
+  logging,
   project,
   snapshot,
 } from "./support.js";
 
 const HUSKY = path.join(CHECKOUT, "node_modules/husky/bin.js");
-const logging = (label) => `#!/bin/sh\necho "${label} $*" >>"$LOG"\ncat >>"$LOG"\n`;
 
 describe("husky scripts", () => {
   test.each(["exit 0", "exec true"])("still run, and so do we, if they end in %s", (ending) => {

@@ -1,7 +1,5 @@
 import { expect, test } from "vitest";
-import { adopt, expectCommitsPack, expectHealthy, hookLog, project, snapshot } from "./support.js";
-
-const logging = (label) => `#!/bin/sh\necho "${label} $*" >>"$LOG"\ncat >>"$LOG"\n`;
+import { adopt, expectCommitsPack, expectHealthy, hookLog, logging, project, snapshot } from "./support.js";
 
 test("husky scripts keep their arguments, stdin and exit code", () => {
   const repo = project({ ".husky/post-rewrite": logging("rewrite"), ".husky/pre-commit": 'test -z "$VETO"\n' });

@@ -2,11 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { Repo } from "../support/repo.js";
-import { adopt, PREPARE, project, snapshot } from "./support.js";
-
-function runPrepare(repo, env = {}) {
-  return repo.try("sh", ["-c", JSON.parse(repo.read("package.json")).scripts.prepare], { env });
-}
+import { adopt, PREPARE, project, runPrepare, snapshot } from "./support.js";
 
 describe("the prepare script", () => {
   test.each(["vendor/copy", "node_modules/dependency"])("from %s leaves the repository around it alone", (place) => {

@@ -2,13 +2,9 @@ import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { installed, Repo } from "../support/repo.js";
-import { pathWith } from "./support.js";
+import { pathWith, runPrepare } from "./support.js";
 
 const CASSETTES = { "a.yml": "a1", "b.yml": "b1" };
-
-function runPrepare(repo, env = {}) {
-  return repo.try("sh", ["-c", JSON.parse(repo.read("package.json")).scripts.prepare], { env });
-}
 
 describe("the prepare script", () => {
   test("gives a clone its hooks and cassettes, and leaves its files, recordings and stdout alone", () => {

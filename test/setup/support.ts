@@ -52,7 +52,10 @@ export function hookLog(repo) {
   };
 }
 
-/** Puts a binary in node_modules that only logs which committed hook it was called for. No hook ends in the shell. */
+/**
+ * Puts a binary in node_modules that only logs which committed hook it was called for. The idle snapshots are deleted,
+ * so that the launcher starts it for every hook.
+ */
 export function spyOnBinary(repo, directory = ".") {
   fs.rmSync(repo.path(".git/blockbuster/.idle"), { recursive: true, force: true });
   const script = `#!/bin/sh\ncase $2 in ${HOOKS.join("|")}) echo "blockbuster $2" >>"$LOG" ;; esac\n`;
@@ -63,7 +66,7 @@ export function spyOnBinary(repo, directory = ".") {
 /** A PATH with the basic tools and only these other programs, as a GUI client has. */
 export function pathWith(...programs) {
   const directory = scratch();
-  for (const program of ["sh", "git", "basename", "dirname", "cat", "cksum", "cmp", "find", ...programs]) {
+  for (const program of ["sh", "git", "basename", "dirname", "cat", "cksum", "awk", "find", ...programs]) {
     fs.symlinkSync(path.isAbsolute(program) ? program : which(program), path.join(directory, path.basename(program)));
   }
   return directory;
@@ -104,7 +107,7 @@ export function expectCommitsPack(repo) {
   expect(repo.cloned()["proof.yml"]).toBe(content);
 }
 
-/** A cassette that is one by its content. */
+/** The text of a vcrpy cassette, which `migrate` recognises by its content. */
 export function tape(body) {
   return `interactions:\n- request:\n    method: GET\n    uri: http://example.com/\n  response:\n    body: ${body}\n`;
 }
@@ -137,6 +140,18 @@ export function rentedClone(repo) {
   const clone = repo.clone();
   clone.cli("rent");
   return contents(clone);
+}
+
+export const config = (repo, file = "blockbuster.config.json") => JSON.parse(repo.read(file));
+
+/** The files that git tracks, other than archives. */
+export const tracked = (repo, ...paths) => repo.lines("ls-files", ...paths).filter((file) => !file.endsWith(".tar.gz"));
+
+/** A hook script that appends its label, arguments and stdin to `$LOG`. */
+export const logging = (label) => `#!/bin/sh\necho "${label} $*" >>"$LOG"\ncat >>"$LOG"\n`;
+
+export function runPrepare(repo, env = {}) {
+  return repo.try("sh", ["-c", JSON.parse(repo.read("package.json")).scripts.prepare], { env });
 }
 
 const npmSetting = (name) => execFileSync("npm", ["config", "get", name], { encoding: "utf8" }).trim();

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { callsHook, withBlockLines, withHookBlock, withoutHookBlock } from "../../src/setup/install/block.js";
 import { withScript } from "../../src/setup/install/json-edit.js";
-import { PREPARE_COMMAND, withoutPrepareCommand, withPrepareCommand } from "../../src/setup/install/prepare-command.js";
+import { PREPARE_COMMAND, withoutPrepareCommand, withPrepareCommand } from "../../src/setup/install/manifest.js";
 import { hookBlock } from "../../src/setup/install/scripts.js";
 
 describe("a hook's block", () => {

@@ -47,7 +47,7 @@ test.runIf(PYTEST)("with the standalone program", async () => {
 
   const teammate = repo.clone();
   pytest(teammate);
-  // As a desktop client has it.
+  // A desktop git client's PATH lacks the program.
   const desktop = { env: { PATH: system } };
   teammate.stageCode();
   teammate.run("git", ["commit", "-m", "Record"], desktop);

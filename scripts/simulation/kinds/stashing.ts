@@ -1,8 +1,6 @@
-import { isArchive } from "../archives.js";
 import { git } from "../play.js";
-import { CASSETTES, cassetteAt, PENDING } from "../repository.js";
+import { cassetteAt, PENDING } from "../repository.js";
 import type { Side } from "../stage.js";
-import { differences } from "../takes.js";
 import type { Twin } from "../twin.js";
 import { need } from "../verdicts.js";
 import type { Action, Kind, Kinds } from "./kind.js";
@@ -68,16 +66,7 @@ function unstash(verb: string, number: number): Action {
         twin.world.allow("one-file");
         return git(twin, args, { verb: "stash", loose: [], isRefused: true });
       }
-      const [base = stash, index = stash] = twin.world.parents(stash);
-      const stashedDelta = differences(twin.world.loose(base), twin.world.loose(index));
-      await git(twin, args, { verb: "stash", sources: [base], stashedDelta });
-      if (stashedDelta.length === 0) return;
-      twin.world.allow("stashed-delta");
-      // Git brings a file that was added back as staged, and a delta is such a file.
-      if (![...twin.status.packed.changes].some(([file, letters]) => isArchive(file) && letters.startsWith("A")))
-        return;
-      twin.loose.git(["reset", "-q", index, "--", ...stashedDelta.map((name) => `${CASSETTES}/${name}`)]);
-      twin.observeLoose();
+      await git(twin, args, { verb: "stash", sources: twin.world.parents(stash).slice(0, 1) });
     },
   };
 }

@@ -2,7 +2,7 @@ import { addCassettes } from "../../operations/add.js";
 import { withSession } from "../../sync/session.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG, usageError } from "../command.js";
-import { printPacked } from "../packing.js";
+import { printPacked } from "../lists.js";
 
 export const command: Command = {
   arguments: "PATH…",

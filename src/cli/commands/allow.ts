@@ -1,9 +1,9 @@
 import { allowFingerprints, findEverything } from "../../operations/allow.js";
-import { looking } from "../../review/catalogs.js";
+import { readingArchives } from "../../review/catalogs.js";
 import { findingLine } from "../../secrets/describe.js";
 import { fingerprintIn } from "../../secrets/secret.js";
-import { count } from "../../system/line.js";
 import { displayPath } from "../../system/paths.js";
+import { count } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG, usageError } from "../command.js";
 
@@ -29,7 +29,7 @@ export const command: Command = {
     const given = [...args, ...rest].map(requireFingerprint);
     if (has("all") === given.length > 0) throw usageError("Give either fingerprints or --all.", "allow");
     const project = loadProject(options);
-    const findings = has("all") ? await looking(project, findEverything) : [];
+    const findings = has("all") ? await readingArchives(project, findEverything) : [];
     const fingerprints = [...given, ...findings.map(({ fingerprint }) => fingerprint)];
     const result = await allowFingerprints(project, fingerprints, has("dry-run"));
     if (has("json")) {

@@ -1,10 +1,9 @@
 import { compact } from "../../operations/compact.js";
 import { withSession } from "../../sync/session.js";
-import { parseDuration } from "../../system/duration.js";
 import { displayPath } from "../../system/paths.js";
 import { count } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
-import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG } from "../command.js";
+import { type Command, DRY_RUN_FLAG, durationFlag, type ExitCode, JSON_FLAG } from "../command.js";
 
 export const command: Command = {
   description:
@@ -23,8 +22,7 @@ export const command: Command = {
   async run({ options, has, value, print, printJson }): Promise<ExitCode> {
     const project = loadProject(options);
     const dryRun = has("dry-run");
-    const age = value("older-than");
-    const olderThan = age === undefined ? undefined : parseDuration(age, "--older-than");
+    const olderThan = durationFlag({ value }, "older-than");
     const result = await withSession(project, (session) =>
       compact(session, { force: has("force"), dryRun, olderThan }),
     );

@@ -14,8 +14,8 @@ import {
 } from "../../review/diff/index.js";
 import { describeFindings } from "../../secrets/index.js";
 import { examine } from "../../secrets/versions.js";
-import { printable } from "../../system/line.js";
 import { realPath, relativePosix } from "../../system/paths.js";
+import { printable } from "../../system/terminal.js";
 import { loadProject, type Project } from "../../workdir/project.js";
 import { type Command, type ExitCode, type Invocation, JSON_FLAG, usageError } from "../command.js";
 import { look } from "../look.js";
@@ -34,7 +34,7 @@ function checkFlags({ has, value }: Invocation): void {
   if (forms.length > 1) throw usageError(`${forms.join(" and ")} do not go together. Leave one out.`, "diff");
 }
 
-/** What the scan says of the new recordings. The author saw it at the commit, but a reviewer did not. */
+/** The secret scan's findings in the new recordings. The author saw them when committing, but a reviewer has not. */
 async function scanWarnings(project: Project, changed: readonly ChangedCassette[]): Promise<string[]> {
   const recordings = changed.flatMap(({ name, after }) => (after ? [{ name, after }] : []));
   const { findings } = await examine(project, recordings, ({ name, after }) => ({
@@ -95,7 +95,7 @@ export const command: Command = {
         isOneOfSeveral: among !== undefined,
       });
       if (among && !has("json")) {
-        // A heading would break what programs read, so there each name says where it is.
+        // A heading would break these formats, so each cassette's name becomes its path instead.
         const pathOf = (name: string): string =>
           relativePosix(realPath("."), path.join(project.config.cassettePath, name));
         if (has("name-status") || has("raw") || value("format") === "markdown") {

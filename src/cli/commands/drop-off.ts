@@ -3,7 +3,7 @@ import { lstat } from "../../system/files.js";
 import { displayPath } from "../../system/paths.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG } from "../command.js";
-import { printPacked } from "../packing.js";
+import { printPacked } from "../lists.js";
 
 export const command: Command = {
   description:

@@ -1,7 +1,7 @@
 import { eject } from "../../setup/eject.js";
+import { describeFootprint } from "../../setup/footprint.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG } from "../command.js";
-import { describeFootprint } from "../footprint.js";
 
 export const command: Command = {
   description:

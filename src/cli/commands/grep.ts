@@ -2,7 +2,7 @@ import { errorMessage } from "../../errors.js";
 import { grep } from "../../operations/grep.js";
 import { isRevision } from "../../review/revisions.js";
 import type { Match } from "../../review/search.js";
-import { printable } from "../../system/line.js";
+import { printable } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, type ExitCode, type Invocation, JSON_FLAG, usageError } from "../command.js";
 import { look } from "../look.js";

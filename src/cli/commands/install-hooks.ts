@@ -1,8 +1,8 @@
 import { findRepository } from "../../git/repository.js";
-import { reachesUs } from "../../setup/install/active.js";
+import { reachesUs } from "../../setup/install/hook-files.js";
 import { readHooksPath } from "../../setup/install/host.js";
-import { type InstallResult, install } from "../../setup/install/index.js";
-import { isProgramKnown, isUnderPreCommit } from "../../setup/install/program.js";
+import { type InstallResult, install } from "../../setup/install/install.js";
+import { isProgramKnown, isUnderPreCommit } from "../../setup/install/launcher.js";
 import { lstat } from "../../system/files.js";
 import { Reporter } from "../../system/reporter.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, type Invocation } from "../command.js";
@@ -52,7 +52,8 @@ export const command: Command = {
     const repository = findRepository(process.cwd());
     const isEntry = invocation.has("prepare") && !invocation.has("dry-run") && isUnderPreCommit();
     if (!isEntry || !repository) return setUp(invocation);
-    // As the entry of Python's pre-commit, this runs in every commit. Only the first has work: it began without hooks.
+    // As an entry of Python's pre-commit, this runs in every commit. If our hooks were not active when the commit
+    // began, install them and do the pre-commit hook's work here.
     const wasActive = reachesUs(repository.root, readHooksPath(repository).directory, "pre-commit");
     if (!wasActive || !isProgramKnown(repository)) await setUp(invocation);
     const isCommit = process.env.GIT_INDEX_FILE !== undefined && process.env.BLOCKBUSTER !== "0";

@@ -1,21 +1,21 @@
 import type { Archives } from "../../catalog/archives.js";
 import { readingsOf } from "../../catalog/select.js";
 import type { Config } from "../../config/index.js";
+import { isArchiveError } from "../../errors.js";
 import { DEEPEN, requireCommit, shallowCommits } from "../../git/log.js";
 import { diffOptionsOf, noSuchCassette, pathTest, splitRevision } from "../../review/cassettes.js";
-import { isArchiveError } from "../../review/catalogs.js";
 import { diffCassettes, render, textRenderer } from "../../review/diff/index.js";
 import { cassetteHistory, type HistoryStep } from "../../review/history.js";
 import { isRevision } from "../../review/revisions.js";
 import { type Cassettes, cassettesAt, factsOf } from "../../review/source.js";
-import { printable } from "../../system/line.js";
+import { printable } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, type ExitCode, type Invocation, JSON_FLAG, usageError } from "../command.js";
 import { look } from "../look.js";
 import { jsonList, writeEach } from "../output.js";
 
 interface Step extends HistoryStep {
-  /** It is about the one cassette that was named, whose name need not be repeated. */
+  /** The commit changed only the cassette that the user named, so its name need not be printed. */
   isOfNamed: boolean;
 }
 
@@ -27,7 +27,7 @@ async function* stepsFor(archives: Archives, argument: string, most: number): As
     split && isRevision(archives, split.revision) ? split : { revision: "HEAD", cassette: argument };
   const start = requireCommit(repository, revision);
   const cassettes = await cassettesAt(archives, start, revision).catch((error: unknown): Cassettes => {
-    // The history says so, and goes on to the commits that can be read.
+    // `cassetteHistory` reports the damaged archive, and goes on to the commits that can be read.
     if (isArchiveError(error)) return new Map();
     throw error;
   });

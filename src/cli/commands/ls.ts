@@ -3,9 +3,8 @@ import { type Age, agesOf, daysOld, isOlder } from "../../review/age.js";
 import { matchPath, noSuchCassette } from "../../review/cassettes.js";
 import { isRevision } from "../../review/revisions.js";
 import { type Cassettes, cassettesAt, factsOf, type StoredCassette, willRead } from "../../review/source.js";
-import { printable } from "../../system/line.js";
 import { displayPath } from "../../system/paths.js";
-import { formatBytes } from "../../system/terminal.js";
+import { formatBytes, printable } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, durationFlag, type ExitCode, type Invocation, JSON_FLAG, usageError } from "../command.js";
 import { look } from "../look.js";
@@ -42,7 +41,7 @@ async function list(archives: Archives, invocation: Invocation): Promise<[Stored
   const all = [...cassettes.keys()];
   const matches = paths.flatMap((argument) => {
     const found = matchPath(config, argument, all);
-    // An empty list would say that nothing there is old.
+    // With --older-than, an empty list would make a mistyped path look as if nothing in it were old.
     if (found.length === 0 && olderThan !== undefined)
       throw noSuchCassette(config, subject, argument, where.trim() || "here");
     return found;

@@ -1,11 +1,11 @@
 import { findRepository, requireRepository } from "../../git/repository.js";
 import { describeFolders } from "../../setup/discover/search.js";
+import { describeFootprint } from "../../setup/footprint.js";
 import { type MigratedPackage, migrate } from "../../setup/migration/index.js";
 import { realPath } from "../../system/paths.js";
 import { Reporter } from "../../system/reporter.js";
 import { count, formatBytes, someOf } from "../../system/terminal.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG } from "../command.js";
-import { describeFootprint } from "../footprint.js";
 import { changeLines, foundLines, obstacleLines } from "../setup-report.js";
 import { teammateAdvice } from "../teammates.js";
 

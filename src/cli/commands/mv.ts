@@ -4,8 +4,7 @@ import { withSession } from "../../sync/session.js";
 import { displayPath } from "../../system/paths.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG, usageError } from "../command.js";
-import { labelledLines } from "../lists.js";
-import { printPacked } from "../packing.js";
+import { labelledLines, printPacked } from "../lists.js";
 
 function describe({ from, to, repacked }: FolderMoveResult, dryRun: boolean): string {
   const move = `${displayPath(from)} to ${displayPath(to)}`;

@@ -1,5 +1,5 @@
 import { noMasterMessage, rent } from "../../operations/rent.js";
-import { warnIfHooksAreOff } from "../../setup/install/active.js";
+import { warnIfHooksAreOff } from "../../setup/install/activate.js";
 import { rentSummary } from "../../sync/summaries.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG } from "../command.js";

@@ -12,10 +12,9 @@ import { shelfAdvice } from "../../sync/summaries.js";
 import { displayPath } from "../../system/paths.js";
 import { colorsFor, count, someOf } from "../../system/terminal.js";
 import type { Project } from "../../workdir/project.js";
-import { chooseCassettes } from "../choose.js";
 import { type Command, durationFlag, type ExitCode, type Invocation, JSON_FLAG } from "../command.js";
 import { labelledLines } from "../lists.js";
-import { packedProjectsHere, printResults, requireCommand, underTest } from "../testing.js";
+import { chooseCassettes, packedProjectsHere, printResults, requireCommand, underTest } from "../testing.js";
 
 const NOTHING: RerecordResult = {
   selected: [],
@@ -50,7 +49,10 @@ function refusalWarning({ refused }: RerecordResult): string {
   return `The server refused, so the earlier recording was put back: ${someOf(named)}. The new one is on the shelf. ${advice}`;
 }
 
-/** What the tests recorded is often why they failed. With --json, stdout holds the error alone. */
+/**
+ * Shows what failed tests recorded, which is often why they failed. With --json it goes to stderr, so that stdout holds
+ * only the error.
+ */
 async function printDrift(
   changed: readonly ChangedCassette[],
   { config, reporter }: Project,

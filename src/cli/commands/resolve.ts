@@ -3,9 +3,8 @@ import { type Difference, type ResolveResult, resolve } from "../../operations/r
 import { textRenderer } from "../../review/diff/index.js";
 import { withSession } from "../../sync/session.js";
 import { overlapAdvice, overlapLine } from "../../sync/summaries.js";
-import { printable } from "../../system/line.js";
 import { displayPath } from "../../system/paths.js";
-import { someOf } from "../../system/terminal.js";
+import { printable, someOf } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG, usageError } from "../command.js";
 import { write } from "../output.js";

@@ -2,8 +2,7 @@ import { removeCassettes } from "../../operations/rm.js";
 import { withSession } from "../../sync/session.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode, JSON_FLAG, usageError } from "../command.js";
-import { labelledLines } from "../lists.js";
-import { printPacked } from "../packing.js";
+import { labelledLines, printPacked } from "../lists.js";
 
 export const command: Command = {
   arguments: "CASSETTE…",

@@ -16,7 +16,7 @@ function row({ id, shelvedAt, size, reason, branch, cassette }: ShelfItem): stri
 function choose(session: Session, action: string, given: string[], all: boolean): ShelfItem[] {
   if (given.length > 0) return selectItems(session, given);
   const items = session.shelf.list();
-  // A cassette can hold only one of its shelved versions.
+  // Only one shelved version of a cassette can be restored, so take the newest.
   if (action === "restore" && all)
     return items.filter((item) => item === items.find(({ cassette }) => cassette === item.cassette));
   if (action === "list" || all) return items;

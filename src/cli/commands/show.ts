@@ -4,7 +4,7 @@ import { readingsOf } from "../../catalog/select.js";
 import { noSuchCassette, splitRevision } from "../../review/cassettes.js";
 import { isRevision } from "../../review/revisions.js";
 import { type Cassettes, cassettesAt, type StoredCassette, willRead } from "../../review/source.js";
-import { printable } from "../../system/terminal.js";
+import { printableText } from "../../system/terminal.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, type ExitCode, usageError } from "../command.js";
 import { look } from "../look.js";
@@ -30,7 +30,7 @@ async function locate(archives: Archives, argument: string): Promise<StoredCasse
 
 async function* escaped(chunks: Iterable<Buffer> | AsyncIterable<Buffer>): AsyncGenerator<string> {
   const decoder = new StringDecoder();
-  for await (const chunk of chunks) yield printable(decoder.write(chunk).replaceAll("\r\n", "\n"));
+  for await (const chunk of chunks) yield printableText(decoder.write(chunk).replaceAll("\r\n", "\n"));
   yield decoder.end();
 }
 

@@ -2,7 +2,7 @@ import type { Colors } from "picocolors/types.js";
 import { unlessGitFails } from "../../git/run.js";
 import { readStatus } from "../../operations/status.js";
 import { setUpWarnings } from "../../setup/discover/moved.js";
-import { hooksInactive } from "../../setup/install/active.js";
+import { HOOKS_ARE_OFF, hooksInactive } from "../../setup/install/activate.js";
 import type { Status } from "../../sync/results.js";
 import { withSession } from "../../sync/session.js";
 import { overlapAdvice, overlapLine } from "../../sync/summaries.js";
@@ -75,11 +75,8 @@ export const command: Command = {
     if (has("json")) printJson(status);
     else print(lines);
     for (const warning of repository ? await setUpWarnings(repository, project.config) : []) reporter.warn(warning);
-    if (repository && unlessGitFails(() => hooksInactive(repository, project.config), false)) {
-      reporter.warn(
-        "The hooks are not active in this worktree, so a commit would miss cassettes. Run: blockbuster install-hooks",
-      );
-    }
+    if (repository && unlessGitFails(() => hooksInactive(repository, project.config), false))
+      reporter.warn(HOOKS_ARE_OFF);
     return 0;
   },
 };

@@ -1,5 +1,5 @@
 import { archiveText } from "../../review/archive-text.js";
-import { looking } from "../../review/catalogs.js";
+import { readingArchives } from "../../review/catalogs.js";
 import { findConfigs } from "../../workdir/configs.js";
 import { loadProject } from "../../workdir/project.js";
 import { type Command, type ExitCode, usageError } from "../command.js";
@@ -18,7 +18,7 @@ export const command: Command = {
     // Git runs this at the root, where the packages of a monorepo have no configuration.
     const packages = project.repository && Object.keys(options).length === 0 ? findConfigs(project.repository) : [];
     const configs = packages.length > 0 ? packages : [project.config];
-    await looking(project, (archives) => writeEach(archiveText(archives, file, configs, has("all"))));
+    await readingArchives(project, (archives) => writeEach(archiveText(archives, file, configs, has("all"))));
     return 0;
   },
 };

@@ -1,5 +1,5 @@
 import { findRepository } from "../../git/repository.js";
-import { uninstall } from "../../setup/install/index.js";
+import { uninstall } from "../../setup/install/uninstall.js";
 import { Reporter } from "../../system/reporter.js";
 import { type Command, DRY_RUN_FLAG, type ExitCode } from "../command.js";
 import { changeLines } from "../setup-report.js";

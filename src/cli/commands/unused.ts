@@ -12,11 +12,10 @@ import { withSession } from "../../sync/session.js";
 import { displayPath } from "../../system/paths.js";
 import { count } from "../../system/terminal.js";
 import type { Project } from "../../workdir/project.js";
-import { chooseCassettes } from "../choose.js";
 import { type Command, type ExitCode, type Invocation, JSON_FLAG, usageError } from "../command.js";
 import { labelledLines } from "../lists.js";
 import { readShard } from "../shards.js";
-import { packedProjectsHere, printResults, requireCommand, underTest } from "../testing.js";
+import { chooseCassettes, packedProjectsHere, printResults, requireCommand, underTest } from "../testing.js";
 
 type Found = [Project, Usage][];
 
@@ -47,8 +46,8 @@ async function fromShards({ args, rest }: Invocation, projects: readonly Project
   return found;
 }
 
-/** Tests that read nothing have most likely run elsewhere, on a copy, or not at all. */
-function doubtSilence([{ config, reporter }, { unused, used }]: Found[number], removes: boolean): void {
+/** Tests that used no cassette were most likely skipped, or run on a copy. Warns of that, or refuses to remove. */
+function checkAnyWasUsed([{ config, reporter }, { unused, used }]: Found[number], removes: boolean): void {
   if (used > 0 || unused.length === 0) return;
   const place = displayPath(config.cassettePath);
   const doubt = `The tests used no cassette at all in ${place}. They may have been skipped, cached, or run on a copy.`;
@@ -88,7 +87,7 @@ export const command: Command = {
     const { options, has } = invocation;
     const projects = packedProjectsHere(options);
     const found = await (has("join") ? fromShards : fromTests)(invocation, projects);
-    for (const each of found) doubtSilence(each, has("remove"));
+    for (const each of found) checkAnyWasUsed(each, has("remove"));
     const results: [Project, UnusedResult][] = [];
     for (const [project, usage] of found) {
       const result = has("remove")

@@ -1,9 +1,9 @@
 import { PENDING_FILE } from "../../config/folders.js";
 import type { Config } from "../../config/index.js";
+import { isArchiveError } from "../../errors.js";
 import { readStatus } from "../../operations/status.js";
 import { type Verification, verifyArchives } from "../../operations/verify.js";
 import { describeAge } from "../../review/age.js";
-import { isArchiveError } from "../../review/catalogs.js";
 import type { MergeProblem } from "../../review/merge-check.js";
 import { isUnpacked } from "../../review/source.js";
 import {
@@ -35,14 +35,17 @@ function mergeLine({ cassette, merge, sides, changedBy, rightIn }: MergeProblem)
   return `${cassette}: the archives of ${commits} ${gives} another version than the right one, which ${short(rightIn)} has`;
 }
 
-/** A merge commit may be the hosting service's, which the branch does not have, or one that is on the branch. */
+/**
+ * A faulty merge may be a commit of the branch, or one that the hosting service made and the branch lacks. The advice
+ * covers both.
+ */
 function mergeAdvice(problems: readonly MergeProblem[], overlaps: readonly OverlapReport[], since: string): string[] {
   const isOverlap = ({ cassette }: MergeProblem): boolean => overlaps.some((overlap) => overlap.cassette === cassette);
   const nameIn = ([first, ...more]: readonly MergeProblem[]): string =>
     first && more.length === 0 ? shellQuote(first.cassette) : "CASSETTE";
   const wrong = problems.filter(({ rightIn }) => rightIn !== null);
   const open = problems.filter((problem) => problem.rightIn === null && isOverlap(problem));
-  const silent = problems.filter((problem) => problem.rightIn === null && !isOverlap(problem));
+  const withoutOverlap = problems.filter((problem) => problem.rightIn === null && !isOverlap(problem));
   const isMade = problems.some(({ merge }) => merge !== null);
   const [source = "", ...others] = new Set(wrong.map(({ rightIn }) => short(rightIn ?? "")));
   const restore = `blockbuster restore --source ${others.length > 0 ? "COMMIT" : source} ${nameIn(wrong)}`;
@@ -51,9 +54,9 @@ function mergeAdvice(problems: readonly MergeProblem[], overlaps: readonly Overl
     wrong.length > 0 && `That puts the right version on disk.${isMade ? ` If it has the merge, run: ${restore}` : ""}`,
     open.length > 0 &&
       `Where both changed it, record it again, or pick one with: blockbuster resolve ${nameIn(open)} --from DELTA`,
-    silent.length > 0 &&
-      `Where both changed it, record it again, or pick one with: blockbuster restore --source COMMIT ${nameIn(silent)}`,
-    silent.length > 0 ? "Then commit, with --allow-empty if the version on disk stays." : "Then commit.",
+    withoutOverlap.length > 0 &&
+      `Where both changed it, record it again, or pick one with: blockbuster restore --source COMMIT ${nameIn(withoutOverlap)}`,
+    withoutOverlap.length > 0 ? "Then commit, with --allow-empty if the version on disk stays." : "Then commit.",
   ].filter((line) => line !== false);
 }
 
@@ -122,7 +125,7 @@ async function unpackedIn(project: Project): Promise<string[]> {
     const { added, changed, removed } = await withSession(project, readStatus);
     return [...added, ...changed, ...removed];
   } catch (error) {
-    // The check of the archives names it, with all the others.
+    // `verifyArchives` reports the damaged archive, with the other problems.
     if (isArchiveError(error)) return [];
     throw error;
   }

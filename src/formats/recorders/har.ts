@@ -60,7 +60,7 @@ export const playwright: Format = {
   ...har,
   ...createdBy(/^Playwright$/i, /"creator"\s*:\s*\{[^{}]*"name"\s*:\s*"Playwright"/i),
   name: "Playwright",
-  // Each is named by the SHA-1 of its content.
+  // Playwright names a body's file by the SHA-1 of its content.
   bodyFiles: { locate: (cassette, file) => path.posix.join(cassette, "..", file), paths: /(?:^|\/)[\da-f]{40}\.\w+$/ },
 };
 

@@ -3,11 +3,10 @@ import { exVcr } from "./exvcr.js";
 import { har, playwright, polly } from "./har.js";
 import { nock } from "./nock.js";
 import { phpVcr } from "./php-vcr.js";
-import { rVcr } from "./r-vcr.js";
-import { betamax, goVcr, vcr, vcrpy } from "./vcr.js";
+import { betamax, goVcr, rVcr, vcr, vcrpy } from "./vcr.js";
 import { wireMock } from "./wiremock.js";
 
-/** The first that takes a file has it, so a variant stands before the format that it varies. */
+/** The first format that accepts a file wins, so a variant is listed before the format that it is based on. */
 export const FORMATS: readonly Format[] = [
   betamax,
   rVcr,

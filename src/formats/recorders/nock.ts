@@ -10,7 +10,7 @@ export const nock: Format = {
   name: "nock",
   recognises: (head, tail) =>
     (/^\s*\[\s*\{/.test(head) && /"scope"\s*:\s*"https?:\/\//.test(head) && /"(path|method)"\s*:/.test(head)) ||
-    // With sorted keys, a long request comes before the address.
+    // If the keys are sorted, a long `body` pushes `scope` out of the head, so the end of the file is checked.
     (SORTED_START.test(head) && SORTED_END.test(tail())),
   read: (document, inflater) =>
     Array.isArray(document) && document.every((item) => isFields(item) && "scope" in item && "path" in item)

@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import type { Inflater } from "../compression.js";
 import { base64Message, plainMessage } from "../message.js";
 import type { Format, Interaction, Message } from "../model.js";
@@ -36,12 +37,12 @@ interface Port {
   key: "http_interactions" | "interactions";
   /** What sets the start of its files apart from others with that key. */
   sign?: RegExp;
-  /** The same for a parsed file and its first interaction. */
+  /** Whether this recorder wrote a parsed file, judged by its top-level fields and its first interaction. */
   wrote?(root: Fields, first: Fields): boolean;
   readMessage?: typeof readMessage;
 }
 
-export function vcrPort({ key, sign, wrote, readMessage: read = readMessage }: Port): Omit<Format, "name"> {
+function vcrPort({ key, sign, wrote, readMessage: read = readMessage }: Port): Omit<Format, "name"> {
   return {
     recognises: (head) => listKey(head) === key && (sign?.test(head) ?? true),
     read(document, inflater) {
@@ -82,6 +83,36 @@ export const goVcr: Format = {
   bookkeeping: /^(?:id|response\.duration|request\.remote_addr|(?:request|response)\.content_length)$/,
   filter: "recorder.WithHook(hook, recorder.BeforeSaveHook)",
 };
+
+/** The vcr package of R. Before version 2, the status was a map and each interaction had its own `recorded_with`. */
+export const rVcr: Format = {
+  ...vcrPort({
+    key: "http_interactions",
+    sign: /^ {4}status: \d|^ {6}(?:status_code: '|raw_gzip:)|recorded_with"?: ?"?(?:VCR-)?vcr\//m,
+    wrote: (root, first) =>
+      /^(?:VCR-)?vcr\//.test(asText(root.recorded_with ?? first.recorded_with)) ||
+      // An edit by hand may have dropped the last line, `recorded_with`. The form of the time then tells.
+      ("recorded_with" in root === false && /^\d{4}-\d\d-\d\d \d/.test(asText(first.recorded_at))),
+    readMessage(fields, inflater) {
+      const body = { ...asFields(fields.body) };
+      const encoded = take(body, "raw_gzip") ?? (looksLikeBase64(body.string) ? take(body, "string") : undefined);
+      if (encoded === undefined) return readMessage(fields, inflater);
+      fields.body = body;
+      return base64Message(readHeaders(take(fields, "headers")), encoded, inflater);
+    },
+  }),
+  name: "R's vcr",
+  bookkeeping: /^(?:recorded_(?:at|with)|(?:request|response)\.body\.encoding)$/,
+  filter: 'vcr_configure(filter_sensitive_data = list("<TOKEN>" = Sys.getenv("TOKEN")))',
+};
+
+// Before version 2, `string` could hold base64, with no flag to say so. A short word or number may pass for it too.
+function looksLikeBase64(value: unknown): boolean {
+  const digits = typeof value === "string" ? value.replace(/\r?\n/g, "") : "";
+  if (digits.length % 4 !== 0 || !/^[A-Za-z\d+/]+={0,2}$/.test(digits)) return false;
+  const bytes = Buffer.from(digits, "base64");
+  return isUtf8(bytes) ? bytes.every((byte) => byte >= 9) : digits.length > 80 && /[+/]/.test(digits);
+}
 
 /** Reads an interaction of `request` and `response`. `read` takes the headers and the body out of either. */
 export function readInteraction(
@@ -125,7 +156,7 @@ function repeatsRequest(form: unknown, url: string, { body }: Message): boolean 
 }
 
 /** Takes the headers and the body out of `fields`. */
-export function readMessage(fields: Fields, inflater: Inflater): Message {
+function readMessage(fields: Fields, inflater: Inflater): Message {
   const headers = readHeaders(take(fields, "headers"));
   // Some projects give vcrpy a serializer that stores JSON bodies as data.
   const parsed = take(fields, "parsed_body");

@@ -51,7 +51,10 @@ function isStub({ request, response }: Fields): boolean {
   return isFields(response) && "status" in response && URL_MATCHERS.some((name) => name in asFields(request));
 }
 
-/** Takes the value of a matcher out of a pattern. Its name stays, since it says how the value is compared. */
+/**
+ * Takes the value of a matcher, such as `equalToJson`, out of a pattern. The matcher's name stays for the metadata,
+ * since it says how the value is compared.
+ */
 function takeMatched(pattern: Fields, matchers: readonly string[]): [matcher: string, value: unknown] {
   const name = matchers.find((matcher) => matcher in pattern) ?? "";
   const value = take(pattern, name);

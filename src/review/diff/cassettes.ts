@@ -2,10 +2,10 @@ import { parseData } from "../../formats/index.js";
 import { Masker } from "../../secrets/mask.js";
 import { diffFields } from "./fields.js";
 import { unifiedHunks } from "./hunks.js";
-import { diffInteractions, listInteractions, Sieve } from "./interactions.js";
+import { diffInteractions, listInteractions, VolatileFilter } from "./interactions.js";
 import type { CassetteDiff, Change, ChangedCassette, Detail, DiffOptions, Status } from "./model.js";
 import { findRenames } from "./renames.js";
-import { Allowance } from "./size.js";
+import { Budget } from "./size.js";
 import { readWithBodies, type Version } from "./version.js";
 import { Volatility } from "./volatile.js";
 
@@ -22,12 +22,13 @@ export async function* diffCassettes(
     const [old, current] = [await read(from, "before"), await read(to, "after")];
     if ((from.before && !old) || (to.after && !current)) return { kind: "binary" };
     const [oldFiles = [], files = []] = options.raw ? [] : [old?.bodyFiles, current?.bodyFiles];
-    // A file that only one side uses may have changed for another cassette.
+    // A body file that both revisions have, but only one version of this cassette uses, may belong to another cassette
+    // too. It is left out here, so that its change is shown by itself.
     const bodyFiles = [...new Set([...oldFiles, ...files])].filter((name) => {
       const file = byName.get(name);
       return file && (!file.before || oldFiles.includes(name)) && (!file.after || files.includes(name));
     });
-    // A slice of a string keeps all of it alive, so without the copy a kept result would keep its cassette.
+    // In V8 a substring keeps its whole source in memory. The copy lets the cassette's text be freed.
     const found = structuredClone(await compare(old, current, volatility, options));
     return bodyFiles.length > 0 && found.kind !== "text" ? { ...found, bodyFiles } : found;
   };
@@ -77,9 +78,9 @@ async function compare(
   if (oldText === undefined || text === undefined) return { kind: "withheld" };
 
   const found = !raw && old && current ? await fieldChanges([old, oldText], [current, text], volatility) : [];
-  const sieve = new Sieve(all);
-  const changes = sieve.keep(found);
-  if (found.length > 0 && changes.length === 0) return { kind: sieve.kind };
+  const filter = new VolatileFilter(all);
+  const changes = filter.keep(found);
+  if (found.length > 0 && changes.length === 0) return { kind: filter.kind };
   return { kind: "text", hunks: unifiedHunks(oldText, text, 3), changes: changes.length > 0 ? changes : undefined };
 }
 
@@ -87,11 +88,11 @@ type Masked = [version: Version, masked: string];
 
 /** For JSON or YAML of no known recorder. Empty where a diff by field would miss a change, or find none. */
 async function fieldChanges(before: Masked, after: Masked, volatility: Volatility): Promise<Change[]> {
-  const allowance = new Allowance();
-  if (!allowance.admits({ content: before[1] }, { content: after[1] })) return [];
+  const budget = new Budget();
+  if (!budget.admits({ content: before[1] }, { content: after[1] })) return [];
   const dataOf = async ([{ text, data }, masked]: Masked) => data && (masked === text ? data : await parseData(masked));
   const [old, current] = [await dataOf(before), await dataOf(after)];
   if (!old || !current || old.comments !== current.comments) return [];
   const found = diffFields(old.value, current.value, (field) => volatility.field(field));
-  return allowance.limit(found).length < found.length ? [] : found.map((change) => ({ part: "field", ...change }));
+  return budget.limit(found).length < found.length ? [] : found.map((change) => ({ part: "field", ...change }));
 }

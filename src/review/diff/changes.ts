@@ -12,16 +12,13 @@ import {
 } from "../../formats/model.js";
 import { describeBytes } from "../../formats/text.js";
 import { asFields } from "../../formats/values.js";
-import type { Masker } from "../../secrets/mask.js";
 import { diffFields } from "./fields.js";
 import { unifiedHunks } from "./hunks.js";
 import { Ids, idKey, isGenerated, OWN_ID } from "./ids.js";
-import type { Change, IdChange, Reason } from "./model.js";
-import { Allowance, TOO_LARGE, TOO_MANY } from "./size.js";
+import type { Change, IdChange, Masks, Reason } from "./model.js";
+import { Budget, TOO_LARGE, TOO_MANY } from "./size.js";
 import { Clock } from "./times.js";
 import type { Field, Volatility } from "./volatile.js";
-
-export type Masks = Pick<Masker, "text" | "header">;
 
 const STATUS_TEXT = /^response\.(?:status|status\.message|statusText)$/;
 
@@ -29,7 +26,7 @@ const STATUS_TEXT = /^response\.(?:status|status\.message|statusText)$/;
 interface Context {
   clock: Clock;
   method: string;
-  /** The response is about a record that was made anew, so the records inside it have new ids too. */
+  /** The response describes a record that each recording creates again, so new ids inside it are expected. */
   isFresh: boolean;
 }
 
@@ -39,10 +36,10 @@ interface Context {
  */
 export class Comparer {
   private readonly ids = new Ids();
-  private readonly allowance = new Allowance();
+  private readonly budget = new Budget();
   private requested: Set<string> | undefined;
 
-  /** `cassette` is the new recording, and `pairs` are its interactions with the old ones that they stand for. */
+  /** `cassette` is the new recording. `pairs` holds each old interaction with the new one that corresponds to it. */
   constructor(
     private readonly masks: Masks,
     private readonly volatility: Volatility,
@@ -52,7 +49,7 @@ export class Comparer {
     for (const [before, after] of pairs) this.ids.learn(splitUrl(before.url)[0], splitUrl(after.url)[0]);
   }
 
-  /** Call it in the order of the new cassette, so that an id is met first where it was made. */
+  /** Call this in the order of the new cassette, so that an id is first seen in the response that created it. */
   interaction(before: Interaction, after: Interaction): Change[] {
     const saysStatus = (path: string): boolean => before.status !== after.status && STATUS_TEXT.test(path);
     const clock = new Clock(before, after);
@@ -136,9 +133,9 @@ export class Comparer {
       const [old, current] = [before, after].map(({ body }) => describeBytes(Buffer.from(body.content)));
       return { part, name: `(${why})`, before: old, after: current };
     };
-    if (!this.allowance.admits(before.body, after.body)) return [byBytes(TOO_LARGE)];
+    if (!this.budget.admits(before.body, after.body)) return [byBytes(TOO_LARGE)];
     const found = this.bodyChanges(side, before, after, context);
-    const listed = this.allowance.limit(found);
+    const listed = this.budget.limit(found);
     return [...(listed.length < found.length ? [byBytes(TOO_MANY)] : []), ...listed, ...unread];
   }
 
@@ -160,18 +157,18 @@ export class Comparer {
         return [{ part, hunks: unifiedHunks(old, current, 1), volatile }];
       return [{ part, before: old || undefined, after: current || undefined, volatile }];
     };
-    // A stream is put together first, since a secret may be spread over its chunks.
+    // `bodyText` joins a streamed body's chunks before masking, since a secret may be split across them.
     const [oldText, text] = [bodyText(before), bodyText(after)];
     const [old, current] = [this.masks.text(oldText), this.masks.text(text)];
     const changes = compare(old, current);
-    // A mask covers all of an encoded value that holds a secret, and so any other change in it too.
+    // An encoded value that holds a secret is masked whole, which would hide a real change elsewhere in that value.
     const matters = (list: Change[]): boolean => list.some((change) => !change.volatile);
     const isMasked = old !== oldText || current !== text;
     if (isMasked && !matters(changes) && matters(compare(oldText, text))) {
       return [...changes, { part, before: current, after: current }];
     }
     if (changes.length > 0) return changes;
-    // The chunks would show a secret piece by piece.
+    // Only the layout differs. A body with a secret is not quoted: split over chunks, the secret would escape the mask.
     const stored = ({ body: { content } }: Message): string | undefined =>
       isMasked ? undefined : typeof content === "string" ? this.masks.text(content) : describeBytes(content);
     return [{ part, before: stored(before), after: stored(after), summary: "another layout", volatile: "layout" }];
@@ -187,7 +184,7 @@ export class Comparer {
   }
 }
 
-/** Whether the record that a body is, or wraps, has another id. A model's streamed answer is new each time. */
+/** Whether the body's record, at the top or one level down, has a new id. A streamed answer always counts as new. */
 function hasNewId(before: unknown, after: unknown, isWrapped = false): boolean {
   return Object.entries(asFields(after)).some(([name, value]) => {
     const old = asFields(before)[name];
@@ -201,7 +198,10 @@ export function splitUrl(url: string): [path: string, query: string] {
   return at === -1 ? [url, ""] : [url.slice(0, at), url.slice(at + 1)];
 }
 
-/** One reason for several changes, if each has one. */
+/**
+ * One reason for several volatile changes, or undefined if any is not volatile. "time" wins, since a recorder may match
+ * on a time in a URL.
+ */
 function leastCertain(reasons: readonly (Reason | undefined)[]): Reason | undefined {
   if (reasons.includes(undefined)) return undefined;
   return reasons.includes("time") ? "time" : reasons[0];

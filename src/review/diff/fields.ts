@@ -1,13 +1,11 @@
 import { diffArrays } from "diff";
 import { formatJson, isNumber, unbare } from "../../formats/json.js";
 import { asFields, type Fields, isFields } from "../../formats/values.js";
-import { count } from "../../system/line.js";
-import { alignLists } from "./lists.js";
+import { alignLists, fieldsOnlyIn, type IsRenamed } from "./lists.js";
 import type { Change, Reason } from "./model.js";
-import { fieldsOnlyIn, type IsRenamed } from "./records.js";
 import type { Field } from "./volatile.js";
 
-export type FieldChange = Omit<Change, "part">;
+type FieldChange = Omit<Change, "part">;
 
 const MIN_VECTOR = 16;
 const MAX_NUMBERS_SHOWN = 3;
@@ -42,7 +40,7 @@ export function diffFields(
           changes.push({ name: place, before: show(was), after: show(is), key: record, volatile });
         }
       }
-      // Other records are not compared, but a field that all of them gained or lost is still news.
+      // Removed and added records are not compared with each other, but a field that all lost or gained is reported.
       const gone = pairs.flatMap(([from, to]) => (to === -1 ? [old[from]] : []));
       const come = pairs.flatMap(([from, to]) => (from === -1 ? [current[to]] : []));
       if (gone.length === 0 || come.length === 0) return;
@@ -77,11 +75,13 @@ function describeVectors(before: readonly unknown[], after: readonly unknown[]):
   if (!before.every(isNumber) || !after.every(isNumber)) return undefined;
   const isFew = diffArrays([...before], [...after], { maxEditLength: 2 * MAX_NUMBERS_SHOWN }) !== undefined;
   if (isFew) return undefined;
-  if (before.length !== after.length) return `${count(before.length, "number")} → ${count(after.length, "number")}`;
+  // `--json` gives this text, so its numbers have no separators.
+  const sizeOf = ({ length }: readonly unknown[]): string => `${length} number${length === 1 ? "" : "s"}`;
+  if (before.length !== after.length) return `${sizeOf(before)} → ${sizeOf(after)}`;
   const numberOf = (value: unknown): number => Number(unbare(String(value)));
   const gaps = before.flatMap((old, index) =>
     old === after[index] ? [] : Math.abs(numberOf(old) - numberOf(after[index])),
   );
   const largest = Number(gaps.reduce((most, gap) => Math.max(most, gap), 0).toPrecision(2));
-  return `${gaps.length} of ${count(before.length, "number")} changed, by up to ${largest}`;
+  return `${gaps.length} of ${sizeOf(before)} changed, by up to ${largest}`;
 }

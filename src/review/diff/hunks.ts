@@ -1,6 +1,6 @@
 import { structuredPatch } from "diff";
 
-// The search takes time in the square of this number.
+// The time that the diff takes grows with the square of this. Beyond it, the whole text counts as replaced.
 const MAX_EDITS = 2000;
 
 /** The hunks of a unified diff, line by line. */
@@ -13,7 +13,7 @@ export function unifiedHunks(before: string, after: string, context: number): st
   ]);
 }
 
-// An empty range names the line before it.
+// In a unified diff, an empty range gives the number of the line before it.
 function range(start: number, length: number): string {
   return `${length === 0 ? start - 1 : start},${length}`;
 }

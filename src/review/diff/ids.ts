@@ -6,7 +6,7 @@ import type { Change, IdChange } from "./model.js";
 const TOKEN = /([\w-]+)/;
 const UUID = /[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}/i;
 const MAX_TEXT = 4096;
-// As "v1beta2" and "listLoadBalancerPools".
+// Names that only look like ids, such as "v1beta2" and "listLoadBalancerPools".
 const WORDS = /^(?:v\d+[a-z]+\d*|[A-Za-z][a-z]+(?:[A-Z][a-z]+){1,8})$/;
 // Stricter than `isId`, which also takes "qwen2p5": a UUID, or a long run that goes from digits to letters and back.
 const RANDOM = new RegExp(`${UUID.source}|(?=[a-z\\d]{10})[a-z\\d]*(?:\\d[a-z]+\\d|[a-z]\\d+[a-z])`, "i");
@@ -38,9 +38,9 @@ export function idKey({ before, after }: IdChange): string {
 }
 
 interface Use extends IdChange {
-  /** Where the cassette has it first. */
+  /** Whether the id first appears in a request. */
   isFromRequest: boolean;
-  /** A response made it, or a request and a response both have it. */
+  /** A response created the id, or it appears in both a request and a response. */
   isExchanged: boolean;
 }
 
@@ -50,7 +50,7 @@ export class Ids {
   private readonly numbered = new Map<string, string>();
   private readonly uses = new Map<string, Use>();
 
-  /** A short number is taken for an id only where a request's path has it. */
+  /** Notes the numbers that changed between two URL paths. A short number counts as an id only if it was seen here. */
   learn(before: string, after: string): void {
     for (const { old, current, previous } of replacedTokens(before, after) ?? []) {
       if (/^\d+ \d+$/.test(`${old} ${current}`)) this.numbered.set(`${old} ${current}`, previous);
@@ -74,7 +74,10 @@ export class Ids {
     return this.uses.has(idKey({ before, after }));
   }
 
-  /** Call it in the order of the cassette. `isFresh` says that the response is about a record that was made anew. */
+  /**
+   * Records where replaced ids appear. Call it in the order of the cassette. `isFresh` says that the response describes
+   * a record which each recording creates again.
+   */
   use({ part, name = "", ids = [] }: Change, isFresh: boolean): void {
     const isFromRequest = part === "url" || part.startsWith("request");
     if (!isFromRequest && !part.startsWith("response")) return;
@@ -88,7 +91,7 @@ export class Ids {
     }
   }
 
-  /** The ids that only took new names: each old one has one successor, and neither stands in the other recording. */
+  /** The ids that were replaced one for one: no old id is left in the new recording, and no new id was in the old. */
   consistent(before: Cassette, after: Cassette): IdChange[] {
     const uses = [...this.uses.values()];
     if (!uses.some(({ isExchanged }) => isExchanged)) return [];
@@ -150,7 +153,7 @@ export function withoutIds(text: string): string {
   return text.replace(/[\w-]{6,}/g, (token) => (isId(token) ? "*" : token));
 }
 
-/** The same for a URL, where every segment of the path with a number in it counts as an id. */
+/** A URL with its ids blanked. Every segment of the path that has a digit counts as an id. */
 export function urlPattern(url: string): string {
   const [, origin = "", path = "", query = ""] = /^(\w+:\/\/[^/?]*)?([^?]*)(.*)$/s.exec(url) ?? [];
   const segments = path.split("/").map((segment) => (/\d/.test(segment) ? "*" : withoutIds(segment)));

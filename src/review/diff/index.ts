@@ -1,7 +1,4 @@
 export { markdownRenderer } from "../render/markdown.js";
-export { rawRenderer } from "../render/raw.js";
-export { type Renderer, render } from "../render/renderer.js";
-export { nameStatusLine, statRenderer } from "../render/stat.js";
-export { textRenderer } from "../render/text.js";
+export { nameStatusLine, type Renderer, rawRenderer, render, statRenderer, textRenderer } from "../render/renderers.js";
 export { diffCassettes, statusOf } from "./cassettes.js";
 export type * from "./model.js";

@@ -1,7 +1,7 @@
 const MAX_CHARACTERS = 20_000;
 export const MAX_COMPARISONS = 10_000;
 
-export type Words = ReadonlySet<string>;
+type Words = ReadonlySet<string>;
 
 export function wordsOf(text: string): Words {
   return new Set(text.slice(0, MAX_CHARACTERS).match(/[\p{L}\p{N}_-]+/gu));

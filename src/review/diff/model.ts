@@ -1,3 +1,10 @@
+import type { Masker } from "../../secrets/mask.js";
+
+/** What hides the secrets in a text or a header. */
+export type Masks = Pick<Masker, "text" | "header">;
+
+export const UNMASKED: Masks = { text: (text) => text, header: ({ value }) => value };
+
 /** One version of a cassette. One that is too large to show is never read. */
 export interface Content {
   size: number;
@@ -33,7 +40,10 @@ export interface DiffOptions {
 
 export type Status = "added" | "removed" | "modified";
 
-/** Why a change is folded: the `volatile` option, a default name, or the kind of both values. */
+/**
+ * Why a change is volatile: the `volatile` option lists it, its name is a known one, or both values are of a kind that
+ * changes with each recording. The diff folds such changes: it hides them, unless `all` is set.
+ */
 export type Reason = "option" | "name" | "recorder" | "time" | "id" | "stored id" | "version" | "boundary" | "layout";
 
 export interface IdChange {
@@ -50,7 +60,7 @@ export interface Change {
   after?: string;
   /** Unified hunks in place of `before` and `after`, for a body of several lines. */
   hunks?: string[];
-  /** What happened, where the two values are too long to tell. */
+  /** A description of the change, for values that are too long to show. */
   summary?: string;
   /** For a record that came into a list or left it, the name and the value of its key. */
   key?: string;
@@ -74,7 +84,7 @@ export interface InteractionDiff {
 export type Detail = Changes & {
   /** The ids that were replaced consistently. Other cassettes may use them too. */
   newIds?: IdChange[];
-  /** The files whose changes it shows as those of its bodies. Each is also listed as a cassette of its own. */
+  /** Files that hold this cassette's bodies, and whose changes are included here. Each also has a diff of its own. */
   bodyFiles?: string[];
 };
 

@@ -16,8 +16,8 @@ const byRequest: Key = (interaction) => `${byUrl(interaction)}\n${content(intera
 const byExchange: Key = (interaction) => `${byRequest(interaction)}\n${content(interaction.response.body)}`;
 
 /**
- * For each new interaction, the index of the old one that it stands for. The closest likeness is served first.
- * `isOrdered` is false where the file does not keep requests in the order in which they were made.
+ * For each new interaction, the index of the corresponding old one. Exact matches are paired first, then ever looser
+ * ones. `isOrdered` is false where the file does not keep requests in the order in which they were made.
  */
 export function pairInteractions(
   before: readonly Interaction[],
@@ -45,7 +45,7 @@ export function pairInteractions(
   return partners;
 }
 
-/** Requests that kept their order are paired in it, even if ids are new or two answers changed places. */
+/** Whether both cassettes make the same requests in the same order, apart from new ids in their URLs. */
 function keptOrder(before: readonly Interaction[], after: readonly Interaction[]): boolean {
   const agree = (key: Key): boolean => before.every((old, index) => key(old) === key(after[index] ?? old));
   const urls = (list: readonly Interaction[]): string => list.map(byUrl).sort().join("\n");
@@ -54,7 +54,7 @@ function keptOrder(before: readonly Interaction[], after: readonly Interaction[]
 
 function scorer(lefts: readonly Numbered[], rights: readonly Numbered[], needsLikePath: boolean) {
   const describe = ([, { url, request }]: Numbered) => ({
-    // Nearly all paths of one service start alike.
+    // Drop the host and prefixes such as `/api/v2`, which would make all paths of one service look alike.
     path: wordsOf(withoutQuery(url).replace(/^\w+:\/\/[^/]*(?:\/(?:api|v\d\w*)(?=\/))*/, "")),
     url: wordsOf(url),
     body: wordsOf(content(request.body)),

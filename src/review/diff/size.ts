@@ -1,5 +1,4 @@
 import { bodyText } from "../../formats/body.js";
-import { countLines } from "../../formats/index.js";
 import type { Body, Message } from "../../formats/model.js";
 import { describeBytes } from "../../formats/text.js";
 import { collectGarbageSooner } from "../../system/memory.js";
@@ -9,13 +8,12 @@ import type { Change } from "./model.js";
 const MAX_CHARACTERS = 8 * 1024 * 1024;
 const MAX_VALUES = 250_000;
 const MAX_CHANGES = 10_000;
-const MAX_LINES = 1_000_000;
 
 export const TOO_LARGE = "over 8 MiB or 250,000 values, so compared by bytes";
 export const TOO_MANY = "over 10,000 changes, so the rest is compared by bytes";
 
-/** How much of one cassette's bodies may still be taken apart. */
-export class Allowance {
+/** A budget for comparing one cassette's bodies field by field. */
+export class Budget {
   private characters = MAX_CHARACTERS;
   private values = MAX_VALUES;
   private changes = MAX_CHANGES;
@@ -33,7 +31,7 @@ export class Allowance {
     return true;
   }
 
-  /** As many of the changes as may still be listed. A volatile one counts a tenth, as it is mostly dropped. */
+  /** The changes that fit the budget. A volatile one costs a tenth, since it is usually not kept. */
   limit<T extends Pick<Change, "volatile">>(changes: readonly T[]): T[] {
     return changes.filter(({ volatile }) => {
       this.changes -= volatile ? 0.1 : 1;
@@ -42,7 +40,7 @@ export class Allowance {
   }
 }
 
-/** About as many as there are values in JSON, fields in a form or lines in other text. */
+/** An estimate of the number of values in JSON, fields in a form, or lines in other text. */
 function countValues(text: string): number {
   const starts = /^\s*[[{]/.test(text) ? /[,[{]/g : /[,[{&\n]/g;
   let values = 0;
@@ -52,9 +50,5 @@ function countValues(text: string): number {
 
 /** What a body says, or its checksum if it is too large to take apart. */
 export function readableBody(message: Message): string {
-  return new Allowance().admits(message.body) ? bodyText(message) : describeBytes(Buffer.from(message.body.content));
-}
-
-export function isTooManyLines(text: string): boolean {
-  return countLines(text) > MAX_LINES;
+  return new Budget().admits(message.body) ? bodyText(message) : describeBytes(Buffer.from(message.body.content));
 }

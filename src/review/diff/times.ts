@@ -11,11 +11,11 @@ const WRITTEN = [
   String.raw`(?:19|20)\d\d[-_/]?[01]\d[-_/]?[0-3]\d(?:[T _+-]?[0-2]\d(?:(?:[-:_]|%3A)?[0-5]\d){1,2}(?:\.\d{1,9})?(?:Z|(?<=:[\d.]+) ?[+-][01]\d:?[034][05])?)?`,
   String.raw`[A-Z][a-z]{2}, \d\d [A-Z][a-z]{2} \d{4} \d\d:\d\d:\d\d`,
 ];
-// Seconds since 1970, or thousandths or smaller parts of them.
+// A Unix time in seconds, milliseconds, microseconds or nanoseconds.
 const COUNTED = /^[12]\d{9}(?:\.\d+|(?:\d{3}){0,3})$/;
 const TIME = new RegExp(String.raw`(?<!\d)(${WRITTEN.join("|")}|${COUNTED.source.slice(1, -1)})(?!\d)`);
 
-// A bare number does not say what it is, so its name may speak for or against a time.
+// A bare number may or may not be a time, so the name of its field helps to decide.
 const NAMES_TIME = /(?:_at|[a-z]At|_on|_ts|_utc|[tT]ime|[sS]tamp|[dD]ate)$|^(?:ts|created|updated|modified)$/;
 const NAMES_QUANTITY = /(?:^|_)id$|[a-z]I[dD]$|[kK]ey$|number|count|total|size|bytes|amount|balance|price|views/;
 const NAMES_TIMING = /time|duration|seconds/i;
@@ -43,7 +43,7 @@ export function withoutTimes(text: string): string {
   return text.replace(new RegExp(TIME, "g"), "*");
 }
 
-/** Tells a time that moved because the recording did from one that is data, by the dates of the two recordings. */
+/** Uses the dates of two recordings to tell a time that changed only because of recording again from a real change. */
 export class Clock {
   /** When the new recording was made. NaN if it does not say. */
   private readonly now: number;
@@ -73,7 +73,7 @@ export class Clock {
     const restore = (part: string, index: number): string => {
       const earlier = old[index] ?? "";
       if (index % 2 === 0 || earlier === part) return part;
-      // Many ids have ten digits, too.
+      // Many ids have ten digits too, so a number counts as a time only within a year of the recording.
       const isDoubtful = COUNTED.test(part) && !(Math.abs(momentOf(part) - this.now) < YEAR);
       return !isDoubtful && this.hasMoved(earlier, part) ? earlier : part;
     };
@@ -94,18 +94,19 @@ export class Clock {
         : [momentOf(before), momentOf(after), this.now, this.elapsed];
     const shift = to - from;
     if (!(shift >= 0)) return false;
-    // A day without an hour is as often a version or a birthday.
+    // A date without a time is often a version or a birthday, so it must follow the recordings' dates closely.
     if (after.replace(/\D/g, "").length === 8)
       return elapsed > 0 && Math.abs(shift - elapsed) < 5 * DAY && Math.abs(to - now) < MONTH;
     if (elapsed === 0) return shift < MAX_GAP;
     if (to > now + DAY) return shift < elapsed + MONTH;
     const age = now - elapsed - to;
-    // Long before either recording, only a time such as "90 days ago" moves with them. A corrected one moves less.
+    // A time over a month before the old recording must have moved at least half as far as the recording did, as a
+    // relative one such as "90 days ago" does. A date that was merely corrected moves less.
     return age < MONTH ? shift < elapsed + MAX_GAP : age < YEAR && shift > elapsed / 2;
   }
 }
 
-/** What was measured has odd digits, as `12.7ms` has. What was set, as `30s` or `500ms`, is round. */
+/** Whether two values are measured durations. Those have odd digits (`12.7ms`), while settings are round (`500ms`). */
 function areTimings(name: string, before: string, after: string): boolean {
   const values = [before, after];
   const isMeasured = (value: string): boolean => /\.\d{3}|(?:\.\d+|[1-46-9]) ?[mµμun]s$/.test(value);

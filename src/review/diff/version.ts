@@ -1,12 +1,12 @@
 import { withBodyFiles } from "../../formats/body-files.js";
 import { readText } from "../../formats/file.js";
-import { type Data, parseData, readCassette } from "../../formats/index.js";
+import { countLines, type Data, parseData, readCassette } from "../../formats/index.js";
 import type { Cassette } from "../../formats/model.js";
 import type { Content } from "./model.js";
-import { isTooManyLines } from "./size.js";
 
 export const MAX_TEXT_BYTES: number = 32 * 1024 * 1024;
-// More than the scan allows itself inside a commit: a list of embeddings takes a line for each number.
+const MAX_LINES = 1_000_000;
+// Higher than the limit of the secret scan in a commit, since YAML gives each number of an embedding its own line.
 const MAX_YAML_LINES = 200_000;
 
 export interface Version {
@@ -14,7 +14,7 @@ export interface Version {
   cassette: Cassette | undefined;
   /** JSON or YAML of no known recorder. */
   data: Data | undefined;
-  /** The files from which `withBodies` has read bodies. */
+  /** The files from which `readWithBodies` has read bodies. */
   bodyFiles?: string[];
 }
 
@@ -22,7 +22,7 @@ export interface Version {
 export async function readVersion(content: Pick<Content, "size" | "read">): Promise<Version | undefined> {
   if (content.size > MAX_TEXT_BYTES) return undefined;
   const text = await readText(await content.read(), MAX_TEXT_BYTES);
-  if (text === undefined || isTooManyLines(text)) return undefined;
+  if (text === undefined || countLines(text) > MAX_LINES) return undefined;
   const data = await parseData(text, MAX_YAML_LINES);
   const cassette = data && readCassette(data);
   return { text, cassette, data: cassette ? undefined : data };

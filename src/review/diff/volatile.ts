@@ -23,7 +23,7 @@ const isVolatileHeader = named(`
   *-processing-ms *-processing-time *-process-time *-service-time *-upstream-latency *-proxy-latency *-duration-ms
   cf-cache-status x-varnish via report-to nel x-stainless-os x-stainless-arch
 `);
-// Only the numbers in these may change: another client is news.
+// In these headers only a new version number is volatile. A different client is a real change.
 const holdsClientVersion = named("user-agent x-*-user-agent x-goog-api-client x-stainless-*-version x-*client-version");
 const VERSION = /\d+(?:\.\d+)+(?:[-.]?(?:alpha|beta|rc|dev|post|a|b)\.?\d*\b)?/g;
 const BOUNDARY = /\bboundary=[^;]+/i;
@@ -34,7 +34,7 @@ const isVolatileField = named(`
   request_id requestid trace_id traceid nonce oauth_nonce oauth_timestamp
   system_fingerprint thoughtSignature thought_signature
 `);
-// How long a model took, which is told from a user's data by the counts of tokens beside it.
+// Timings in a language model's answer. Other APIs use these names too, so one of `MODEL_COUNTS` must be beside them.
 const MODEL_TIMING = /^(?:queue|prompt|completion|total|load|eval|prompt_eval)_(?:time|duration)$/;
 const MODEL_COUNTS = ["total_tokens", "eval_count", "queue_time"];
 const MODEL_ID =
@@ -78,7 +78,7 @@ export class Volatility {
     return this.decide(path.split(/[.[]/), isOwn && "recorder");
   }
 
-  /** `isGenerated` says whether a new id may have been made by the response, and is of no use to any request. */
+  /** `isGenerated` says whether a new id is in a response and is used by no request of the cassette. */
   field(field: Field, clock: Clock = UNDATED, isGenerated: (id: string) => boolean = () => false): Reason | undefined {
     const { name, before, after } = field;
     if (isVolatileField(name)) return this.decide([name], "name");
@@ -88,7 +88,7 @@ export class Volatility {
     return this.decide([name], reason && isGenerated(String(after)) && reason);
   }
 
-  /** A place in which only ids were replaced, and consistently. */
+  /** For a field in which ids were replaced one for one, and nothing else changed. */
   newId(path: string): Reason | undefined {
     return this.decide(path.split(/[.[]/), "stored id");
   }

@@ -1,4 +1,4 @@
-import { count } from "../../system/line.js";
+import { count } from "../../system/terminal.js";
 import type { Change } from "../diff/model.js";
 import { clip, clipStart, excerpts } from "./clip.js";
 import { hunkLine, type Line } from "./palette.js";

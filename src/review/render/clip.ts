@@ -2,7 +2,7 @@ import { diffArrays } from "diff";
 
 const LEAD = 30;
 const MAX_EDITS = 300;
-// With more of the text changed than this, it is another text, and its differences are no help.
+// If a larger share than this changed, the text was rewritten, and listing each difference would not help.
 const MAX_CHANGED_SHARE = 0.3;
 
 export function clip(text: string, width: number, start = 0): string {
@@ -13,7 +13,7 @@ export function clip(text: string, width: number, start = 0): string {
   return `${start > 0 ? "…" : ""}${kept}${start + width < text.length ? "…" : ""}`;
 }
 
-/** Keeps the end, which names the field of a path and the file of a folder. */
+/** Cuts from the start, since the end of a field's path or a file's path says the most. */
 export function clipStart(text: string, width: number): string {
   return clip(text, width, Math.max(0, text.length - width));
 }

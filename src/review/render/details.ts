@@ -17,11 +17,11 @@ export interface Item {
   /** The field, without positions in lists. */
   field: string;
   facts: Fact[];
-  /** How many changes it stands for, if it has no lines because its field changed too often. */
+  /** Set on an item without lines, which only counts the changes of one field beyond `MAX_KEPT`. */
   times?: number;
 }
 
-/** An interaction with its changes, or without a heading what belongs to the cassette as a whole. */
+/** An interaction with its changes. A section without a heading holds changes to the cassette as a whole. */
 export interface Section {
   heading?: Line;
   items: Item[];
@@ -89,7 +89,7 @@ function interactionSection(interaction: InteractionDiff, isInModified: boolean,
   const heading = { text: `${sign} #${number} ${request}`, colour };
   if (status === "modified") return { heading, items: itemsOf(changes, limits, interaction) };
   const lines = [heading, ...indented(answer === undefined ? [] : [{ text: answer }], "    ")];
-  // A cassette that came or went lists all its requests, also those that others have.
+  // Without keys nothing counts as a repeat, so an added or removed cassette lists all its requests.
   const keys = isInModified ? [digest([sign, request, answer])] : [];
   return { items: [{ lines, keys, field: heading.text, facts: factsOfRequest(interaction) }] };
 }
@@ -111,10 +111,10 @@ function itemsOf(changes: readonly Change[], limits: Limits, interaction?: Inter
     const [fact] = facts;
     const place = field.replace(" [].", " ");
     let keys = ids?.map(idKey) ?? [digest([place, before, after, hunks, summary])];
-    // Whatever their values, these say the same in each place.
+    // A replaced word, or a field that came or went, counts as the same change everywhere, whatever its values.
     if (facts.length === 1 && fact?.word && part !== "url") keys = [fact.word];
     else if (part !== "url" && fact?.topic === "field" && !(before && after)) keys = [`${fact.label} ${place}`];
-    // Each cassette whose status changed is worth a look.
+    // A changed status never counts as a repeat, so every cassette with one is shown.
     else if (part === "status") keys = [];
     items.push({ lines: changeLines(change, limits), keys, isId: ids !== undefined, field, facts });
   }
@@ -142,7 +142,7 @@ function joinRecords(changes: readonly Change[]): Change[] {
   );
 }
 
-/** A model's counts of tokens all change with its answer, so they share a line. */
+/** A language model's token counts all change with its answer, so they share a line. */
 function joinTokenCounts(changes: readonly Change[]): Change[] {
   const groups = collect(
     changes.map((change) => {

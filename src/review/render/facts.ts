@@ -18,8 +18,8 @@ export interface Fact {
   example: string;
   /** The one word that was replaced inside a longer value, as "old → new". */
   word?: string;
-  /** It follows from a changed status, so it gets no line. */
-  isAside?: boolean;
+  /** The response has another status, which explains this change, so it gets no line in the summary. */
+  followsStatus?: boolean;
 }
 
 const WIDTH = 50;
@@ -27,7 +27,7 @@ const URL_WIDTH = 100;
 const WORD = /([\p{L}\p{N}_-]+)/u;
 const MAX_WORD_TEXT = 4096;
 
-/** A request that came or went. An error that is new stands with the statuses, as it is often a bad recording. */
+/** An added or removed request. An added one that failed is also listed under statuses: it is often a bad recording. */
 export function factsOfRequest(interaction: InteractionDiff): Fact[] {
   const { status, responseStatus } = interaction;
   const label = `${status === "added" ? "+" : "-"} ${endpointOf(interaction)}`;
@@ -44,8 +44,8 @@ export function factsOf(change: Change, interaction: InteractionDiff | undefined
   if (part === "status" && interaction)
     return [{ topic: "status", label: clip(`${before} → ${after}`, WIDTH), example: answerTo(interaction) }];
   if (part === "url" && interaction && !ids) return factsOfUrl(before, after, interaction);
-  const isAside = part.startsWith("response") && interaction?.answer !== undefined;
-  return [{ ...factOfValue(part, change), isAside }];
+  const followsStatus = part.startsWith("response") && interaction?.answer !== undefined;
+  return [{ ...factOfValue(part, change), followsStatus }];
 }
 
 function factOfValue(part: string, { name, before, after, hunks, summary, ids }: Omit<Change, "part">): Fact {
@@ -55,7 +55,7 @@ function factOfValue(part: string, { name, before, after, hunks, summary, ids }:
   if (id && !part.endsWith("header"))
     return { topic: "value", label: "other ids", example: `: ${clip(id.before, WIDTH)} → ${clip(id.after, WIDTH)}` };
   if (hunks) return value(firstEdit(hunks));
-  // The keys of records, which stand in brackets, are left to the details.
+  // Drop the list of record keys in parentheses. The cassette's own block shows it.
   if (summary) return value(clip(summary.replace(/ \(.*/s, ""), URL_WIDTH));
   if (before === undefined || after === undefined) {
     const example = clip(before ?? after ?? "", WIDTH);

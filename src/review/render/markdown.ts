@@ -1,6 +1,6 @@
-import { count, printable } from "../../system/line.js";
+import { count, printable } from "../../system/terminal.js";
 import { clip } from "./clip.js";
-import type { Renderer } from "./renderer.js";
+import type { Renderer } from "./renderers.js";
 import { type Block, MORE_FIELDS, Report } from "./report.js";
 
 // GitHub allows 65,536 characters. Bytes are counted, which is stricter, and room is left for the totals.

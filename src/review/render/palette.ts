@@ -1,4 +1,4 @@
-import { printable } from "../../system/line.js";
+import { printable } from "../../system/terminal.js";
 
 type Paint = (text: string) => string;
 

@@ -1,12 +1,10 @@
-import { count } from "../../system/line.js";
-import { someOf } from "../../system/terminal.js";
+import { count, someOf } from "../../system/terminal.js";
 import { idKey } from "../diff/ids.js";
 import type { CassetteDiff, InteractionDiff } from "../diff/model.js";
 import { indented, type Limits, more, SHORT, WHOLE } from "./changes.js";
 import { clip } from "./clip.js";
 import { asReviewed, type Item, isFolded, type Section, sectionsOf } from "./details.js";
 import type { Line } from "./palette.js";
-import { tally, totals } from "./stat.js";
 import { type Found, summarise } from "./summary.js";
 
 export interface Block {
@@ -22,14 +20,14 @@ interface Entry extends Pick<CassetteDiff, "name" | "status" | "kind" | "renamed
 export interface Finished {
   /** How many cassettes were added, removed, modified and renamed. Undefined if none. */
   totals: string | undefined;
-  /** Empty if the blocks are about as quick to read. */
+  /** Empty if the diff is short enough to need no summary. */
   summary: Line[];
   /** The fields that came, went or changed type, and that the summary has no room for. */
   unnamed: Line[];
   blocks: Block[];
   /** A line for each kind of cassette that got no block. */
   folded: string[];
-  /** The cassettes that have no change of their own. */
+  /** The cassettes whose changes have all been shown for an earlier cassette. */
   repeaters: string[];
 }
 
@@ -41,15 +39,15 @@ interface Tally {
 
 export const MORE_FIELDS = "More fields";
 
-// A change that stands twice is still easy to read in both places.
+// A change that occurs this often is printed once, with a count. Two occurrences are both printed.
 const MIN_REPEATS = 3;
-// In an interaction with too many changes, each field keeps at least this many, so that a long list crowds no field out.
+// Where an interaction has too many changes to print, each field still shows this many, so a long list hides no field.
 const EACH_FIELD = 3;
 const MAX_FIELDS = 200;
-// A diff of up to this many lines gets no summary, nor does one of up to twice as many that it would not halve.
+// A diff of up to this many lines gets no summary. One of up to twice as many gets one only under half its length.
 const SCREEN = 20;
 
-/** A whole diff, in which a change that repeats stands once, at its first place, with its count. */
+/** A whole diff. A change that repeats is printed once, where it first occurs, with a count. */
 export class Report {
   private readonly entries: Entry[] = [];
   private readonly newIds = new Set<string>();
@@ -67,7 +65,7 @@ export class Report {
     const cassette = asReviewed(diff);
     if (!cassette) return;
     const { name, status, kind, renamedFrom } = cassette;
-    // The copy lets go of the long values that the lines were cut from.
+    // In V8 a substring keeps its whole source in memory. The copy lets the long values behind these lines be freed.
     const entry = { name, status, kind, renamedFrom, sections: structuredClone(sectionsOf(cassette, this.limits)) };
     this.entries.push(entry);
     for (const id of cassette.newIds ?? []) this.newIds.add(idKey(id));
@@ -107,7 +105,9 @@ export class Report {
     };
   }
 
-  /** One test often makes a record in one cassette and uses it in the next. */
+  /**
+   * Drops id changes that any cassette showed to be one for one: an id is often created in one and used in the next.
+   */
   private withoutNewIds(entry: Entry): Entry {
     if (this.all) return entry;
     const isKept = ({ isId, keys }: Item): boolean => !isId || !keys.every((key) => this.newIds.has(key));
@@ -144,16 +144,19 @@ export class Report {
   }
 
   private sectionLines({ heading, items }: Section, shown: Set<string>): Line[] {
-    const isNews = (item: Item): boolean => !this.repeats(item) || item.keys.some((key) => !shown.has(key));
-    const news = items.filter(isNews);
+    const isUnshown = (item: Item): boolean => !this.repeats(item) || item.keys.some((key) => !shown.has(key));
+    const unshown = items.filter(isUnshown);
     const isCrowded =
-      new Set(news.map((item) => (this.repeats(item) ? item.keys.join() : item))).size > this.limits.changes;
-    const share = Math.max(EACH_FIELD, Math.floor(this.limits.changes / new Set(news.map(({ field }) => field)).size));
+      new Set(unshown.map((item) => (this.repeats(item) ? item.keys.join() : item))).size > this.limits.changes;
+    const share = Math.max(
+      EACH_FIELD,
+      Math.floor(this.limits.changes / new Set(unshown.map(({ field }) => field)).size),
+    );
     const printed = new Map<string, number>();
     const omitted: Item[] = [];
     const lines: Line[] = [];
     for (const item of items) {
-      if (!isNews(item)) continue;
+      if (!isUnshown(item)) continue;
       const times = printed.get(item.field) ?? 0;
       const hasRoom = !isCrowded || (times < share && (times > 0 || printed.size < MAX_FIELDS));
       if (!hasRoom || item.lines.length === 0) {
@@ -190,4 +193,19 @@ export class Report {
     if (cassettes === 1) return ` (${times} times)`;
     return times === cassettes ? ` (in ${cassettes} cassettes)` : ` (${times} times in ${cassettes} cassettes)`;
   }
+}
+
+export type Counted = Pick<CassetteDiff, "status" | "renamedFrom">;
+
+const STATUSES = ["added", "removed", "modified", "renamed"] as const;
+
+export function totals(cassettes: readonly Counted[]): string {
+  return `${count(cassettes.length, "cassette")} changed: ${tally(cassettes)}`;
+}
+
+export function tally(items: readonly Counted[]): string {
+  return STATUSES.flatMap((status) => {
+    const amount = items.filter((item) => (item.renamedFrom === undefined ? item.status : "renamed") === status).length;
+    return amount === 0 ? [] : [`${amount} ${status}`];
+  }).join(", ");
 }

@@ -1,5 +1,5 @@
 import { collect } from "../../formats/values.js";
-import { count } from "../../system/line.js";
+import { count } from "../../system/terminal.js";
 import { indented, more } from "./changes.js";
 import { clipStart } from "./clip.js";
 import type { Fact, Topic } from "./facts.js";
@@ -28,7 +28,7 @@ const LIST_WIDTH = 160;
  * came or went and found no room.
  */
 export function summarise(found: readonly Found[]): { lines: Line[]; unnamed: Line[] } {
-  const byTopic = collect(found.filter(([fact]) => !fact.isAside).map((item) => [item[0].topic, item] as const));
+  const byTopic = collect(found.filter(([fact]) => !fact.followsStatus).map((item) => [item[0].topic, item] as const));
   const topics = (Object.keys(TITLES) as Topic[]).map((topic) => ({
     topic,
     groups: groupsOf(byTopic.get(topic) ?? []),
@@ -53,7 +53,8 @@ function fieldOf({ label, path }: Fact): string {
 }
 
 function groupsOf(found: readonly Found[]): Group[] {
-  // A record is often the answer to one request and inside the answer to another: `film.title` is then `title`.
+  // A record is often one response's body and nested in another's. So `film.title` is grouped with `title`, if both
+  // occur.
   const shortest = (fact: Fact): string => {
     const { label, path = "" } = fact;
     const ends = Array.from(path.matchAll(/\./g), ({ index }) => `${label} ${path.slice(index + 1)}`);
@@ -85,7 +86,7 @@ function describe(key: string, members: readonly Found[]): Group {
   const place = cassettes === 1 ? name : `${count(cassettes, "cassette")}, e.g. ${name}`;
   const note = `${ways > 1 ? `${ways} different changes ` : times}in ${place}`;
   const text = `${isWord ? `${fact.word}, as in ` : ""}${fieldOf(fact)}${fact.example} (${note})`;
-  // What the tests send was changed on purpose, and so was a value that changed in the same way everywhere.
+  // Rank first what was likely changed on purpose: what the tests send, and values that changed alike everywhere.
   const alike = ways > 1 ? cassettesIn(commonest) : cassettes;
   const importance = /^\W*(?:request|query)/.test(fact.label) ? 4 : /header|metadata|ids/.test(fact.label) ? 0.25 : 1;
   return { text, field: fieldOf(fact), weight: Math.sqrt(alike * cassettes) * importance };
@@ -94,7 +95,9 @@ function describe(key: string, members: readonly Found[]): Group {
 function fieldList(facts: readonly Fact[]): Line[] {
   const lines: Line[] = [];
   for (const [label, paths] of collect(
-    facts.map(({ label, path, isAside }) => [isAside ? `${label}, with a new status:` : label, path] as const),
+    facts.map(
+      ({ label, path, followsStatus }) => [followsStatus ? `${label}, with a new status:` : label, path] as const,
+    ),
   )) {
     let line: Line | undefined;
     for (const path of [...new Set(paths)].sort()) {

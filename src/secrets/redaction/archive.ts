@@ -27,12 +27,15 @@ export function holdsRedacted({ listing }: Archive, cleanOf: CleanOf): boolean {
   return ownEntries(listing).some(({ name, hash }) => cleanOf(name, hash));
 }
 
-/** A change that replaced a redacted version must name the clean one now. Otherwise the two would overlap. */
+/**
+ * Whether a change lists a redacted version among those that it replaces. It must then list the clean version instead,
+ * or the two would count as an overlap.
+ */
 export function namesRedacted({ listing }: Archive, cleanOf: CleanOf): boolean {
   return (listing.changes ?? []).some(({ name, replaces }) => replaces.some((version) => cleanOf(name, version)));
 }
 
-export interface CleanCopy {
+interface CleanCopy {
   file: string;
   settings: ArchiveSettings;
   isDelta: boolean;

@@ -26,7 +26,7 @@ export type RequestPart = "URL" | "body" | "headers";
 
 export interface Redacted {
   bytes: Buffer;
-  /** Where a request has a stand-in now, so that a recorder may no longer match it. */
+  /** The parts of requests that got a stand-in. A recorder that matches on them needs the test to send it too. */
   sent: { fingerprint: string; part: RequestPart }[];
   /** What could not be checked. */
   notes: string[];
@@ -38,7 +38,7 @@ export interface Refused {
 
 class Refusal extends Error {}
 
-// A string can hold little more than twice this.
+// A cassette is redacted as one string, and V8's longest string is little more than twice this.
 const MAX_BYTES = 200 * 2 ** 20;
 
 /** First `learn` the values from all cassettes, since a rule may know a value in only one of them. Then `redact` each. */
@@ -74,7 +74,7 @@ export class Redactor {
     await scanCassette(input, { ...this.options, markersOnly: false, onSecret, ...(fingerprints && { allow: [] }) });
   }
 
-  /** The learnt values that a cassette holds, each with the first place. */
+  /** The learnt values that a cassette holds, each with the first place where it stands. */
   async held(input: ScanInput, thorough: boolean = false): Promise<Map<Target, string>> {
     const held = new Map<Target, string>();
     const onSecret = (secret: Secret, { place }: Finding): void => {
@@ -92,7 +92,7 @@ export class Redactor {
     for await (const chunk of chunks()) parts.push(chunk);
     const result: Redacted = { bytes: Buffer.concat(parts), sent: [], notes: [] };
     try {
-      // Where one value lies in the encoding of another, a round replaces only one of them.
+      // If one value lies in encoded data that overlaps another, a round replaces only one of them, so this repeats.
       for (let round = 0; ; round++) {
         const bytes = await this.file(result.bytes, result, 0);
         const [place] = (await this.held({ name, size: bytes.length, chunks: () => [bytes] }, true)).values();

@@ -6,10 +6,10 @@ import { collect } from "../../formats/values.js";
 import { applyEdits } from "./rewrite.js";
 
 const LENGTH_FIELD = /(?:content_length|bodySize|content\.size|size_(?:up|down)load)$/i;
-// No body is this long, and a double holds the number exactly.
+// Marks are numbered from here. No body is this long, and a double holds the number exactly.
 const FIRST_MARK = 900_000_000_000;
 
-/** As it was sent, and once it is decompressed. */
+/** A body's length as it was sent, and its length once decompressed. */
 function lengthsOf({ stored: [sent], content }: Body): number[] {
   return [Buffer.byteLength(sent ?? content), Buffer.byteLength(content)];
 }
@@ -23,9 +23,9 @@ function statedLengths(interaction: Interaction, side: Side): number[] {
 }
 
 /**
- * Corrects each stated length that was right before. Undefined if one cannot be found in the text.
- * The parsed cassette does not say where a value stands. So every number that could be one is replaced by a mark of its
- * own, and that text is parsed.
+ * Corrects each stated length, such as Content-Length, that was right before. Undefined if one cannot be found. A
+ * parsed cassette does not say where in the text a value stands. So each number that could be such a length is replaced
+ * by a unique mark, and parsing that text shows which mark is in which field.
  */
 export async function mendLengths(text: string, before: Cassette, after: Cassette): Promise<string | undefined> {
   const resized = before.interactions.flatMap((interaction, index) =>
@@ -54,7 +54,7 @@ export async function mendLengths(text: string, before: Cassette, after: Cassett
 
 const LENGTH_IN_TEXT = /(?<=content-length\W{1,100}(?:value\W{1,20})?)\b\d{1,10}\b/gi;
 
-/** The same for a format that we do not know, from the lengths of the bodies that changed, in their order. */
+/** As `mendLengths`, for an unknown format. `resized` has the old and new length of each changed body, in order. */
 export function mendLengthsInText(text: string, resized: readonly [number, number][]): string | undefined {
   const stated = resized.length > 0 ? [...text.matchAll(LENGTH_IN_TEXT)] : [];
   const edits = [];

@@ -2,9 +2,9 @@ import type { Finding } from "../scan.js";
 import type { Redacted, Redactor, Refused, RequestPart } from "./cassette.js";
 import type { Target } from "./targets.js";
 
-/** Never holds the value. */
+/** Safe to print: it holds the fingerprint and the stand-in, never the value. */
 export interface RedactedValue extends Target {
-  /** Those in which it was replaced, on disk or in an archive. */
+  /** The cassettes in which it was replaced, on disk or in an archive. */
   cassettes: string[];
   /** The parts of requests that held it, where a recorder may match on it. */
   sentIn: RequestPart[];
@@ -18,7 +18,7 @@ export interface RedactResult {
   values: RedactedValue[];
   /** The files that were written. */
   files: string[];
-  /** The archives that were replaced. `to` is `null` for one that only went. */
+  /** The archives that were replaced. `to` is `null` for one that was removed with nothing in its place. */
   archives: { from: string; to: string | null }[];
   staged: boolean;
   /** The cassettes whose uncommitted originals went to the shelf. */

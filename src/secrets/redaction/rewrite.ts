@@ -34,7 +34,7 @@ function inSource(view: View, edits: readonly Edit[]): Edit[] {
   });
 }
 
-/** Either reading gives the same bytes back. */
+/** A charset in which these bytes can be decoded and encoded again without loss. */
 export function charsetOf(bytes: Buffer): "utf8" | "latin1" {
   return isUtf8(bytes) ? "utf8" : "latin1";
 }
@@ -49,7 +49,7 @@ const ESCAPED_DIGITS = { "/": /\\+\/|%2F/i, "+": /\\+u002B|%2B/i, "=": /%3D/i };
 export class Rewriter {
   /** The lengths of the encoded bodies that it changed, before and after. */
   readonly resized: [before: number, after: number][] = [];
-  /** Whether a value outside those had another length than its stand-in. */
+  /** Whether replacing values outside the encoded bodies changed the length of the text. */
   hasResizedText = false;
 
   /** `encodings` are the content encodings that the cassette names. */
@@ -153,7 +153,7 @@ function encodeLike(model: string, bytes: Buffer, encoding: "hex" | "base64"): s
   return model.length % 4 === 0 ? digits : digits.replace(/=+$/, "");
 }
 
-/** With the line widths, the line breaks and the escapes of the run whose place it takes. */
+/** Gives `digits` the line widths, line breaks and escapes of `run`, which they replace. */
 function laidOutLike(run: string, digits: string): string {
   const widths = run.split(LINE_BREAK).map((line) => digitsOf(line).length);
   const widest = widths.length > 1 ? widths.reduce((a, b) => Math.max(a, b)) : digits.length;

@@ -1,6 +1,6 @@
 import { scryptSync } from "node:crypto";
-import { detectHeadersInText } from "../credentials.js";
 import { detectUnescaped } from "../escapes.js";
+import { detectHeadersInText } from "../headers.js";
 import { escapePattern, KnownSecrets } from "../known.js";
 import { isPlaceholder, looksRandom } from "../placeholder.js";
 import { allMatches, CREDENTIAL_HEADER, type Detector, fingerprintOf, type Secret, type Span } from "../secret.js";
@@ -31,7 +31,10 @@ export function standInFor(value: string): string {
   return start.padEnd(Math.max(MIN_STAND_IN, Buffer.byteLength(value)), "x");
 }
 
-/** Of a login only the password goes, and Basic credentials stay base64, so that a test can send what is left. */
+/**
+ * What replaces a secret. A URL's login loses only its password, and Basic credentials stay valid base64, so that a
+ * test can still send them.
+ */
 function replacementFor({ rule, value }: Secret): { text: string; standIn: string; password?: string } {
   if (rule === "basicauth" || rule === "database-connection-string") {
     const password = value.slice(value.indexOf(":", value.indexOf("://") + 3) + 1);
@@ -70,7 +73,7 @@ export class Targets {
   private readonly spaced = new Map<string, RegExp>();
   private hasCommon = false;
 
-  /** `rules` found the values. It finds them again where they are too short or too common to be searched for. */
+  /** `rules` is the detector that found the values. It finds again those too short or common for a plain search. */
   constructor(private readonly rules: Detector) {}
 
   get all(): Target[] {
@@ -101,7 +104,7 @@ export class Targets {
   readonly detect: Detector = (text) =>
     this.find(text).concat(/[%\\]/.test(text) ? detectUnescaped(text, (plain) => this.find(plain)) : []);
 
-  /** What replaces each copy in this very text. The longest values come first, since one may hold another. */
+  /** The edits for each copy in `text`, which is not unescaped. Longer values come first, as one may hold another. */
   editsIn(text: string): Edit[] {
     const spans = this.find(text).sort((a, b) => b.value.length - a.value.length);
     return spans.flatMap(({ value, start, end }) => {

@@ -1,10 +1,9 @@
-// What may lie around the text of a cassette or a body, and how to put it back on.
+// Takes the compression, zip, framing or UTF-16 off a cassette or a body, and puts it back on after a redaction.
 import { brotliCompressSync, constants, crc32, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import { type Frame, readFrames } from "../../formats/amazon-events.js";
-import { Inflater, isGzip, isZlib } from "../../formats/compression.js";
+import { Inflater, isGzip, isZlib, isZstd } from "../../formats/compression.js";
 import { sniffUtf16 } from "../../formats/text.js";
 import { isZip, readZip, rewriteZip } from "../../formats/zip.js";
-import { isZstd } from "../../formats/zstd.js";
 import { withoutTermPrefix } from "../encoded.js";
 
 export interface Wrapper {
@@ -54,14 +53,14 @@ function decompressed(stored: Buffer, encodings: readonly string[]): Wrapper | u
   return undefined;
 }
 
-/** The header names the platform, and the same redaction should give the same bytes on each. */
+/** Byte 9 of a gzip header names the platform. It is fixed, so that a redaction gives the same bytes everywhere. */
 function gzipped(content: Buffer): Buffer {
   return gzipSync(content).fill(3, 9, 10);
 }
 
 const ZSTD_BLOCK = 128 * 1024;
 
-/** Node 20 has no zstd, but a frame may hold its blocks as they are. */
+/** Node 20 cannot compress with zstd, so this writes a valid frame of uncompressed blocks. */
 function zstdFrame(content: Buffer): Buffer {
   const parts: Buffer[] = [Buffer.from("28b52ffd0038", "hex")];
   for (let at = 0; at < content.length; at += ZSTD_BLOCK) {

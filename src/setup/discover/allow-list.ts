@@ -1,7 +1,8 @@
 import type { Config } from "../../config/index.js";
 
-// One folder that also holds other files is written as an `ignore` of "*" with exceptions, and not as
-// `cassetteDirectories`, which the first release rejects. Entries here are relative to that folder.
+// A single cassette folder that also holds other files is configured as an allow list: an `ignore` of "*", then
+// exceptions. `cassetteDirectories` could say the same, but the first release rejects that key. Entries here are
+// relative to the folder.
 
 const EVERYTHING = "*";
 
@@ -10,7 +11,7 @@ export function isAllowList({ ignore, cassetteDirectory }: Config): boolean {
 }
 
 function ruleFor(entry: string): string {
-  // No escape means the same to `ignore` and to git, but a question mark matches these in both.
+  // `ignore` and git escape these characters differently, but in both a question mark matches them.
   const glob = entry.replace(/^!/, "").replace(/[\\[\](){}|]/g, "?");
   const rule = /^\*\*\/[^/]+$/.test(glob) ? glob.slice("**/".length) : `/${glob}`;
   return entry.startsWith("!") ? rule : `!${rule}`;

@@ -39,7 +39,10 @@ export interface Evidence {
   expected: readonly string[];
 }
 
-/** Up to this many cassettes for each look-alike beside them, naming the cassettes is safer than a glob. */
+/**
+ * A glob with `!` exceptions needs about this many cassettes for each exception. With fewer, it is safer to list the
+ * cassettes by name.
+ */
 export const CASSETTES_FOR_EACH_EXCEPTION = 20;
 
 const { basename, extname } = path.posix;
@@ -49,7 +52,10 @@ export const isBelow = (folder: string, file: string): boolean => folder === "" 
 const groupBy = (files: readonly string[], keyOf: (file: string) => string): Map<string, string[]> =>
   collect(files.map((file) => [keyOf(file), file]));
 
-/** The files that each lie beside one recording: under its name, or in a folder that is that recording's alone. */
+/**
+ * The files that belong to a single recording: they have its name with another extension, or share a folder with that
+ * recording alone.
+ */
 function pairedWith(recordings: readonly string[], files: readonly string[]): string[] {
   const stemOf = (file: string): string => file.replace(/(?<=[^/])\.[^/.]*$/, "");
   const stems = new Set(recordings.map(stemOf));
@@ -59,7 +65,10 @@ function pairedWith(recordings: readonly string[], files: readonly string[]): st
   return files.filter((it) => stems.has(stemOf(it)) || stems.has(stemOf(stemOf(it))) || hasOwnFolder(folderOf(it)));
 }
 
-/** What is part of these recordings wherever they lie: their bodies, and the time that a test froze for each. */
+/**
+ * The files that go with these recordings in any folder: bodies that are stored separately, and files with the time
+ * that a test froze.
+ */
 function partsOf(recordings: readonly string[], files: readonly string[]): string[] {
   const [folders, above] = [new Set(recordings.map(folderOf)), new Set(recordings.flatMap(parentsOf))];
   // WireMock's `__files` stands beside the folder of its stubs.
@@ -68,11 +77,14 @@ function partsOf(recordings: readonly string[], files: readonly string[]): strin
   return [...files.filter(isBodyFile).filter(hasOwner), ...pairedWith(recordings, files.filter(isClock))];
 }
 
-/** In a folder that is named for them, what is like a cassette is one: recorders get patched, and formats are home-made. */
+/**
+ * In a folder with a name such as `cassettes`, every file with a recording's extension counts, even if its content was
+ * not recognised: people patch recorders and invent formats.
+ */
 function namedFolder(folder: string, files: string[], { recognised, skipped }: Evidence): CassetteFolder {
   const recordings = files.filter((file) => recognised.has(file));
   const kinds = new Set(recordings.map(extensionOf));
-  // So is a kind of file that stands beside most recordings, since the tests write it with them.
+  // An extension also counts if most recordings have such a file beside them, since the tests write both.
   for (const [kind, paired] of groupBy(pairedWith(recordings, files), extensionOf))
     if (paired.length * 2 > recordings.length) kinds.add(kind);
   const isCassette = (file: string): boolean =>
@@ -86,10 +98,10 @@ function namedFolder(folder: string, files: string[], { recognised, skipped }: E
 }
 
 /**
- * The widest globs that take these cassettes, which share a suffix, and that no fixture of today would match.
- * Where there is none, the cassettes are named: a later file there is then committed loose, whatever it is.
+ * The widest globs that match these cassettes, which share a suffix, and none of the `others`. Where there is no such
+ * glob, the cassettes are listed by name, and a recording that is added later is committed loose.
  */
-function cover(folder: string, suffix: string, cassettes: string[], others: string[]): string[] {
+function globsFor(folder: string, suffix: string, cassettes: string[], others: string[]): string[] {
   const alike = others.filter((file) => file.endsWith(suffix));
   // Beside source, a plain extension would take the next tsconfig.json.
   const isVague = !markedSuffix(suffix) && !saysFixtures(basename(folder)) && others.some(isSource);
@@ -99,7 +111,7 @@ function cover(folder: string, suffix: string, cassettes: string[], others: stri
   const childOf = (file: string): string => parentsOf(file).find((it) => it.length > folder.length) ?? folder;
   const othersIn = groupBy(others, childOf);
   return [...groupBy(cassettes, childOf)].flatMap(([child, files]) => {
-    if (child !== folder) return cover(child, suffix, files, othersIn.get(child) ?? []);
+    if (child !== folder) return globsFor(child, suffix, files, othersIn.get(child) ?? []);
     const beside = alike.filter((file) => folderOf(file) === folder);
     if (isVague || files.length <= beside.length * CASSETTES_FOR_EACH_EXCEPTION) return files;
     return [`${folder}/*${suffix}`, ...beside.map((file) => `!${file}`)];
@@ -115,13 +127,14 @@ export function commonFolder(files: readonly string[]): string {
 function plainFolder(top: string, cassettes: string[], files: readonly string[]): CassetteFolder {
   const own = new Set(cassettes);
   const othersIn = (folder: string): string[] => files.filter((file) => isBelow(folder, file) && !own.has(file));
-  // Recorders make a subfolder for each test, so a `fixtures` of nothing else counts even if it has only one today.
+  // Recorders make a subfolder for each test. So a `fixtures` folder that holds only cassettes is taken whole, even if
+  // they are all in one subfolder.
   const common = commonFolder(cassettes);
   const holder = parentsOf(`${common}/`).findLast((it) => it.length >= top.length && saysFixtures(basename(it)));
   const folder = holder !== undefined && othersIn(holder).length === 0 ? holder : common;
   const others = folder === "" ? [] : othersIn(folder);
   const kinds = groupBy(cassettes, suffixOf);
-  const entries = [...kinds].flatMap(([suffix, alike]) => cover(folder, suffix, alike, others));
+  const entries = [...kinds].flatMap(([suffix, alike]) => globsFor(folder, suffix, alike, others));
   return { folder, cassettes, others, entries };
 }
 

@@ -7,7 +7,7 @@ import { TEST_FOLDERS } from "./names.js";
 export type Layout = Pick<Settings, "testDirectory" | "cassetteDirectory">;
 
 const HOLDERS = ["", "fixtures/", "support/", "__fixtures__/"];
-/** Only names that say "recordings": a plain `fixtures` holds other things, which must stay in git. */
+/** Only names that mean recordings. A plain `fixtures` also holds other files, which must stay in git. */
 const CASSETTE_FOLDERS = [
   "cassettes",
   "vcr_cassettes",
@@ -40,7 +40,7 @@ export function usualLayouts(home: string, given: Partial<Settings> = {}): Layou
   const below = (testDirectory ? [testDirectory] : [...TEST_FOLDERS, ...(cassetteDirectory ? ["."] : [])]).flatMap(
     (folder) => names.map((name) => ({ testDirectory: folder, cassetteDirectory: name })),
   );
-  // Seen from inside `test`, its `cassettes` would pass for a project's own.
+  // When run inside `test`, `./cassettes` would make that folder look like the root of a project.
   const isTestFolder = [...TEST_FOLDERS, "fixtures"].includes(path.basename(home)) && !lstat(path.join(home, ".git"));
   const top = testDirectory || cassetteDirectory || isTestFolder ? [] : TOP_LAYOUTS;
   return [...below, ...top].filter((layout) => lstat(folderOfLayout(home, layout))?.isDirectory());

@@ -3,9 +3,10 @@ import { GitPaths } from "../../catalog/layout.js";
 import { inPackage, unreadArchives } from "../../catalog/unread.js";
 import { folderFinder } from "../../config/folders.js";
 import type { Config } from "../../config/index.js";
+import { isArchiveError } from "../../errors.js";
 import type { Repository } from "../../git/repository.js";
 import { unlessGitFails } from "../../git/run.js";
-import { catalogOf, isArchiveError, looking } from "../../review/catalogs.js";
+import { catalogOf, readingArchives } from "../../review/catalogs.js";
 import { lstat } from "../../system/files.js";
 import { hashFile } from "../../system/hash.js";
 import { displayPath, parentsOf, relativePosix, shellQuote } from "../../system/paths.js";
@@ -22,12 +23,14 @@ export interface LooseAdvice {
   hasMoved: boolean;
 }
 
-/** Each archived cassette's hash, by its path from the root. A damaged archive is for others to report. */
+/**
+ * Each archived cassette's hash, by its path from the root. Empty if an archive is damaged, which other checks report.
+ */
 async function archivedFiles(repository: Repository, config: Config): Promise<Map<string, string>> {
   const paths = new GitPaths(config, repository);
   try {
     const project = { config, repository, reporter: new Reporter(true) };
-    const { cassettes } = await looking(project, (archives) => catalogOf(archives, undefined));
+    const { cassettes } = await readingArchives(project, (archives) => catalogOf(archives, undefined));
     return new Map([...cassettes].map(([name, { entry }]) => [paths.cassette(name), entry.hash]));
   } catch (error) {
     if (isArchiveError(error)) return new Map();
@@ -36,7 +39,7 @@ async function archivedFiles(repository: Repository, config: Config): Promise<Ma
 }
 
 /** The folder that has most of these cassettes under the same names, and one of them with the same content. */
-function twinOf(
+function findCopy(
   root: string,
   archived: readonly [name: string, hash: string][],
   loose: Set<string>,
@@ -72,10 +75,10 @@ export async function adviseOnLoose(
     for (const from of new Set(archivedFolders)) {
       const inside = files.filter(([file]) => file.startsWith(`${from}/`));
       const archived = inside.map(([file, hash]): [string, string] => [file.slice(from.length + 1), hash]);
-      const to = twinOf(root, archived, loose);
+      const to = findCopy(root, archived, loose);
       if (to === undefined) continue;
       for (const file of loose) if (file.startsWith(`${to}/`)) loose.delete(file);
-      // A commit rents the missing files again, and after that a move looks like a copy.
+      // A commit's hook rents the missing files again, and after that a move cannot be told from a copy.
       const hasMoved = inside.every(([file]) => !lstat(path.join(root, file)));
       const message = hasMoved
         ? `${shown(from)} has moved to ${shown(to)}, and the configuration has not followed.`

@@ -40,7 +40,7 @@ export const isClock = (file: string): boolean =>
 /** Has an extension that recorders give by default. */
 export const isData = (file: string): boolean => DATA.has(extensionOf(file));
 
-/** vcrpy takes any file name, so only what is surely something else goes unread. */
+/** Whether a file is worth opening. vcrpy accepts any file name, so only source, documents and media are ruled out. */
 export const mayBeCassette = (file: string): boolean => !isAuthored(file) && !MEDIA.has(extensionOf(file));
 
 /** Keeps an empty folder in git, and says nothing about what the folder is for. */
@@ -50,7 +50,7 @@ export const isPlaceholder = (file: string): boolean => /(^|\/)\.(git)?keep$/.te
 export const saysCassettes = (name: string): boolean =>
   /(^|[-_.])cassettes_*$|^cassette_library$|^__recordings__$|nock[-_]?(fixtures|back)/i.test(name);
 
-/** One that may also mean audio, or a library's source. */
+/** A folder name that suggests recordings, but may also mean audio files or a library's source. */
 export const hintsAtCassettes = (name: string): boolean =>
   /(^|[-_.])(recordings|vcr|tapes|betamax|wiremock|hars?)_*$|^(mappings|__files)$/i.test(name);
 

@@ -8,9 +8,9 @@ import { displayPath, parentsOf, relativePosix } from "../../system/paths.js";
 import type { Reporter } from "../../system/reporter.js";
 import { count, someOf } from "../../system/terminal.js";
 import { type CassetteFolder, cassetteFolders } from "./folders.js";
-import { decidedTest } from "./held.js";
 import { folderOfLayout, usualLayouts } from "./layouts.js";
 import { isData, isPlaceholder, mayBeCassette, saysCassettes } from "./names.js";
+import { decidedTest } from "./packed-paths.js";
 import { sniff } from "./sniff.js";
 
 /** As `CassetteFolder`, with every path relative to the worktree's root. */
@@ -20,18 +20,18 @@ export interface FoundFolder extends CassetteFolder {
 
 export interface Search {
   folders: FoundFolder[];
-  /** Folders that have the name of a cassette folder, and nothing else that speaks for it. */
+  /** Folders that are named like a cassette folder, but hold no file of a known recorder. */
   doubtful: string[];
   /** How many files were looked at. */
   files: number;
 }
 
 export interface SearchOptions {
-  /** What these have decided on is not looked at. */
+  /** Files that these configurations pack, or name as exceptions, are skipped. */
   configs?: readonly Config[];
   /** The absolute folder to keep to. Default: all of `home`. */
   within?: string;
-  /** That folder holds cassettes, whatever their content. */
+  /** The user has said that `within` holds cassettes, so its files count whatever their content. */
   isExpected?: boolean;
   /** Opens only files with the extensions that recorders give by default. */
   quick?: boolean;

@@ -25,7 +25,10 @@ function recorderAt(descriptor: number): Recorder | undefined {
   return recorderOf(head, () => readAt(descriptor, tailStart(), HEAD_LENGTH).toString());
 }
 
-/** Never reads a long file whole. What cannot be read, such as a submodule or a file outside a sparse cone, is none. */
+/**
+ * The recorder that wrote a file, judged by its first and last bytes. `undefined` if none did, or if the file cannot be
+ * read, as with a submodule or a path outside a sparse checkout.
+ */
 export function sniff(file: string): Recorder | undefined {
   try {
     return withFile(file, "r", recorderAt);

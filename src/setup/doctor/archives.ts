@@ -1,22 +1,22 @@
 import path from "node:path";
 import type { Archives } from "../../catalog/archives.js";
-import { refuseOutsiders } from "../../catalog/load.js";
+import { refuseUnrentable } from "../../catalog/load.js";
 import { repairAdvice } from "../../catalog/repair.js";
 import { inPackage, unreadArchives } from "../../catalog/unread.js";
 import type { Config } from "../../config/index.js";
 import { BlockbusterError } from "../../errors.js";
 import type { Repository } from "../../git/repository.js";
-import { catalogOf, looking } from "../../review/catalogs.js";
+import { catalogOf, readingArchives } from "../../review/catalogs.js";
 import { lstat, readAt, withFile } from "../../system/files.js";
 import { blobId } from "../../system/hash.js";
 import { displayPath, shellQuote } from "../../system/paths.js";
 import { Reporter } from "../../system/reporter.js";
 import { count, someOf } from "../../system/terminal.js";
 import { contentsOf, findStop } from "../contents.js";
-import { lookAlikes } from "../discover/strangers.js";
+import { lookAlikes } from "../discover/look-alikes.js";
 import { type Finding, MIGRATE, note, ok, oneLine, problem } from "./finding.js";
 
-/** Our errors end in the command that mends them. */
+/** Turns an error into a finding. The fix is the last command that the error's message suggests. */
 function findingFor(check: string, config: Config, error: BlockbusterError): Finding {
   const commands = error.lines.flatMap((line) => [
     ...line.matchAll(/: ((?:git|blockbuster) .*?)(?= \(|\.?$|\. [A-Z])/g),
@@ -65,7 +65,7 @@ async function checkCassettes(repository: Repository, archives: Archives): Promi
 async function read(repository: Repository, archives: Archives): Promise<Finding[]> {
   const { config } = archives.project;
   const catalog = await catalogOf(archives, undefined);
-  refuseOutsiders(config, catalog);
+  refuseUnrentable(config, catalog);
   const deltas = catalog.deltas.length > 0 ? ` and ${count(catalog.deltas.length, "delta")}` : "";
   const message = `Read ${count(catalog.cassettes.size, "cassette")} from ${displayPath(config.masterPath)}${deltas}.`;
   return [...(catalog.master ? [ok("archives", message)] : []), ...(await checkCassettes(repository, archives))];
@@ -75,7 +75,7 @@ export async function checkArchives(repository: Repository, config: Config): Pro
   const unread = unreadArchives(config, repository).map(({ message, fix }) => problem("unread-archives", message, fix));
   try {
     const project = { config, repository, reporter: new Reporter(true) };
-    return [...unread, ...(await looking(project, (archives) => read(repository, archives)))];
+    return [...unread, ...(await readingArchives(project, (archives) => read(repository, archives)))];
   } catch (error) {
     if (!(error instanceof BlockbusterError)) throw error;
     return [...unread, damaged(config, error)];

@@ -1,19 +1,28 @@
+import { spawnSync } from "node:child_process";
+import os from "node:os";
 import path from "node:path";
 import { readIndex } from "../../git/index-file.js";
 import { findRepository, type Repository } from "../../git/repository.js";
+import { tryGit } from "../../git/run.js";
 import { readSettings, worktreeRoots } from "../../git/settings.js";
-import { lstat } from "../../system/files.js";
+import { SHARED_HOOKS } from "../../hooks/event.js";
+import { lstat, readText } from "../../system/files.js";
 import { displayPath, isWithin, relativePosix, shellQuote } from "../../system/paths.js";
 import { someOf } from "../../system/terminal.js";
-import { reachesUs } from "../install/active.js";
 import { callsHook } from "../install/block.js";
-import { missingCloneHooks, planCloneHooks, planHookFiles } from "../install/hook-files.js";
+import {
+  hooksWithoutRunBit,
+  missingCloneHooks,
+  planCloneHooks,
+  planHookFiles,
+  reachesUs,
+  runBitCommand,
+} from "../install/hook-files.js";
 import { type HooksPath, type Host, readHooksPath } from "../install/host.js";
-import { earlierDirectory, earlierHooks, shimAuthor } from "../install/husky.js";
+import { earlierDirectory, earlierHooks, shimAuthor, usesLfs } from "../install/husky.js";
 import { deletionAdvice } from "../install/managers.js";
-import { hooksWithoutRunBit, runBitCommand } from "../install/run-bits.js";
-import { HOOK_NAMES, SHIMS } from "../install/scripts.js";
-import { readBytes } from "../install/steps.js";
+import { cloneFile, SHIMS } from "../install/scripts.js";
+import { isExecutable, readBytes } from "../install/steps.js";
 import { editCommand, type Finding, INSTALL, note, ok, problem } from "./finding.js";
 
 function takenOver(repository: Repository, host: Host, hooksPath: HooksPath): Finding | undefined {
@@ -43,7 +52,10 @@ export function checkRunBits(repository: Repository, host: Host): Finding[] {
   return [problem("run-bit", message, runBitCommand(repository, files))];
 }
 
-/** These are in no commit, so a clone from an older version lacks them, and a script of the user's may be in the way. */
+/**
+ * Checks the hooks that are not committed (`CLONE_HOOKS`). A clone that an older version set up lacks them, and a
+ * script of the user's may be in their place.
+ */
 function checkFurtherHooks(repository: Repository, host: Host, { directory }: HooksPath): Finding[] {
   const missing = missingCloneHooks(directory);
   const deletion = host.kind === "manager" && deletionAdvice(host.manager);
@@ -59,8 +71,8 @@ function checkFurtherHooks(repository: Repository, host: Host, { directory }: Ho
 }
 
 export function checkHooks(repository: Repository, host: Host, hooksPath: HooksPath): Finding[] {
-  const silent = HOOK_NAMES.filter((hook) => !reachesUs(repository.root, hooksPath.directory, hook));
-  if (silent.length === 0) {
+  const inactive = SHARED_HOOKS.filter((hook) => !reachesUs(repository.root, hooksPath.directory, hook));
+  if (inactive.length === 0) {
     const further = checkFurtherHooks(repository, host, hooksPath);
     const runner = host.kind === "manager" ? host.manager.name : host.kind === "husky" ? "husky" : "git";
     return [ok("hooks", `The hooks are active, run by ${runner} from ${displayPath(host.directory)}.`), ...further];
@@ -68,15 +80,18 @@ export function checkHooks(repository: Repository, host: Host, hooksPath: HooksP
   const taken = outsideCone(repository, host) ?? takenOver(repository, host, hooksPath);
   if (taken) return [taken];
   const which =
-    silent.length === HOOK_NAMES.length ? "The hooks are" : `${silent.join(", ")} ${silent[1] ? "are" : "is"}`;
-  const effect = silent.includes("pre-commit") ? "commits miss cassettes" : "the cassettes can go stale";
+    inactive.length === SHARED_HOOKS.length ? "The hooks are" : `${inactive.join(", ")} ${inactive[1] ? "are" : "is"}`;
+  const effect = inactive.includes("pre-commit") ? "commits miss cassettes" : "the cassettes can go stale";
   const needsSync = host.kind === "manager" && planHookFiles(repository, host).obstacles.length === 0;
   return [
     problem("hooks", `${which} not active in this worktree, so ${effect}.`, needsSync ? host.manager.sync : INSTALL),
   ];
 }
 
-/** What only goes wrong with husky. Running `husky` points git at its own shims, which know nothing of ours. */
+/**
+ * Checks for repositories that use husky. Running `husky` points git at husky's own shims, which run neither the hooks
+ * from before it nor Git LFS.
+ */
 export function checkShims(repository: Repository, hooksPath: HooksPath): Finding[] {
   const shims = hooksPath.directory;
   if (hooksPath.local === undefined || !lstat(path.join(shims, "h"))) return [];
@@ -97,4 +112,70 @@ export function checkShims(repository: Repository, hooksPath: HooksPath): Findin
     findings.push(problem("worktrees", `The worktree ${shellQuote(displayPath(root))} has no active hooks.`, INSTALL));
   }
   return findings;
+}
+
+export function checkSwitches(host: Host): Finding[] {
+  const names = ["BLOCKBUSTER"];
+  if (host.kind === "husky") names.push("HUSKY");
+  if (host.kind === "manager" && host.manager.name === "lefthook") names.push("LEFTHOOK");
+  const findings = names
+    .filter((name) => process.env[name] === "0")
+    .map((name) => problem("switches", `${name}=0 is set, which skips the hooks.`, `unset ${name}`));
+  const init = path.join(process.env.XDG_CONFIG_HOME || path.join(os.homedir(), ".config"), "husky", "init.sh");
+  const line = host.kind === "husky" && /^(export )?(HUSKY|BLOCKBUSTER)=["']?0\b/m.exec(readText(init) ?? "");
+  if (!line) return findings;
+  const message = `${init} sets ${line[2]}=0, which skips the hooks. Remove that line.`;
+  return [...findings, problem("switches", message, editCommand(init))];
+}
+
+export function checkClient({ root }: Repository): Finding[] {
+  if (!lstat(path.join(root, ".jj"))) return [];
+  const message =
+    "Jujutsu (jj) runs no git hook or filter. Drop off before jj records a change, " +
+    "and after it has moved to another commit, run: blockbuster rent --keep-edits";
+  return [note("client", message, "blockbuster drop-off")];
+}
+
+/** Runs the launcher, since that is the only sure way to learn which program the hooks will find. */
+export function checkLauncher(repository: Repository): Finding[] {
+  const launcher = cloneFile(repository, "launcher.sh");
+  if (!lstat(launcher)) return [problem("binary", "This clone has not been set up.", INSTALL)];
+  // What npx has fetched for this one run will not be there for the hooks.
+  const PATH = (process.env.PATH ?? "").split(path.delimiter).filter((entry) => !entry.includes("_npx"));
+  const { status, stdout, error } = spawnSync("sh", [relativePosix(repository.root, launcher), "--version"], {
+    cwd: repository.root,
+    env: { ...process.env, PATH: PATH.join(path.delimiter) },
+    encoding: "utf8",
+    windowsHide: true,
+  });
+  // On Windows only git knows where its sh is.
+  if (error) return [];
+  if (status === 0) return [ok("binary", `The hooks find blockbuster ${stdout.trim()}.`)];
+  const message = "The hooks cannot start blockbuster. It must be among the project's packages, or on PATH.";
+  return [problem("binary", message, lstat(path.join(repository.root, "package.json")) ? "npm install" : INSTALL)];
+}
+
+function pushesObjects(directory: string): boolean {
+  const file = path.join(directory, "pre-push");
+  if (!isExecutable(file)) return false;
+  const author = shimAuthor(file);
+  if (author === "blockbuster") return true;
+  const scripts = author === "husky" ? [path.join(directory, "..", "pre-push")] : [file, `${file}.legacy`];
+  // Lefthook runs the LFS hooks by itself.
+  return scripts.some((script) => /^[^#\n]*(lfs pre-push|call_lefthook)/m.test(readBytes(script) ?? ""));
+}
+
+export function checkLfs(repository: Repository, host: Host, hooksPath: HooksPath): Finding[] {
+  if (!usesLfs(repository)) return [];
+  const setUp = "git lfs install --skip-repo";
+  if (tryGit(repository, ["lfs", "version"]) === undefined) {
+    return [problem("lfs", "This repository uses Git LFS, which is not installed. Install it first.", setUp)];
+  }
+  if (readSettings(repository, "filter.lfs.clean").length === 0) {
+    return [problem("lfs", "Git LFS is not set up, so its files are neither stored nor fetched.", setUp)];
+  }
+  if (pushesObjects(hooksPath.directory)) return [ok("lfs", "A push carries the Git LFS objects.")];
+  const hook = path.join(hooksPath.directory, "pre-push");
+  const fix = host.kind === "husky" ? INSTALL : `git lfs update${readBytes(hook) === undefined ? "" : " --manual"}`;
+  return [problem("lfs", `${displayPath(hook)} does not run Git LFS, so a push leaves its objects behind.`, fix)];
 }

@@ -14,13 +14,9 @@ import { findHost, readHooksPath } from "../install/host.js";
 import { findGaps } from "../neighbours/index.js";
 import { archiveSamples } from "../samples.js";
 import { checkArchives } from "./archives.js";
-import { checkClient, checkLauncher, checkSwitches } from "./environment.js";
-import { checkGitSettings, checkPackage } from "./files.js";
+import { checkFolders, checkGitSettings, checkPackage, checkPending } from "./configuration.js";
 import { editCommand, type Finding, INSTALL, MIGRATE, note, ok, oneLine, problem } from "./finding.js";
-import { checkFolders } from "./folders.js";
-import { checkHooks, checkRunBits, checkShims } from "./hooks.js";
-import { checkLfs } from "./lfs.js";
-import { checkPending } from "./pending.js";
+import { checkClient, checkHooks, checkLauncher, checkLfs, checkRunBits, checkShims, checkSwitches } from "./hooks.js";
 
 export type { Finding } from "./finding.js";
 
@@ -34,8 +30,8 @@ function checkStaging(repository: Repository, configs: Config[]): Finding {
   return ok("staging", `Archives are staged with ${stager}, because ${reason}.`);
 }
 
-async function checkNeighbours(repository: Repository, config: Config): Promise<Finding[]> {
-  return (await findGaps(repository, config)).map(({ message, file, steps, stopsCommits }) => {
+function checkNeighbours(repository: Repository, config: Config): Finding[] {
+  return findGaps(repository, config).map(({ message, file, steps, stopsCommits }) => {
     const fix = steps ? inPackage(config, INSTALL) : editCommand(file);
     return (stopsCommits ? problem : note)("other-tools", message, fix);
   });
@@ -67,14 +63,14 @@ async function checkPackages(repository: Repository): Promise<Finding[]> {
       ...checkPending(repository, config),
       ...checkFolders(repository, config, configs, unexplained),
       ...(await checkArchives(repository, config)),
-      ...(await checkNeighbours(repository, config)),
+      ...checkNeighbours(repository, config),
     );
   }
   // Archives that moved with their folder are found by two checks.
   return [...new Map(findings.map((it) => [it.message, it])).values(), checkStaging(repository, configs)];
 }
 
-/** Looks for every way in which the set-up can be off without a word. Changes nothing. */
+/** Looks for every fault in the set-up that would otherwise go unnoticed. Changes nothing. */
 export async function diagnose(cwd: string): Promise<Finding[]> {
   const start = realPath(path.resolve(cwd));
   const repository = requireRepository(findRepository(start), start);

@@ -33,8 +33,8 @@ function write({ file, content, executable }: Step & { kind: "write" }): void {
 function remove(repository: Repository, file: string): void {
   removeTree(file);
   const parent = path.dirname(file);
-  const isGits = ["hooks", "info"].some((name) => parent === path.join(repository.commonDir, name));
-  if (isGits || isWithin(parent, process.cwd())) return;
+  const belongsToGit = ["hooks", "info"].some((name) => parent === path.join(repository.commonDir, name));
+  if (belongsToGit || isWithin(parent, process.cwd())) return;
   if (lstat(parent)?.isDirectory() && listDirectory(parent).length === 0) fs.rmdirSync(parent);
 }
 
@@ -51,7 +51,7 @@ export function describeSteps(repository: Repository, steps: Step[]): Changes {
     const rest = { purpose: step.purpose, shared: isShared(step) };
     if (step.kind === "setting")
       return { action: step.value === undefined ? "unset" : "set", target: step.key, ...rest };
-    const action = step.kind === "remove" ? "remove" : step.kind === "write" && step.isNew ? "create" : "update";
+    const action = step.kind === "remove" ? "remove" : step.isNew ? "create" : "update";
     return { action, target: relativePosix(repository.root, step.file), ...rest };
   });
   return { changes, files: changes.filter((change) => change.shared).map((change) => change.target) };

@@ -1,5 +1,5 @@
 /** Our lines in somebody else's file stand between two marks, so that they can be found and taken out again. */
-export const BLOCK_START = "# >>> blockbuster >>>";
+const BLOCK_START = "# >>> blockbuster >>>";
 const BLOCK_END = "# <<< blockbuster <<<";
 const BLOCK = new RegExp(`^${BLOCK_START}\\r?\\n((?:(?!${BLOCK_START})[^])*?)^${BLOCK_END}\\r?(?:\\n|$(?![^]))`, "m");
 
@@ -43,7 +43,10 @@ export function blockLines(text: string | undefined): string[] {
   return (BLOCK.exec(text ?? "")?.[1] ?? "").split(/\r?\n/).filter((line) => line !== "");
 }
 
-/** For files of rules, where the last match wins: a new block goes at the end. `undefined` if nothing is left. */
+/**
+ * Sets the lines of our block in a file such as .gitignore. A new block goes at the end, since the last match wins.
+ * `undefined` if the file would be empty.
+ */
 export function withBlockLines(text: string | undefined, lines: string[]): string | undefined {
   const before = text ?? "";
   const newline = before.includes("\r\n") ? "\r\n" : "\n";

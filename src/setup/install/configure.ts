@@ -14,10 +14,10 @@ import { displayPath, isWithin, realPath, relativePosix } from "../../system/pat
 import type { Reporter } from "../../system/reporter.js";
 import { count } from "../../system/terminal.js";
 import { rulesOfOthers } from "../../workdir/private.js";
-import { joinAlike } from "../discover/alike.js";
-import { cassetteNamer } from "../discover/held.js";
+import { joinAlike } from "../discover/folder-globs.js";
 import { defaultLayout, folderOfLayout, gemLayout, type Layout } from "../discover/layouts.js";
 import { isPlaceholder, mayBeCassette } from "../discover/names.js";
+import { cassetteNamer } from "../discover/packed-paths.js";
 import { type FoundFolder, type Search, type SearchOptions, searchCassettes } from "../discover/search.js";
 import { describePlace } from "../samples.js";
 import { withKeys } from "./json-edit.js";
@@ -34,7 +34,7 @@ export interface NewConfig extends Configured {
   found: FoundFolder[];
   /** Says so if there is nothing to pack yet, or deltas are off. */
   notice?: string | undefined;
-  /** What it does not pack, because a flag said where to look. */
+  /** The cassettes that the configuration leaves out because a flag named the folder, and the doubtful folders. */
   rest: Omit<Search, "files">;
 }
 
@@ -47,8 +47,9 @@ export interface Place {
 }
 
 /**
- * The absolute entries for these folders. Where git ignored a whole folder and some cassettes were added by force, no
- * rule tells the private ones from the others. There the public ones are named, so that no private name is committed.
+ * The configuration entries for these folders, as absolute paths. If git ignores a whole folder and some of its
+ * cassettes were added with `git add -f`, the other files may be private. The tracked cassettes are then listed by
+ * name, so that the configuration reveals no private name.
  */
 export function entriesFor(
   { repository, home, configs }: Omit<Place, "reporter">,
@@ -58,16 +59,17 @@ export function entriesFor(
   if (folders.length === 0) return [];
   const ordinary = ({ folder, cassettes }: FoundFolder): string =>
     path.posix.join(folder, `any-cassette${path.posix.extname(cassettes[0] ?? "")}`);
-  const closed = rulesOfOthers(repository, folders.map(ordinary));
-  const isClosed = (it: FoundFolder): boolean => closed.has(ordinary(it));
+  const ignoredWhole = rulesOfOthers(repository, folders.map(ordinary));
+  const isIgnoredWhole = (it: FoundFolder): boolean => ignoredWhole.has(ordinary(it));
   const hasPrivate = (it: FoundFolder): boolean =>
-    isClosed(it) && ignoredFiles(repository, [it.folder || "."]).some(mayBeCassette);
+    isIgnoredWhole(it) && ignoredFiles(repository, [it.folder || "."]).some(mayBeCassette);
   const inRoot = (...parts: string[]): string => relativePosix(repository.root, path.join(...parts));
   const found = new Set(folders.flatMap(({ cassettes }) => cassettes));
   const nameOf = own && cassetteNamer(repository, own);
   const stays = (file: string): boolean => !found.has(file) && !nameOf?.(file) && !isPlaceholder(file);
-  // Under a wider glob, a rule for the whole folder would make each new recording private.
-  const entries = folders.some(isClosed)
+  // No glob joins the folders if git ignores one of them whole: each new recording there would then count as private,
+  // and not be packed.
+  const entries = folders.some(isIgnoredWhole)
     ? folders.flatMap((it) => (hasPrivate(it) ? it.cassettes : it.entries))
     : joinAlike(folders, {
         top: inRoot(home),
@@ -114,14 +116,14 @@ function search({ repository, home, configs, reporter }: Place, options: SearchO
   return { ...found, folders: found.folders.filter(({ folder }) => within !== home || !isAnothers(folder)) };
 }
 
-/** The folder of a flag. It is packed whole, unless it holds other files too. */
+/** The settings for a folder that a flag names. It is packed whole, unless it holds other files too. */
 function chosenFolder(place: Place, layout: Layout): { found: FoundFolder[]; settings: Partial<Settings> } {
   const { repository, home } = place;
   const within = realPath(folderOfLayout(home, layout));
   const folder = relativePosix(repository.root, within);
   const { folders, files } = search(place, { within, isExpected: true });
   const isWhole = folders.flatMap(({ cassettes }) => cassettes).length === files;
-  // Seen alone, the folder may seem to be part of a wider one.
+  // The search may report a parent of the named folder. Keep its globs within the named one.
   const narrow = (it: FoundFolder): string[] =>
     it.entries.map((entry) =>
       it.folder.length < folder.length && entry.startsWith(`${it.folder}/*`)
@@ -133,7 +135,7 @@ function chosenFolder(place: Place, layout: Layout): { found: FoundFolder[]; set
   return { found, settings: { ...layout, ...(ignore && { ignore }) } };
 }
 
-/** Git has never been shown these, so only a flag may publish them. */
+/** Refuses a folder that git ignores whole. Its files may be private, so only a flag can have them packed. */
 function refuseIgnored({ repository, home }: Place, layout: Layout): void {
   const folder = folderOfLayout(home, layout);
   if (!isWithin(repository.root, folder)) return;
@@ -181,7 +183,12 @@ function chooseFolders(
   return { found: folders, settings, doubtful };
 }
 
-/** `given` are the options to write down. */
+/** Whether flags say where the cassettes are. */
+export function namesFolders(given: Partial<Settings>): boolean {
+  return (given.testDirectory ?? given.cassetteDirectory ?? given.cassetteDirectories) !== undefined;
+}
+
+/** Plans a new configuration for the cassettes that it finds. The options in `given` are written into it. */
 export function createConfig(place: Place, given: Partial<Settings>): NewConfig {
   const { home } = place;
   const chosen = chooseFolders(place, given);
@@ -195,7 +202,7 @@ export function createConfig(place: Place, given: Partial<Settings>): NewConfig 
     ...(ignore.length > 0 && { ignore }),
   };
   const created = { ...writeNew(home, settings), notice: chosen.notice };
-  const isFlagged = (given.testDirectory ?? given.cassetteDirectory ?? given.cassetteDirectories) !== undefined;
+  const isFlagged = namesFolders(given);
   if (chosen.doubtful && !isFlagged) {
     return { ...created, found: chosen.found, rest: { folders: [], doubtful: chosen.doubtful } };
   }

@@ -1,24 +1,19 @@
 import path from "node:path";
 import type { Repository } from "../../git/repository.js";
-import { ignoreRule, trackedFiles } from "../../git/settings.js";
-import { CLONE_HOOKS, HOOKS } from "../../hooks/event.js";
-import { lstat } from "../../system/files.js";
-import { displayPath, isWithin, realPath, relativePosix } from "../../system/paths.js";
+import { ignoreRule, readSettings, trackedFiles } from "../../git/settings.js";
+import { stagedFiles } from "../../git/worktree-files.js";
+import { CLONE_HOOKS, HOOKS, SHARED_HOOKS } from "../../hooks/event.js";
+import { listDirectory, lstat, readText } from "../../system/files.js";
+import { displayPath, isWithin, realPath, relativePosix, shellQuote } from "../../system/paths.js";
 import { callsHook, hasBlock, isShellScript, withBlockLines, withHookBlock, withoutHookBlock } from "./block.js";
 import { type Host, isPythonPreCommit } from "./host.js";
-import { managerLines } from "./managers.js";
+import { shimAuthor } from "./husky.js";
+import { findManager, managerLines } from "./managers.js";
 import { escapePattern, planLines } from "./rules.js";
-import { HOOK_NAMES, type HookName, hookBlock } from "./scripts.js";
-import { fileSteps, isExecutable, readBytes, type Step } from "./steps.js";
+import { type HookName, hookBlock, SHIMS } from "./scripts.js";
+import { fileSteps, isExecutable, isShared, type Obstacle, readBytes, type Step } from "./steps.js";
 
 const purpose = "hook activation";
-
-/** Something that only the user can do, and that must be done before anything is installed. */
-export interface Obstacle {
-  message: string;
-  /** The exact lines to add, if lines are what is missing. */
-  lines: string[];
-}
 
 export interface HookFilesPlan {
   steps: Step[];
@@ -68,7 +63,7 @@ function obstacleFor(file: string, hook: HookName, reason: string, text: string 
 }
 
 function managerObstacles(root: string, { manager }: Host & { kind: "manager" }): Obstacle[] {
-  const missing = HOOK_NAMES.filter((hook) => !callsHook(manager.text, hook));
+  const missing = SHARED_HOOKS.filter((hook) => !callsHook(manager.text, hook));
   if (missing.length === 0) return [];
   const joining = manager.name === "lefthook" ? "beside the commands there" : "with && before a command that is there";
   const message =
@@ -87,8 +82,8 @@ function cloneHookExcludes(repository: Repository, directory: string, action: "a
 }
 
 /**
- * Without husky's shims, the further hooks are blocks in the scripts that git runs. Where one cannot be added, that
- * hook is done without, and `doctor` names it.
+ * Without husky's shims, the hooks that are not committed (`CLONE_HOOKS`) become blocks in the scripts that git runs. A
+ * script that cannot take a block is skipped, and `doctor` reports it.
  */
 export function planCloneHooks(repository: Repository, host: Host): Step[] {
   if (host.kind === "husky" || (host.kind === "directory" && host.foreign)) return [];
@@ -110,7 +105,30 @@ export function planCloneHooks(repository: Repository, host: Host): Step[] {
   return [...cloneHookExcludes(repository, host.directory, "add"), ...steps];
 }
 
-/** The further hooks that git would not run for us. `directory` is where git looks. */
+/**
+ * Whether the script that git runs for a hook calls blockbuster, directly or through husky or another hook manager.
+ * `directory` is where git looks for hooks.
+ */
+export function reachesUs(root: string, directory: string, hook: HookName): boolean {
+  const file = path.join(directory, hook);
+  const text = isExecutable(file) ? readBytes(file) : undefined;
+  if (text === undefined) return false;
+  if (directory.endsWith(path.normalize(SHIMS)) && shimAuthor(file) === "blockbuster") {
+    // Our shim calls us itself where the script is missing, as in a sparse checkout.
+    const script = readBytes(path.join(root, readText(path.join(directory, "scripts"))?.trimEnd() ?? "", hook));
+    return script === undefined || callsHook(script, hook);
+  }
+  if (/^\s*\. .*\/h"$/m.test(text)) {
+    const script = readBytes(path.join(directory, "..", hook)) ?? "";
+    return lstat(path.join(directory, "h")) !== undefined && callsHook(script, hook);
+  }
+  if (isPythonPreCommit(text))
+    return isExecutable(`${file}.legacy`) && callsHook(readBytes(`${file}.legacy`) ?? "", hook);
+  if (text.includes("call_lefthook")) return callsHook(findManager(root)?.text ?? "", hook);
+  return callsHook(text, hook);
+}
+
+/** Those of `CLONE_HOOKS` that do not call blockbuster. `directory` is where git looks for hooks. */
 export function missingCloneHooks(directory: string): HookName[] {
   return CLONE_HOOKS.filter((hook) => {
     const file = hookFile({ kind: "directory", directory }, hook);
@@ -130,7 +148,7 @@ export function planHookFiles(repository: Repository, host: Host): HookFilesPlan
   }
   const shared = isCommittable(repository, host.directory);
   const plan: HookFilesPlan = { steps: [], obstacles: [] };
-  for (const hook of HOOK_NAMES) {
+  for (const hook of SHARED_HOOKS) {
     const file = hookFile(host, hook);
     const text = readBytes(file);
     const reason = reasonToKeepOut(host, file, text);
@@ -162,4 +180,39 @@ export function planHookRemoval(repository: Repository, directory: string): Step
   if (steps.length > 0 && path.basename(directory) !== ".husky")
     steps.push(...cloneHookExcludes(repository, directory, "remove"));
   return [...steps, ...lineEndSteps(directory, [])];
+}
+
+/**
+ * Our scripts that git runs from the worktree, relative to the root. Husky gives its scripts to sh, whatever their
+ * mode.
+ */
+function hooksNeedingRunBit(repository: Repository, host: Host): string[] {
+  const { directory } = host;
+  if (host.kind !== "directory" || !isWithin(repository.root, directory) || isWithin(repository.commonDir, directory))
+    return [];
+  return listDirectory(directory)
+    .map((name) => path.join(directory, name))
+    .filter((file) => !path.basename(file).startsWith(".") && hasBlock(readBytes(file) ?? ""))
+    .map((file) => relativePosix(repository.root, file));
+}
+
+/** Our scripts that the index holds without the run bit, so that no teammate's clone runs them. */
+export function hooksWithoutRunBit(repository: Repository, host: Host): string[] {
+  const staged = stagedFiles(repository, hooksNeedingRunBit(repository, host));
+  return staged.filter(({ mode }) => mode === "100644").map((entry) => entry.path);
+}
+
+export function runBitCommand(repository: Repository, files: readonly string[]): string {
+  const names = files.map((file) => shellQuote(displayPath(path.join(repository.root, file)))).join(" ");
+  return `chmod +x ${names} && git add --chmod=+x ${names}`;
+}
+
+/** With core.fileMode off, as on Windows, `git add` does not see the bit. */
+export function runBitNotices(repository: Repository, host: Host, steps: readonly Step[]): string[] {
+  const scripts = hooksNeedingRunBit(repository, host);
+  if (scripts.length === 0) return [];
+  const ignoresMode = /^(false|no|off|0)$/i.test(readSettings(repository, "core.fileMode").at(-1)?.value ?? "");
+  const files = ignoresMode && steps.some(isShared) ? scripts : hooksWithoutRunBit(repository, host);
+  if (files.length === 0) return [];
+  return [`A clone runs only hooks that are committed with their run bit. Run: ${runBitCommand(repository, files)}`];
 }

@@ -1,11 +1,12 @@
 import path from "node:path";
 import type { Repository } from "../../git/repository.js";
 import { readSettings, trackedFiles } from "../../git/settings.js";
+import { SHARED_HOOKS } from "../../hooks/event.js";
 import { lstat, readText } from "../../system/files.js";
 import { isWithin, realPath, relativePosix } from "../../system/paths.js";
 import { callsHook, hasBlock } from "./block.js";
 import { findManager, type HookManager } from "./managers.js";
-import { HOOK_NAMES, SHIMS } from "./scripts.js";
+import { SHIMS } from "./scripts.js";
 import { readBytes } from "./steps.js";
 
 /** What runs the hooks of a repository, and so where our lines belong. `directory` is absolute. */
@@ -48,7 +49,7 @@ export function preCommitConfig(root: string): string | undefined {
 
 function usesPythonPreCommit(repository: Repository, directory: string): boolean {
   if (preCommitConfig(repository.root)) return true;
-  return HOOK_NAMES.some((hook) => isPythonPreCommit(readBytes(path.join(directory, hook))));
+  return SHARED_HOOKS.some((hook) => isPythonPreCommit(readBytes(path.join(directory, hook))));
 }
 
 /** Where a teammate committed our hooks. A clone must follow that choice, not add a second set. */

@@ -3,14 +3,13 @@ import type { Repository } from "../../git/repository.js";
 import { readLocalSetting, trackedFiles, worktreeRoots } from "../../git/settings.js";
 import { listDirectory, lstat } from "../../system/files.js";
 import { displayPath, relativePosix } from "../../system/paths.js";
-import type { Obstacle } from "./hook-files.js";
 import type { HooksPath } from "./host.js";
 import { escapePattern, planLines } from "./rules.js";
 import { cloneFile, SHIMS, shippedScript } from "./scripts.js";
-import { asBytes, fileSteps, isExecutable, readBytes, type Step, settingSteps } from "./steps.js";
+import { asBytes, fileSteps, isExecutable, type Obstacle, readBytes, type Step, settingSteps } from "./steps.js";
 
-// Husky's runner runs the committed scripts. The shims that lead git to it are ours, and lie in git's own folder:
-// there every worktree has them, and neither `git clean` nor a sparse checkout deletes them.
+// Git runs a shim for each hook, which has husky's runner run the committed script. We write the shims into git's own
+// folder, where every worktree finds them, and neither `git clean` nor a sparse checkout deletes them.
 
 const words = (text: string): string[] => text.split(" ");
 
@@ -20,7 +19,7 @@ const HUSKY_HOOKS = words(
     "post-applypatch pre-rebase post-rewrite post-checkout post-merge pre-push pre-auto-gc",
 );
 const OUR_SHIMS = [...HUSKY_HOOKS, "post-index-change"];
-/** These get a shim only if there is a hook to forward to: some are fired all the time, some act by existing. */
+/** These get a shim only if the user has such a hook, since a shim would slow git down or change what it does. */
 const OTHER_HOOKS = words(
   "reference-transaction sendemail-validate p4-changelist p4-prepare-changelist p4-post-changelist p4-pre-submit",
 );
@@ -42,7 +41,10 @@ export function shimAuthor(file: string): "blockbuster" | "husky" | "lfs" | "oth
   return code.every((line) => /^(command -v git-lfs |git lfs )/.test(line)) ? "lfs" : "other";
 }
 
-/** The hooks directory that was in use until we pointed git at husky. Hooks that husky had displaced stay off. */
+/**
+ * The hooks directory that git used before we set core.hooksPath, whose hooks our shims go on running. `undefined` if
+ * husky had set it first, since those hooks were off already.
+ */
 export function earlierDirectory(repository: Repository, hooksPath: HooksPath): string | undefined {
   if (hooksPath.local !== undefined && !lstat(cloneFile(repository, "earlier"))) return undefined;
   return path.resolve(repository.root, hooksPath.global ?? path.join(repository.commonDir, "hooks"));
@@ -75,7 +77,10 @@ function removal(file: string): Step[] {
   return lstat(file) ? [{ kind: "remove", file, shared: false, purpose }] : [];
 }
 
-/** Earlier releases put their shims in place of husky's, beside an empty `.git` that kept `git clean` away. */
+/**
+ * Cleans up after earlier releases, which kept their shims in husky's `_` folder, with an empty `.git` there to keep
+ * `git clean` away.
+ */
 function planOldShimRemoval(repository: Repository, directory: string): Step[] {
   const folder = relativePosix(repository.root, path.join(directory, "_"));
   const exclude = path.join(repository.commonDir, "info", "exclude");
@@ -86,8 +91,9 @@ function planOldShimRemoval(repository: Repository, directory: string): Step[] {
 }
 
 /**
- * A relative path stays right when the repository is moved, copied or mounted in a container. Git resolves it in the
- * worktree, so linked worktrees get the absolute one, as does a repository that has hooks for incoming pushes.
+ * Points core.hooksPath at our shims. A relative path stays right when the repository is moved, copied or mounted in a
+ * container. But git resolves it from the directory that a hook runs in, so linked worktrees need the absolute path, as
+ * does a repository with hooks for incoming pushes.
  */
 function planHooksPath(repository: Repository, receives: boolean): Step[] {
   const { root, gitDir, commonDir } = repository;
@@ -96,7 +102,8 @@ function planHooksPath(repository: Repository, receives: boolean): Step[] {
   const wanted = main && !receives ? relativePosix(main, absolute) : absolute;
   const escaped = absolute.replace(/["\\]/g, "\\$&");
   const include = `[core]\n\thooksPath = ${/[#;]/.test(escaped) ? `"${escaped}"` : escaped}\n`;
-  // A linked worktree does not notice that another tool has taken the main one over.
+  // Leave another tool's core.hooksPath alone. In a linked worktree our include hides that setting, so read it from the
+  // repository's own file.
   const current = readLocalSetting(repository, "core.hooksPath");
   const isFree = current === undefined || current.endsWith(SHIMS) || path.basename(current) === "_";
   return [
@@ -127,13 +134,18 @@ export function planHusky(repository: Repository, directory: string, hooksPath: 
   ];
 }
 
-/** For a repository in which core.hooksPath no longer leads to our shims. Its linked worktrees must follow. */
+/**
+ * Removes our shims if core.hooksPath points elsewhere, and with them the setting that leads linked worktrees to them.
+ */
 export function planUnusedShimRemoval(repository: Repository): Step[] {
   if (!lstat(shimFolder(repository)) || readLocalSetting(repository, "core.hooksPath")?.endsWith(SHIMS)) return [];
   return [...settingSteps(repository, WORKTREE_INCLUDE, undefined, purpose), ...removal(shimFolder(repository))];
 }
 
-/** `removed` are the scripts that go with our blocks. Our shims work without blockbuster, and stay where needed. */
+/**
+ * `removed` are the scripts that are deleted because they held only our block. Our shims work without blockbuster, so
+ * they stay if other hooks need them.
+ */
 export function planHuskyRemoval(
   repository: Repository,
   directory: string,
@@ -147,7 +159,7 @@ export function planHuskyRemoval(
   });
   const earlier = earlierDirectory(repository, hooksPath);
   const steps = planOldShimRemoval(repository, directory);
-  // Husky's own shims would cut the earlier hooks and Git LFS off.
+  // Husky's own shims run neither the hooks from before it nor Git LFS.
   const isHuskyEnough = lstat(path.join(huskysOwn, "h")) && earlierHooks(earlier).length === 0 && !usesLfs(repository);
   if (isNeeded && !isHuskyEnough) return steps;
   const wasOurs = !isNeeded && lstat(cloneFile(repository, "earlier"));

@@ -9,10 +9,10 @@ import { trackedCassettes } from "../contents.js";
 import { describeLoose, type FoundFolder } from "../discover/search.js";
 import { describePlace } from "../samples.js";
 import { applySteps, type Changes, describeSteps } from "./apply.js";
-import type { Obstacle } from "./hook-files.js";
+import { runBitNotices } from "./hook-files.js";
 import { type InstallPlan, planInstall } from "./plan.js";
 import { configsWithoutGit, isInDependency, reasonForNoHooks, rentAll } from "./prepare.js";
-import { runBitNotices } from "./run-bits.js";
+import type { Obstacle } from "./steps.js";
 
 export interface InstallOptions {
   cwd?: string;
@@ -85,7 +85,7 @@ export async function install(request: InstallOptions = {}): Promise<InstallResu
   let plan: InstallPlan;
   try {
     const reporter = new Reporter(silent ?? false);
-    plan = await planInstall(repository, cwd, { given, scope: prepare ? "clone" : "install", reporter });
+    plan = planInstall(repository, cwd, { given, scope: prepare ? "clone" : "install", reporter });
     if (!dryRun) await applySteps(repository, plan.steps);
   } catch (error) {
     // Tests need their cassettes even where the hooks cannot be had, as in a git directory that is read-only.

@@ -21,7 +21,10 @@ function spaceBefore(text: string, node: Node): string {
   return /\s*$/.exec(text.slice(0, node.offset))?.[0] ?? "";
 }
 
-/** `lead` and `close` are the space before the property and after it, for an object that has none to copy. */
+/**
+ * Adds a property, with the same whitespace before it as the last one has. In an empty object, `lead` goes before it
+ * and `close` after it.
+ */
 function append(text: string, object: Node, entry: string, lead: string, close: string): string {
   const last = object.children?.at(-1);
   if (last) return splice(text, end(last), end(last), `,${spaceBefore(text, last)}${entry}`);
@@ -59,7 +62,9 @@ export function withScript(text: string, name: string, command: string | undefin
   return append(text, root, `"scripts"${colon}{${inner}${entry}${outer}}`, outer, "\n");
 }
 
-/** Sets keys of the object at `place`, or with `undefined` removes them. A key in snake_case gives way to its twin. */
+/**
+ * Sets keys of the object at `place`, or with `undefined` removes them. A key's snake_case spelling is replaced too.
+ */
 export function withKeys(text: string, place: string[], values: Record<string, unknown>): string {
   return Object.entries(values).reduce((edited, [key, value]) => {
     const object = place.reduce((node, name) => property(node, name)?.children?.[1], parseTree(edited));

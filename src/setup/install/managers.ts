@@ -4,7 +4,7 @@ import { readText } from "../../system/files.js";
 import { displayPath, relativePosix } from "../../system/paths.js";
 import type { HookName } from "./scripts.js";
 
-/** A tool that rewrites its hook scripts from a configuration, so that only lines in that configuration last. */
+/** A tool that rewrites its hook scripts from a configuration, so our calls must go into that configuration. */
 export interface HookManager {
   name: "lefthook" | "simple-git-hooks";
   file: string;
@@ -53,8 +53,8 @@ const PRESERVE = `"preserveUnused": ${JSON.stringify(CLONE_HOOKS)},`;
 
 /** Each run of simple-git-hooks deletes the hooks that its configuration does not name. */
 export function deletionAdvice({ name, file, text }: HookManager): string | undefined {
-  const isSpared = /preserveUnused\W*true/.test(text) || CLONE_HOOKS.every((hook) => text.includes(hook));
-  if (name !== "simple-git-hooks" || isSpared) return undefined;
+  const isPreserved = /preserveUnused\W*true/.test(text) || CLONE_HOOKS.every((hook) => text.includes(hook));
+  if (name !== "simple-git-hooks" || isPreserved) return undefined;
   return `simple-git-hooks deletes some of our hooks whenever it runs. Add this in ${displayPath(file)}: ${PRESERVE}`;
 }
 

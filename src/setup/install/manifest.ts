@@ -3,10 +3,54 @@ import { BlockbusterError } from "../../errors.js";
 import type { Repository } from "../../git/repository.js";
 import { lstat, readText } from "../../system/files.js";
 import { displayPath } from "../../system/paths.js";
-import { directoriesUp } from "./directories.js";
 import { withScript } from "./json-edit.js";
-import { withoutPrepareCommand, withPrepareCommand } from "./prepare-command.js";
-import { asBytes, fileSteps, type Step } from "./steps.js";
+import { asBytes, directoriesUp, fileSteps, type Step } from "./steps.js";
+
+/**
+ * Our part of a package script, in the syntax that sh, cmd and Yarn's shell share. The binary is missing after
+ * `npm ci --omit=dev`, hence `exit 0`; the brackets keep that from hiding a failure of the user's own command.
+ */
+export const PREPARE_COMMAND = "(blockbuster install-hooks --prepare || exit 0)";
+
+/** Whether the user's command, without brackets, could move ours to another directory or keep it from running. */
+function needsBrackets(command: string): boolean {
+  return /[;|\n]|(?<!&)&(?!&)|\b(cd|exit|exec)\b/.test(command);
+}
+
+function bracket(command: string): string {
+  // Bash reads `((` as arithmetic.
+  return command.startsWith("(") ? `( ${command} )` : `(${command})`;
+}
+
+/** Adds our command to a script. It goes last, since `husky` and similar tools rewrite the hooks. */
+export function withPrepareCommand(script: string | undefined): string {
+  if (!script?.trim()) return PREPARE_COMMAND;
+  if (/\bblockbuster install-hooks\b/.test(script)) return script;
+  // A comment would swallow whatever follows it.
+  if (/(^|\s)#/.test(script)) return `${PREPARE_COMMAND} && ${script.trimStart().startsWith("#") ? ": " : ""}${script}`;
+  return `${needsBrackets(script) ? bracket(script) : script} && ${PREPARE_COMMAND}`;
+}
+
+/** `undefined` if nothing else is in the script. */
+export function withoutPrepareCommand(script: string): string | undefined {
+  if (script === PREPARE_COMMAND) return undefined;
+  if (!script.endsWith(` && ${PREPARE_COMMAND}`)) {
+    return script.replace(`${PREPARE_COMMAND} && : #`, "#").replace(`${PREPARE_COMMAND} && `, "");
+  }
+  const rest = script.slice(0, -` && ${PREPARE_COMMAND}`.length);
+  const inner = [rest.slice(2, -2), rest.slice(1, -1)].find((command) => bracket(command) === rest);
+  return inner !== undefined && needsBrackets(inner) && isBalanced(inner) ? inner : rest;
+}
+
+/** Tells the inside of `(a && b)` from that of `(a) && (b)`, which also begins and ends with a bracket. */
+function isBalanced(command: string): boolean {
+  let depth = 0;
+  for (const character of command) {
+    if (character === "(") depth++;
+    if (character === ")" && --depth < 0) return false;
+  }
+  return true;
+}
 
 interface Manifest {
   text: string;

@@ -10,17 +10,23 @@ import { fileSteps, type Step, settingSteps } from "./steps.js";
 
 const purpose = "the filter that shows git the recordings";
 
-/** Two commits can differ in the file only if a skipped hook let lines in. Those need no conflict. */
+/**
+ * Commits differ in the pending file only if a skipped hook let its lines be committed. `merge=union` keeps that from
+ * causing a conflict.
+ */
 const ATTRIBUTES = `${PENDING_FILE} filter=blockbuster -text merge=union`;
 
-/** The script of an earlier release does not define the function, and the file then passes unchanged. */
+/**
+ * The filter's shell command, which calls a function of idle.sh. If that script is missing, or too old to define the
+ * function, the file passes through unchanged.
+ */
 function command(name: string): string {
   const common = "unset GIT_INTERNAL_SUPER_PREFIX; git rev-parse --git-common-dir";
   const find = `here=.git/${CLONE_FOLDER}; [ -d $here ] || here=$(${common})/${CLONE_FOLDER}`;
   return `${find}; ${name}() { cat; }; [ ! -f "$here/idle.sh" ] || . "$here/idle.sh"; ${name} %f`;
 }
 
-/** The filter is the clone's own business, so no committed file names it. */
+/** The filter is set up in each clone's git directory, so that no committed file names it. */
 export function planFilter(repository: Repository, action: "add" | "remove"): Step[] {
   return [
     ...["clean", "smudge"].flatMap((name) => {

@@ -2,21 +2,19 @@ import path from "node:path";
 import { guardPaths } from "../../config/guard.js";
 import type { Config } from "../../config/index.js";
 import type { Repository } from "../../git/repository.js";
+import { SHARED_HOOKS } from "../../hooks/event.js";
 import { displayPath } from "../../system/paths.js";
 import { count } from "../../system/terminal.js";
 import { findGaps } from "../neighbours/index.js";
-import { reachesUs } from "./active.js";
-import { type Obstacle, planHookFiles, planHookRemoval } from "./hook-files.js";
+import { planHookFiles, planHookRemoval, reachesUs } from "./hook-files.js";
 import { findHost, type Host, readHooksPath } from "./host.js";
 import { earlierDirectory, earlierHooks, huskyObstacles, planHusky, planUnusedShimRemoval } from "./husky.js";
-import { planLauncher } from "./launcher.js";
+import { planLauncher, planProgram } from "./launcher.js";
 import { deletionAdvice } from "./managers.js";
 import { manifestsFor, planManifest } from "./manifest.js";
 import { planPendingFiles } from "./pending.js";
-import { planProgram } from "./program.js";
 import { planRules } from "./rules.js";
-import { HOOK_NAMES } from "./scripts.js";
-import { isShared, type Step } from "./steps.js";
+import { isShared, type Obstacle, type Step } from "./steps.js";
 import { findTarget, type Target, type TargetRequest } from "./target.js";
 
 export interface InstallPlan extends Omit<Target, "home"> {
@@ -27,18 +25,18 @@ export interface InstallPlan extends Omit<Target, "home"> {
   notices: string[];
 }
 
-/** Two packages may each add lines to one file, and each step was planned from the file as it is. */
+/**
+ * Whether another step already writes this step's file. Each step is planned from the file on disk, so the second would
+ * undo the first.
+ */
 function isPlanned(steps: readonly Step[], step: Step): boolean {
   return steps.some((other) => "file" in other && "file" in step && other.file === step.file);
 }
 
-async function planNeighbours(
-  repository: Repository,
-  configs: Config[],
-): Promise<{ steps: Step[]; notices: string[] }> {
+function planNeighbours(repository: Repository, configs: Config[]): { steps: Step[]; notices: string[] } {
   const [steps, notices]: [Step[], string[]] = [[], []];
   for (const config of configs) {
-    for (const gap of await findGaps(repository, config)) {
+    for (const gap of findGaps(repository, config)) {
       if (!gap.steps) notices.push(gap.message);
       else if (gap.steps.some((step) => isPlanned(steps, step))) notices.push(`${gap.message} Run this once more.`);
       else steps.push(...gap.steps);
@@ -47,8 +45,11 @@ async function planNeighbours(
   return { steps, notices };
 }
 
-/** For a `clone`, no file that gets committed is touched: a teammate's package install leaves git's status clean. */
-export async function planInstall(repository: Repository, cwd: string, request: TargetRequest): Promise<InstallPlan> {
+/**
+ * Plans the whole set-up. With the scope `clone`, no committed file is touched, so a teammate's package install leaves
+ * `git status` clean.
+ */
+export function planInstall(repository: Repository, cwd: string, request: TargetRequest): InstallPlan {
   const cloneOnly = request.scope === "clone";
   const { home, ...target } = findTarget(repository, cwd, request);
   const { configs } = target;
@@ -66,7 +67,7 @@ export async function planInstall(repository: Repository, cwd: string, request: 
   const notices = [...target.notices];
   if (!cloneOnly) {
     steps.push(...planRules(repository, configs, target.replaced), ...planPendingFiles(configs, "add"));
-    const neighbours = await planNeighbours(repository, configs);
+    const neighbours = planNeighbours(repository, configs);
     steps.push(...neighbours.steps);
     notices.push(...neighbours.notices);
     const manifests = manifestsFor(repository, home).map((file) => planManifest(repository, file, steps));
@@ -95,7 +96,7 @@ export async function planInstall(repository: Repository, cwd: string, request: 
   } else steps.push(...planUnusedShimRemoval(repository));
   const deletion = host.kind === "manager" && !cloneOnly ? deletionAdvice(host.manager) : undefined;
   if (deletion) notices.push(deletion);
-  if (host.kind === "manager" && !HOOK_NAMES.every((hook) => reachesUs(repository.root, hooksPath.directory, hook))) {
+  if (host.kind === "manager" && !SHARED_HOOKS.every((hook) => reachesUs(repository.root, hooksPath.directory, hook))) {
     notices.push(`The hooks are not active until ${host.manager.name} has written them. Run: ${host.manager.sync}`);
   }
   return { ...target, host, steps, obstacles, notices };

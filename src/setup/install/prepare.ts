@@ -23,7 +23,10 @@ function belongsTo(repository: Repository, cwd: string): boolean {
   return trackedFiles(repository, relativePosix(repository.root, cwd)).length > 0;
 }
 
-/** Set where there can be no hooks, and so only a rent. It has a notice if somebody may commit here all the same. */
+/**
+ * Returns a value if no hooks can be installed here, so that `--prepare` only rents. It has a notice if somebody may
+ * still commit here.
+ */
 export function reasonForNoHooks(repository: Repository | undefined, cwd: string): { notices: string[] } | undefined {
   if (!repository) return { notices: [] };
   const { status, error, stderr } = spawnGit(repository, ["rev-parse", "--git-dir"]);
@@ -61,7 +64,7 @@ export function configsWithoutGit(cwd: string): Config[] {
 export async function rentAll(configs: readonly Config[], options: Options): Promise<void> {
   for (const config of configs) {
     const manager = new Manager({ ...options, cwd: config.root });
-    // That there is no master is no news before the first commit.
+    // Before the first commit there is no master, which needs no warning.
     if (!lstat(config.masterPath)) manager.silent = true;
     await manager.rent({ keepEdits: true });
   }

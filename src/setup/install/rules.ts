@@ -67,7 +67,7 @@ const CARRIED = [
   { name: "filter", value: "lfs", text: "filter=lfs" },
 ];
 
-/** The attributes that all the cassettes have, and that the archives lack although they should have them too. */
+/** The attributes, of those in `CARRIED`, that all the cassettes have and the archives lack. */
 export function lostAttributes(repository: Repository, config: Config): string[] {
   const cassettes = [...cassetteSamples(repository, config).values()];
   const archives = archiveSamples(repository, config);
@@ -98,7 +98,10 @@ function plan(edits: readonly (LineEdit & { file: string })[]): Step[] {
   });
 }
 
-/** `replaced` are earlier versions of these configurations, whose lines for cassettes go. */
+/**
+ * Plans our lines in .gitignore and .gitattributes. `replaced` are earlier versions of these configurations, whose
+ * ignore lines are removed.
+ */
 export function planRules(
   repository: Repository,
   configs: readonly Config[],
@@ -126,7 +129,10 @@ export function planRules(
   );
 }
 
-/** Where no other package has lines in the files, the whole block goes, with lines for folders of the past. */
+/**
+ * Removes a package's lines. If no other package shares the files, the whole block goes, including lines for folders
+ * that are no longer configured.
+ */
 export function planRuleRemoval(repository: Repository, config: Config, others: readonly Config[]): Step[] {
   const base = rulesDirectory(repository, config);
   const [ignore, attributes] = [path.join(base, ".gitignore"), path.join(base, ".gitattributes")];

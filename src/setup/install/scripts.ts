@@ -5,9 +5,8 @@ import { BlockbusterError } from "../../errors.js";
 import type { Repository } from "../../git/repository.js";
 import { type HookEvent, SHARED_HOOKS } from "../../hooks/event.js";
 import { lstat } from "../../system/files.js";
-import { directoriesUp } from "./directories.js";
+import { directoriesUp } from "./steps.js";
 
-export const HOOK_NAMES = SHARED_HOOKS;
 export type HookName = HookEvent["name"];
 
 /** Under the git directory that all worktrees share. Committed hooks name it, so it can never change. */
@@ -16,7 +15,10 @@ export const CLONE_FOLDER = "blockbuster-hooks";
 /** Where core.hooksPath points when husky runs the hooks. Below the same git directory. */
 export const SHIMS: string = `${CLONE_FOLDER}/shims`;
 
-/** A file that the scripts use: the launcher and its `places`, or `earlier`, the hooks directory to forward to. */
+/**
+ * A file of this clone's set-up, such as the launcher, `places` (where it looks for the binary) or `earlier` (the hooks
+ * directory that the shims forward to).
+ */
 export function cloneFile(repository: Repository, name: string): string {
   return path.join(repository.commonDir, CLONE_FOLDER, name);
 }
@@ -32,7 +34,7 @@ export function shippedScript(name: string): string {
       .resolve("husky");
     return fs.readFileSync(path.join(path.dirname(main), name), "utf8");
   }
-  // The folder is nearer to the bundle than to this source file.
+  // The bundle and this source file lie at different depths below the package's root, so search upwards.
   for (const directory of directoriesUp(path.dirname(fileURLToPath(import.meta.url)))) {
     const file = path.join(directory, "hooks", name);
     if (lstat(file)) return fs.readFileSync(file, "utf8");

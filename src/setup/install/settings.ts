@@ -8,12 +8,15 @@ import { fromAllowList, isAllowList, toAllowList } from "../discover/allow-list.
 import { commonFolder } from "../discover/folders.js";
 import { isData, TEST_FOLDERS } from "../discover/names.js";
 
-// From what was found to the keys of a configuration. An entry is an absolute folder or glob, or a `!` exception.
+// Turns found folders into the keys of a configuration. An entry is an absolute folder or glob, or a `!` exception.
 
 export const absoluteEntry = (base: string, entry: string): string => mapEntry(entry, (glob) => path.join(base, glob));
 const relativeEntry = (base: string, entry: string): string => mapEntry(entry, (glob) => relativePosix(base, glob));
 
-/** An entry without a wildcard is a folder to `cassetteDirectories`, so one for a single file gets a `?` for its dot. */
+/**
+ * `cassetteDirectories` takes an entry without a wildcard for a folder. So the entry for a single file gets a `?` in
+ * place of its dot.
+ */
 function asGlob(entry: string): string {
   const isFile = !/^!|[*?]/.test(entry) && (lstat(entry)?.isFile() ?? isData(entry));
   return isFile ? entry.replace(/\.(?=[^./\\]+$)|.$/, "?") : entry;

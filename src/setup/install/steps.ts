@@ -1,16 +1,24 @@
 import fs from "node:fs";
+import path from "node:path";
 import { BlockbusterError } from "../../errors.js";
 import type { Repository } from "../../git/repository.js";
 import { readLocalSetting } from "../../git/settings.js";
 import { ifExists, lstat } from "../../system/files.js";
-import { displayPath } from "../../system/paths.js";
+import { displayPath, isWithin } from "../../system/paths.js";
 
-/** One thing to do. A plan is a list of these, and holds only what is not so already. */
+/** One change to a file or a git setting. A plan is a list of these, and leaves out what is already in place. */
 export type Step = { purpose: string } & (
   | { kind: "write"; file: string; content: Buffer; executable: boolean; isNew: boolean; shared: boolean }
   | { kind: "remove"; file: string; shared: boolean }
   | { kind: "setting"; key: string; value: string | undefined }
 );
+
+/** Something that only the user can do, and that must be done before anything is installed. */
+export interface Obstacle {
+  message: string;
+  /** The exact lines to add, if lines are what is missing. */
+  lines: string[];
+}
 
 export interface FileOptions {
   purpose: string;
@@ -54,4 +62,10 @@ export function settingSteps(repository: Repository, key: string, value: string 
 
 export function isShared(step: Step): step is Step & { kind: "write" | "remove" } {
   return "shared" in step && step.shared;
+}
+
+/** `start` and the directories above it, up to and including `top`. */
+export function directoriesUp(start: string, top: string = path.parse(start).root): string[] {
+  if (start === top || !isWithin(top, start)) return [start];
+  return [start, ...directoriesUp(path.dirname(start), top)];
 }

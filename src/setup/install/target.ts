@@ -11,12 +11,12 @@ import type { Reporter } from "../../system/reporter.js";
 import { someOf } from "../../system/terminal.js";
 import { findConfigs } from "../../workdir/configs.js";
 import { gemLayout, usualLayouts } from "../discover/layouts.js";
+import { findNonCassettes } from "../discover/look-alikes.js";
 import { PROJECT_FILES } from "../discover/names.js";
 import { type FoundFolder, type Search, searchCassettes } from "../discover/search.js";
-import { findStrangers } from "../discover/strangers.js";
-import { createConfig, entriesFor, extendConfig } from "./configure.js";
-import { directoriesUp } from "./directories.js";
+import { createConfig, entriesFor, extendConfig, namesFolders } from "./configure.js";
 import type { Step } from "./steps.js";
+import { directoriesUp } from "./steps.js";
 
 export interface TargetRequest {
   /** The options to write down. */
@@ -30,16 +30,16 @@ export interface TargetRequest {
 export interface Target {
   /** The package that the run began in. */
   home: string;
-  /** Its configuration, if it has or gets one, then those of the packages below it, as they will be. */
+  /** The configuration of `home`, if any, then those of the packages below it, as they will be after the steps. */
   configs: Config[];
   /** The configurations that the steps change, as they are now. */
   replaced: Config[];
   /** The cassettes that the steps bring under a configuration. */
   found: FoundFolder[];
-  /** Those that no configuration packs even then. */
+  /** The cassettes that no configuration packs, even after the steps. */
   left: FoundFolder[];
   /** The files that the steps take from a configuration, as they are no cassettes. Relative to the root. */
-  strangers: string[];
+  nonCassettes: string[];
   steps: Step[];
   notices: string[];
 }
@@ -77,7 +77,7 @@ function ownConfig(home: string, cwd: string, { given, scope }: TargetRequest): 
   return config;
 }
 
-function doubts(repository: Repository, { doubtful }: Pick<Search, "doubtful">): string[] {
+function passedOverNotices(repository: Repository, { doubtful }: Pick<Search, "doubtful">): string[] {
   if (doubtful.length === 0) return [];
   const names = someOf(
     doubtful.map((folder) => displayPath(path.join(repository.root, folder))),
@@ -97,20 +97,20 @@ function takeIn(repository: Repository, target: Target): Target {
   const taken = target.left.filter(ownerOf);
   const result = { ...target, found: [...target.found, ...taken], left: target.left.filter((it) => !ownerOf(it)) };
   const configs = target.configs.map((config) => {
-    const strangers = findStrangers(repository, config);
+    const nonCassettes = findNonCassettes(repository, config);
     const entries = [
       ...entriesFor(
         { repository, home: config.root, configs: target.configs },
         taken.filter((it) => ownerOf(it) === config),
         config,
       ),
-      ...strangers.map((file) => `!${path.join(repository.root, file)}`),
+      ...nonCassettes.map((file) => `!${path.join(repository.root, file)}`),
     ];
     if (entries.length === 0) return config;
     const extended = extendConfig(config, entries);
     result.steps.push(...extended.steps);
     result.replaced.push(config);
-    result.strangers.push(...strangers);
+    result.nonCassettes.push(...nonCassettes);
     return extended.config;
   });
   return { ...result, configs };
@@ -123,31 +123,31 @@ export function findTarget(repository: Repository, cwd: string, request: TargetR
   const below = all.filter(({ root }) => root !== home && isWithin(home, root));
   const own = ownConfig(home, cwd, request);
   const configs = own ? [own, ...below] : below;
-  const target: Target = { home, configs, replaced: [], found: [], left: [], strangers: [], steps: [], notices: [] };
+  const target: Target = { home, configs, replaced: [], found: [], left: [], nonCassettes: [], steps: [], notices: [] };
   if (scope === "clone") return target;
 
   const known = own ? [own, ...all] : all;
   const search = configs.length > 0 ? searchCassettes(repository, home, { configs: known, reporter }) : undefined;
   const isInPackage = ({ folder }: FoundFolder): boolean =>
     below.some(({ root }) => isWithin(root, path.join(repository.root, folder)));
-  const isAsked = (given.testDirectory ?? given.cassetteDirectory ?? given.cassetteDirectories) !== undefined;
-  if (search && (own || (!isAsked && search.folders.every(isInPackage)))) {
-    const existing = { ...target, left: search.folders, notices: doubts(repository, search) };
+  const isFlagged = namesFolders(given);
+  if (search && (own || (!isFlagged && search.folders.every(isInPackage)))) {
+    const existing = { ...target, left: search.folders, notices: passedOverNotices(repository, search) };
     if (scope !== "migrate") return existing;
-    return isAsked
+    return isFlagged
       ? { ...takeIn(repository, { ...existing, left: [] }), left: existing.left }
       : takeIn(repository, existing);
   }
 
   const { config, steps, found, rest, notice } = createConfig({ repository, home, configs: known, reporter }, given);
   const inPackages = { ...target, left: search?.folders.filter(isInPackage) ?? [] };
-  const packages = scope === "migrate" && !isAsked ? takeIn(repository, inPackages) : inPackages;
+  const packages = scope === "migrate" && !isFlagged ? takeIn(repository, inPackages) : inPackages;
   return {
     ...packages,
     configs: [config, ...packages.configs],
     found: [...found, ...packages.found],
     left: [...rest.folders, ...packages.left],
     steps: [...steps, ...packages.steps],
-    notices: [...(notice ? [notice] : []), ...doubts(repository, rest)],
+    notices: [...(notice ? [notice] : []), ...passedOverNotices(repository, rest)],
   };
 }

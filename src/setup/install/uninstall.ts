@@ -2,12 +2,12 @@ import path from "node:path";
 import type { Config } from "../../config/index.js";
 import { findRepository, type Repository, requireRepository } from "../../git/repository.js";
 import { trackedFiles } from "../../git/settings.js";
+import { SHARED_HOOKS } from "../../hooks/event.js";
 import { displayPath, realPath } from "../../system/paths.js";
 import { findConfigs } from "../../workdir/configs.js";
 import { planGapRemoval } from "../neighbours/index.js";
 import { applySteps, type Changes, describeSteps } from "./apply.js";
 import { callsHook, withoutHookBlock } from "./block.js";
-import { directoriesUp } from "./directories.js";
 import { hookFile, planHookRemoval } from "./hook-files.js";
 import { findHost, type Host, preCommitConfig, readHooksPath } from "./host.js";
 import { planHuskyRemoval, planUnusedShimRemoval, usesLfs } from "./husky.js";
@@ -15,8 +15,8 @@ import { planLauncherRemoval } from "./launcher.js";
 import { planManifestRemoval } from "./manifest.js";
 import { planPendingFiles } from "./pending.js";
 import { planRuleRemoval } from "./rules.js";
-import { cloneFile, HOOK_NAMES } from "./scripts.js";
-import { fileSteps, readBytes, type Step } from "./steps.js";
+import { cloneFile } from "./scripts.js";
+import { directoriesUp, fileSteps, readBytes, type Step } from "./steps.js";
 
 export interface UninstallResult extends Changes {
   notices: string[];
@@ -25,9 +25,9 @@ export interface UninstallResult extends Changes {
 /** The files in which somebody wrote a call of their own, which is not ours to edit. */
 function handWritten(host: Host): string[] {
   if (host.kind === "manager") {
-    return HOOK_NAMES.some((hook) => callsHook(host.manager.text, hook)) ? [host.manager.file] : [];
+    return SHARED_HOOKS.some((hook) => callsHook(host.manager.text, hook)) ? [host.manager.file] : [];
   }
-  return HOOK_NAMES.flatMap((hook) => {
+  return SHARED_HOOKS.flatMap((hook) => {
     const file = hookFile(host, hook);
     return callsHook(withoutHookBlock(readBytes(file) ?? "") ?? "", hook) ? [file] : [];
   });

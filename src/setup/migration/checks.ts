@@ -1,11 +1,11 @@
 import path from "node:path";
-import { refuseOutsiders } from "../../catalog/load.js";
+import { refuseUnrentable } from "../../catalog/load.js";
 import type { Config } from "../../config/index.js";
 import { BlockbusterError } from "../../errors.js";
 import { readIndex } from "../../git/index-file.js";
 import { hasGitFile, type Repository } from "../../git/repository.js";
 import { attributesOf, skippedFiles } from "../../git/worktree-files.js";
-import { catalogOf, looking } from "../../review/catalogs.js";
+import { catalogOf, readingArchives } from "../../review/catalogs.js";
 import { lstat } from "../../system/files.js";
 import { displayPath, relativePosix } from "../../system/paths.js";
 import type { Reporter } from "../../system/reporter.js";
@@ -21,7 +21,10 @@ import { archiveSamples, describePlace } from "../samples.js";
 const show = (repository: Repository, files: readonly string[]): string =>
   someOf(files.map((file) => displayPath(path.join(repository.root, file))));
 
-/** What is not on disk can be neither packed nor told from other data. After the first time, only the former matters. */
+/**
+ * Refuses a sparse checkout that leaves out tracked cassettes, which could not be packed. In the first migration any
+ * missing data file counts, since it cannot be read to see whether it is a cassette.
+ */
 function refuseSparse(repository: Repository, config: Config): void {
   if (!hasGitFile(repository, "info/sparse-checkout")) return;
   const tracked = new Set(trackedCassettes(repository, config));
@@ -49,7 +52,7 @@ function refuseFiltered(repository: Repository, config: Config, files: readonly 
   throw new BlockbusterError("USAGE", message, { file: path.join(repository.root, filtered[0]) });
 }
 
-/** Staging such a file would pass its markers off as a resolution. */
+/** Refuses to edit a file that has a merge conflict, since staging it would mark the conflict as resolved. */
 function refuseConflicts(repository: Repository, { steps }: InstallPlan): void {
   const files = steps.filter(isShared).map(({ file }) => relativePosix(repository.root, file));
   const open =
@@ -74,13 +77,16 @@ async function refuseMoved(repository: Repository, { replaced, found }: InstallP
 
 /** Reads the archives that there are, and scans what the commit would be the first to publish. */
 async function inspect(project: Project, contents: Contents, now: Config): Promise<void> {
-  refuseOutsiders(now, await looking({ ...project, config: now }, (archives) => catalogOf(archives, undefined)));
-  const stop = await looking(project, (archives) => findStop(archives, contents));
+  refuseUnrentable(
+    now,
+    await readingArchives({ ...project, config: now }, (archives) => catalogOf(archives, undefined)),
+  );
+  const stop = await readingArchives(project, (archives) => findStop(archives, contents));
   if (stop)
     throw new BlockbusterError(stop.code, ["The commit would be stopped, so nothing was changed.", ...stop.lines]);
 }
 
-/** Throws for whatever would stop the migration or its commit midway. Gives notices. Changes nothing. */
+/** Throws if anything would stop the migration or its commit midway, and otherwise returns notices. Changes nothing. */
 export async function checkMigration(repository: Repository, plan: InstallPlan, reporter: Reporter): Promise<string[]> {
   refuseConflicts(repository, plan);
   await refuseMoved(repository, plan);

@@ -14,9 +14,8 @@ import { findGaps } from "../neighbours/index.js";
 import { describeMentions } from "../neighbours/mentions.js";
 import { describePlace } from "../samples.js";
 import { checkMigration } from "./checks.js";
-import { type MigratedPackage, migratePackage, unpackStrangers } from "./package.js";
-import { setUpFiles, stageSetUp } from "./set-up-files.js";
-import { prepareUndo } from "./undo.js";
+import { type MigratedPackage, migratePackage, unpackNonCassettes } from "./package.js";
+import { prepareUndo, setUpFiles, stageSetUp } from "./set-up.js";
 
 export type { MigratedPackage } from "./package.js";
 
@@ -43,11 +42,11 @@ async function carryOut(repository: Repository, plan: InstallPlan, files: string
   let unstage: (() => Promise<void>) | undefined;
   const packages: MigratedPackage[] = [];
   try {
-    for (const config of plan.strangers.length > 0 ? plan.replaced : []) {
-      if (lstat(config.masterPath)) await unpackStrangers(projectFor(config), plan.strangers);
+    for (const config of plan.nonCassettes.length > 0 ? plan.replaced : []) {
+      if (lstat(config.masterPath)) await unpackNonCassettes(projectFor(config), plan.nonCassettes);
     }
     await applySteps(repository, plan.steps);
-    unstage = await stageSetUp(repository, plan, [...files, ...plan.strangers]);
+    unstage = await stageSetUp(repository, plan, [...files, ...plan.nonCassettes]);
     for (const config of plan.configs) packages.push(await migratePackage(projectFor(config), false));
     return packages;
   } catch (thrown) {
@@ -65,10 +64,11 @@ async function carryOut(repository: Repository, plan: InstallPlan, files: string
   }
 }
 
-/** The state follows a configuration's folders, so a dry run looks at the archives through the one that is written. */
+/** The dry run for one package. It uses the configuration on disk, since the state still goes by that one's folders. */
 async function preview(repository: Repository, plan: InstallPlan, config: Config): Promise<MigratedPackage> {
   const written = plan.replaced.find(({ file }) => file === config.file);
-  // Without a file, there is nothing for the hooks to remember.
+  // A planned configuration has no file yet. Leaving `file` out skips the checks for moved folders and the pending
+  // file.
   const result = await migratePackage(projectFor(written ?? { ...config, file: undefined }), true);
   if (!written) return result;
   return { ...result, place: describePlace(config), untracked: trackedCassettes(repository, config).length };
@@ -80,7 +80,7 @@ export async function migrate(options: Options, dryRun: boolean): Promise<Migrat
   const repository = requireRepository(findRepository(cwd), cwd);
   const { silent, localMode: _, ...given } = checkOptions(options, "Options");
   const reporter = new Reporter(silent ?? false);
-  const plan = await planInstall(repository, cwd, { given, scope: "migrate", reporter });
+  const plan = planInstall(repository, cwd, { given, scope: "migrate", reporter });
   const isFirst = plan.configs.every(({ masterPath }) => !lstat(masterPath));
   if (plan.obstacles.length > 0)
     return { setUp: resultOf(repository, plan), packages: [], mentions: [], isFirst, isStopped: false };
@@ -95,7 +95,7 @@ export async function migrate(options: Options, dryRun: boolean): Promise<Migrat
   let isStopped = false;
   for (const config of plan.configs) {
     if (dryRun) packages.push(await preview(repository, plan, config));
-    else isStopped ||= (await findGaps(repository, config)).some(({ stopsCommits }) => stopsCommits);
+    else isStopped ||= findGaps(repository, config).some(({ stopsCommits }) => stopsCommits);
   }
   return { setUp, packages, mentions, isFirst, isStopped };
 }

@@ -14,8 +14,8 @@ export interface OldBranch {
 }
 
 /**
- * The commits are compared, because the index does not tell all: a file that the branch deleted leaves no conflict,
- * since the migration deleted it too, and one that it renamed has the base of its old name.
+ * Compares the branch's first and last state, because the index does not tell enough. A file that the branch deleted
+ * leaves no conflict, since the migration deleted it too, and a renamed file has its base under the old name.
  */
 export function readOldBranch(session: Session, tracked: readonly IndexEntry[]): OldBranch {
   const { archives } = session;
@@ -29,7 +29,7 @@ export function readOldBranch(session: Session, tracked: readonly IndexEntry[]):
     );
   const work = findWorkWithout(repository, paths.master);
   const blobsAt = (commit: string): Map<string, string> => blobsOf(listTree(repository, commit, [...paths.folders]));
-  // A squash merge leaves no word of its commits, so there the index is all that there is.
+  // A squash merge does not record which commits it merged, so only the index can be used.
   const before = work ? blobsAt(work.base) : blobsOf(tracked.filter(({ stage }) => stage === 1));
   const after = work ? blobsAt(work.tip) : before;
 

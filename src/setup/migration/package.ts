@@ -12,7 +12,7 @@ import { stageArchives } from "../../sync/stage.js";
 import { lstat } from "../../system/files.js";
 import { someOf } from "../../system/terminal.js";
 import type { Project } from "../../workdir/project.js";
-import { cassetteNamer } from "../discover/held.js";
+import { cassetteNamer } from "../discover/packed-paths.js";
 import { type Footprint, footprintOf } from "../footprint.js";
 import { describePlace } from "../samples.js";
 import { readOldBranch, removeDeleted } from "./old-branch.js";
@@ -86,7 +86,7 @@ export function migratePackage(project: Project, dryRun: boolean): Promise<Migra
 }
 
 /** Takes files that are no cassettes out of the archives, and leaves them on disk. Paths are relative to the root. */
-export function unpackStrangers(project: Project, files: readonly string[]): Promise<void> {
+export function unpackNonCassettes(project: Project, files: readonly string[]): Promise<void> {
   return withSession(project, async (session) => {
     const { repository, paths } = session.archives;
     refuseHold(session);

@@ -11,7 +11,8 @@ import type { Step } from "../install/steps.js";
 import { archiveGlobs, archiveSamples, cassetteSamples } from "../samples.js";
 import { folderNames, mentionTest } from "./mentions.js";
 
-// The tools whose files we can mend, and those that are affected although their files name no cassette folder.
+// Other tools whose settings a migration affects, such as npm, Docker, pre-commit, Turborepo and Nx. We edit their
+// files where that is safe, and otherwise say what to add.
 
 /** Another tool's setting that no longer does for the archives what it did for the cassettes. */
 export interface Gap {
@@ -71,7 +72,7 @@ function ignoreFileGaps(repository: Repository, config: Config, samples: string[
   });
 }
 
-/** Python's pre-commit refuses a large file, and a master is one even where no cassette is. */
+/** Python's pre-commit can refuse large files, and the master may be over its limit even if no cassette is. */
 function largeFileGaps(repository: Repository, config: Config): Gap[] {
   const file = path.join(repository.root, ".pre-commit-config.yaml");
   const text = (readText(file) ?? "").replace(/^\s*#.*/gm, "");
@@ -102,7 +103,7 @@ function turboGaps(repository: Repository, config: Config, cassettes: string[]):
   return [{ file, message }];
 }
 
-/** Nx passes over what git ignores, even where an input names it, unless its own list takes that back. */
+/** Nx skips files that git ignores, even if an input names them, unless .nxignore has an exception for them. */
 function nxSteps(repository: Repository, config: Config, action: "add" | "remove"): Step[] {
   const [nx] = filesAbove(repository, [...cassetteSamples(repository, config).values()], ["nx.json"]);
   if (!nx) return [];
@@ -117,8 +118,11 @@ function nxGaps(repository: Repository, config: Config): Gap[] {
   return steps.flatMap((step) => ("file" in step ? [{ file: step.file, message, steps }] : []));
 }
 
-/** What kept the cassettes out must keep the archives out, and what watched them must go on watching. */
-export async function findGaps(repository: Repository, config: Config): Promise<Gap[]> {
+/**
+ * Finds the settings that exclude the cassettes but not the archives, and the build caches that miss cassettes which
+ * git ignores.
+ */
+export function findGaps(repository: Repository, config: Config): Gap[] {
   const cassettes = [...cassetteSamples(repository, config).values()];
   const finders = cassettes.length > 0 ? [ignoreFileGaps, largeFileGaps, turboGaps, nxGaps] : [];
   return finders.flatMap((find) => find(repository, config, cassettes));

@@ -7,13 +7,13 @@ import { records, tryGit } from "../../git/run.js";
 import { lstat, readText } from "../../system/files.js";
 import { displayPath, parentsOf, relativePosix } from "../../system/paths.js";
 import { count } from "../../system/terminal.js";
-import { cassetteNamer } from "../discover/held.js";
 import { isDocument, isSource, isTest } from "../discover/names.js";
+import { cassetteNamer } from "../discover/packed-paths.js";
 import { blockLines } from "../install/block.js";
 import { archiveGlobs } from "../samples.js";
 
-// Whatever names a cassette folder may go blind when git no longer has the cassettes, or may ship the archives. No
-// list of tools could be complete, so the files are listed for a person to judge.
+// A script or setting that names a cassette folder may stop working once git does not track the cassettes, or may ship
+// the archives by mistake. No list of tools could be complete, so such files are listed for a person to judge.
 
 const MOST_LISTED = 20;
 const MOST_BYTES = 1 << 20;
@@ -25,8 +25,8 @@ export function folderNames(repository: Repository, config: Config): string[] {
 }
 
 /**
- * Matches a line that names one of the folders: by its last name, unless under another parent, or as all that is in a
- * folder above it which lacks the archives. A word in a sentence is no name.
+ * Matches a line that names one of the folders. That is its last path segment, unless that follows a different parent,
+ * or a `**` glob over a folder above it that does not hold the archives. The same word in a sentence does not match.
  */
 export function mentionTest(repository: Repository, config: Config): (line: string) => boolean {
   const master = relativePosix(repository.root, config.masterPath);

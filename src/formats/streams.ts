@@ -1,18 +1,63 @@
-import type { StreamEvent } from "./events.js";
-import { formatJson } from "./json.js";
+import { formatJson, parseJson } from "./json.js";
 import { asFields, collect, type Fields, isFields } from "./values.js";
+
+/** One event of a stream, or one line of NDJSON. */
+export interface StreamEvent {
+  /** Parsed, if it is a JSON object or list. */
+  data?: unknown;
+  event?: string;
+  id?: string;
+  retry?: string;
+  comment?: string;
+}
+
+const FIELD = /^(data|event|id|retry|)(?:: ?|$)/;
+
+/** The events of a `text/event-stream`. Undefined if any line is not one of its fields. */
+export function parseEvents(text: string): StreamEvent[] | undefined {
+  if (!/^\s{0,8}(?:data|event|id|retry|):/.test(text) || !/^(?:data|event):/m.test(text)) return undefined;
+  const events: StreamEvent[] = [];
+  let fields = new Map<string, string>();
+  // The empty line at the end closes an event that the recording cut short.
+  for (const line of [...text.split(/\r\n|\r|\n/), ""]) {
+    if (line !== "") {
+      const [prefix, name] = FIELD.exec(line) ?? [];
+      if (prefix === undefined) return undefined;
+      const [key, value] = [name || "comment", line.slice(prefix.length)];
+      fields.set(key, fields.has(key) ? `${fields.get(key)}\n${value}` : value);
+    } else if (fields.size > 0) {
+      const data = fields.get("data");
+      events.push({ ...Object.fromEntries(fields), data: data && (parseJson(data) ?? data) });
+      fields = new Map();
+    }
+  }
+  return events;
+}
+
+/** The lines of NDJSON. Undefined if any line is not a JSON object or list. */
+export function parseJsonLines(text: string): StreamEvent[] | undefined {
+  if (!/^\s*[[{]/.test(text)) return undefined;
+  const events: StreamEvent[] = [];
+  for (const line of text.split("\n")) {
+    if (line.trim() === "") continue;
+    const data = parseJson(line);
+    if (data === undefined) return undefined;
+    events.push({ data });
+  }
+  return events;
+}
 
 const names = (list: string): ReadonlySet<string> => new Set(list.split(" "));
 
-/** Each chunk holds the next piece of these. */
+/** Fields whose text is spread over the chunks of an answer, and is joined. */
 const TEXT = names(
   "content text reasoning reasoning_content refusal arguments thinking partial_json summary transcript delta deltaText response value input",
 );
-/** Each chunk holds the state so far, so all but the last depend on where the chunks end. */
+/** Fields that each chunk gives anew, such as a running total. Only the last value is kept. */
 const RUNNING = names("usage usageMetadata created created_at createTime");
-/** Padding against traffic analysis, and the number of the chunk. */
+/** Fields that are dropped: padding against traffic analysis, and the number of the chunk. */
 const FRAMING = names("obfuscation p sequence_number");
-/** OpenAI's Responses API says all that it has streamed again, in the events that close each level. */
+/** Fields in which the closing events of OpenAI's Responses API repeat the text that was streamed. */
 const ECHOED = names("text arguments refusal code");
 
 /**
@@ -56,7 +101,7 @@ function isKeepAlive({ data, event = "ping", ...rest }: StreamEvent): boolean {
   return isEmpty && event === "ping" && Object.keys(rest).length === 0;
 }
 
-/** Chunks with the same result belong to one answer. Undefined for an event that is no chunk. */
+/** A key that all chunks of one answer share. Undefined for an event that is no chunk of a model's answer. */
 function answerOf({ data, event, retry }: StreamEvent): string | undefined {
   if (!isFields(data)) return undefined;
   const kind = data.type ?? data.object;
@@ -93,7 +138,7 @@ function withoutEchoes(value: unknown, streamed: ReadonlySet<unknown>, key = "")
   return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, withoutEchoes(item, streamed, name)]));
 }
 
-/** One value for what the chunks say under one key. Where they disagree, it lists what they said in turn. */
+/** Merges the values that the chunks have under one key. Values that cannot be merged are listed in order. */
 function merge(values: readonly unknown[], key = ""): unknown {
   const said = values.filter((value) => value !== null && value !== "");
   if (said.length === 0) return values.includes("") ? "" : null;

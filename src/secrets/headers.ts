@@ -1,6 +1,5 @@
 import { strongest } from "./detect.js";
 import { detectInField, isNextName } from "./fields.js";
-import { isHarmlessCookie } from "./names.js";
 import { isBasicPlaceholder, isPlaceholder } from "./placeholder.js";
 import { COOKIE, CREDENTIAL_FIELD, CREDENTIAL_HEADER, type Span, shift } from "./secret.js";
 
@@ -19,7 +18,7 @@ export function detectInHeader(name: string, value: string): Span[] {
   return HEADER_NAME.test(name) ? strongest(detectCredential(value), named) : named;
 }
 
-// Under the best-known names a value counts even if it does not look random.
+// In a header such as Authorization, a value counts even if it does not look random.
 function detectCredential(value: string): Span[] {
   const [prefix = "", scheme = ""] = /^\s*([A-Za-z][\w-]{0,23})\s+/.exec(value) ?? [];
   const credential = value.slice(prefix.length).trimEnd();
@@ -28,8 +27,12 @@ function detectCredential(value: string): Span[] {
   return [{ rule: CREDENTIAL_HEADER, value: credential, start: prefix.length, end: prefix.length + credential.length }];
 }
 
+// Bot checks, load balancers and analytics. They tell one visitor from another, and log nobody in.
+const HARMLESS_COOKIE =
+  /^(?:_{1,2}cf|cf_|_abck$|ak_bmsc$|bm_[a-z]{1,2}$|datadome$|_px|incap_ses_|visid_incap_|nlbi_|aws-waf-token$|HWWAF|AWS[AE]LB|ARRAffinity|ApplicationGatewayAffinity|GCL?B$|GCILB$|BIGipServer|TS01|NSC_|_ga(?:$|_)|_gid$|_gcl_|_fbp$|__utm|_hj|ajs_|_octo$|guest_id|personalization_id$|b(?:s)?cookie$|lidc$|loid)|csrf|xsrf|track|bucket|consent|locale|timezone/i;
+
 export function detectCookie(name: string, value: string): Span[] {
-  return value.length < MIN_COOKIE || isHarmlessCookie(name) || isPlaceholder(value)
+  return value.length < MIN_COOKIE || HARMLESS_COOKIE.test(name.trim()) || isPlaceholder(value)
     ? []
     : [{ rule: COOKIE, value, start: 0, end: value.length }];
 }
@@ -47,8 +50,8 @@ function detectCookies(header: string, hasAttributes: boolean): Span[] {
   return spans;
 }
 
-// A name is sought by its end, of which there are few, and that is three times quicker.
-// After the name comes `:` in a map, `,` in Node's flat list, or the `value` field of a HAR record.
+// The pattern looks for the few endings that the names have, then looks back for the whole name. That is three times
+// quicker than trying each name. After it comes `:` in a map, `,` in Node's flat list, or the `value` of a HAR record.
 const HEADER_IN_TEXT = new RegExp(
   String.raw`(?:authorization|cookie|apikey|-token|-secret|-key)(?<=(?<!\w)((?:set-)?(?:${NAMES})))(?:["']?\s{1,80}value:|["']?:|",(?:\s{0,80}"value":|(?=\s{0,80}")))(?:\s{0,80}(\[|(?=- )))?`,
   "gi",
@@ -60,7 +63,7 @@ const VALUE = String.raw`(?:"((?:[^"\\]|\\[^]){0,8192})"|'([^']{0,8192})'|(?:[>|
 const FIRST_VALUE = new RegExp(String.raw`(?:\s{0,80}- |\s{0,80}(?=["'])|${NEXT_LINE}|[ \t]{0,80})${VALUE}`, "dy");
 const NEXT_VALUE = new RegExp(String.raw`(?:,\s{0,80}(?=["'])|\r?\n {0,80}- )${VALUE}`, "dy");
 
-/** The same for text that was not parsed, in which a header is told by its looks. */
+/** As `detectInHeader`, for text that was not parsed. Headers are found by how JSON and YAML lay them out. */
 export function detectHeadersInText(text: string): Span[] {
   const spans: Span[] = [];
   for (let header = HEADER_IN_TEXT.exec(text); header; header = HEADER_IN_TEXT.exec(text)) {

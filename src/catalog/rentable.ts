@@ -11,16 +11,16 @@ function moveCommand(config: Config, from: string, to: string | undefined): stri
   return `blockbuster mv ${shown(from)} ${to === undefined ? "NEW_FOLDER" : shown(to)}`;
 }
 
-/** A configured folder that no archive fills is likely to be where the outsiders went. */
-function guessMove(config: Config, names: readonly string[], outsiders: readonly string[]): string {
-  const outside = new Set(outsiders);
+/** A configured folder that no archive fills is likely to be where the cassettes outside the folders have gone. */
+function guessMove(config: Config, names: readonly string[], placeless: readonly string[]): string {
+  const outside = new Set(placeless);
   const filled = new Set(names.filter((name) => !outside.has(name)).flatMap(parentsOf));
   const empty = config.folders.filter((folder) => !filled.has(folder));
-  const [first = ""] = outsiders;
+  const [first = ""] = placeless;
   const candidates = parentsOf(first).filter((folder) => !filled.has(folder));
   const namesake = (folder: string): string | undefined =>
     empty.find((other) => path.posix.basename(other) === path.posix.basename(folder));
-  const shared = candidates.findLast((folder) => outsiders.every((name) => name.startsWith(`${folder}/`)));
+  const shared = candidates.findLast((folder) => placeless.every((name) => name.startsWith(`${folder}/`)));
   const from = candidates.find(namesake) ?? shared ?? candidates[0] ?? path.posix.dirname(first);
   return moveCommand(config, from, namesake(from) ?? (empty.length === 1 ? empty[0] : undefined));
 }
@@ -30,10 +30,10 @@ function refuse(config: Config, archive: NamedArchive, problem: ArchiveProblem):
 }
 
 /**
- * Throws unless every cassette is there to be read, and has a place on disk. For the worktree's catalog only: an older revision
- * may well hold a folder that has gone since.
+ * Throws unless every cassette is there to be read, and has a place on disk. For the worktree's catalog only: an older
+ * revision may well hold a folder that has gone since.
  */
-export function refuseOutsiders(config: Config, catalog: Catalog): void {
+export function refuseUnrentable(config: Config, catalog: Catalog): void {
   const { master, deltas, cassettes } = catalog;
   const present = new Set(master?.parts?.map(({ name }) => name));
   const missing = master?.listing.parts?.find(({ file }) => !present.has(`${config.deltaDirectory}/${file}`));
@@ -45,13 +45,13 @@ export function refuseOutsiders(config: Config, catalog: Catalog): void {
 
   if (hasManyFolders(config)) {
     const { holds } = selectionOf(config);
-    const outsiders = [...cassettes].filter(([name]) => !holds(name));
-    const [first] = outsiders;
+    const placeless = [...cassettes].filter(([name]) => !holds(name));
+    const [first] = placeless;
     if (!first) return;
     const command = guessMove(
       config,
       [...cassettes.keys()],
-      outsiders.map(([name]) => name),
+      placeless.map(([name]) => name),
     );
     const advice = `Add it there, or if its folder has moved, run: ${command}`;
     refuse(config, first[1].archive, unsafe(first[0], 'is in none of "cassetteDirectories"', advice));

@@ -6,7 +6,7 @@ import { relativePosix } from "../../system/paths.js";
 import { ignoreTest } from "../../workdir/ignore.js";
 import { isAllowList } from "./allow-list.js";
 
-// What a configuration says about one of git's paths.
+// Whether a configuration packs a path. Paths are relative to the worktree's root.
 
 /** Gives the name of the cassette that a path is, if the configuration packs it. */
 export function cassetteNamer(repository: Repository, config: Config): (file: string) => string | undefined {

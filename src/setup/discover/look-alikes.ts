@@ -5,11 +5,14 @@ import { isBodyFile } from "../../formats/body-files.js";
 import type { Repository } from "../../git/repository.js";
 import { visibleFiles, withoutOptedOut } from "../../git/worktree-files.js";
 import { lstat } from "../../system/files.js";
-import { cassetteNamer } from "./held.js";
 import { isAuthored, isClock, saysRecordings } from "./names.js";
+import { cassetteNamer } from "./packed-paths.js";
 import { sniff } from "./sniff.js";
 
-/** Of these files, which the configuration would pack, those that only their place or their suffix makes cassettes. */
+/**
+ * Picks, from files that the configuration would pack, those that seem to be no cassettes: source and documents, and
+ * files that a glob matches but no known recorder wrote.
+ */
 export function lookAlikes(repository: Repository, config: Config, files: readonly string[]): string[] {
   const nameOf = cassetteNamer(repository, config);
   const isByGlob = (file: string): boolean => nameOf(`${file}.other`) === undefined;
@@ -23,7 +26,7 @@ export function lookAlikes(repository: Repository, config: Config, files: readon
 }
 
 /** The files that git tracks or would add and a configuration would pack, though they are other fixtures or source. */
-export function findStrangers(repository: Repository, config: Config): string[] {
+export function findNonCassettes(repository: Repository, config: Config): string[] {
   const nameOf = cassetteNamer(repository, config);
   const visible = visibleFiles(repository, ...new GitPaths(config, repository).folders);
   const files = visible.filter((file) => nameOf(file) !== undefined && lstat(path.join(repository.root, file)));

@@ -5,7 +5,8 @@ import { parentsOf } from "../../system/paths.js";
 import { CASSETTES_FOR_EACH_EXCEPTION, type CassetteFolder, commonFolder, isBelow } from "./folders.js";
 import { PROJECT_FILES, suffixOf, TEST_FOLDERS } from "./names.js";
 
-// Where a project keeps a folder of one name beside each test module, a glob stands for them all, and for the next.
+// Some projects keep a folder of the same name beside each test module. One glob then covers all of them, and those
+// that are added later.
 
 /** All paths are relative to the worktree's root. */
 export interface Surroundings {
@@ -19,7 +20,9 @@ export interface Surroundings {
   packages: readonly string[];
 }
 
-/** The hooks walk all that is below a `**`, so it is for a folder with at most this many other files. */
+/**
+ * The hooks walk every folder below a `**`, so that glob is used only where git lists at most this many other files.
+ */
 const MOST_WALKED = 5000;
 
 const { basename } = path.posix;
@@ -33,7 +36,7 @@ function folderGlobs(folders: readonly string[], { top, others, packages }: Surr
   const start = tests ?? common;
   if (packages.some((root) => isBelow(start, root))) return [];
   const walked = others.filter((file) => isBelow(start, file));
-  // A package gets installed packages and build output, which git does not list.
+  // Avoid `**` over a whole package: it would also walk node_modules and build output, which git does not list.
   const hasPackage = start.length <= top.length || walked.some((file) => PROJECT_FILES.includes(basename(file)));
   if (walked.length <= MOST_WALKED && (tests || !hasPackage)) return [`${start}/**/${basename(folders[0] ?? "")}`];
 
@@ -64,7 +67,7 @@ function entriesOf(glob: string, members: readonly CassetteFolder[], others: rea
 
 /** The entries for these folders, with one glob in place of those that share a name. */
 export function joinAlike(folders: readonly CassetteFolder[], around: Surroundings): string[] {
-  // Where each cassette had to be named, the folder's name says nothing.
+  // A folder whose cassettes had to be listed one by one is too mixed for a glob.
   const open = folders.filter(({ folder, entries }) => entries.some((it) => `${it}/**/`.startsWith(`${folder}/**/`)));
   const paths = new Set([...around.configured, ...open.map(({ folder }) => folder)]);
   const alike = [...collect([...paths].map((folder) => [basename(folder), folder])).values()];

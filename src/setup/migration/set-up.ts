@@ -1,18 +1,21 @@
+import fs from "node:fs";
 import path from "node:path";
 import { readIndex } from "../../git/index-file.js";
 import type { Repository } from "../../git/repository.js";
+import { readLocalSetting, writeLocalSetting } from "../../git/settings.js";
 import { resetFiles, stagePlainFiles } from "../../git/staging.js";
 import { stagedFiles, unstagedFiles } from "../../git/worktree-files.js";
+import { lstat, removeTree } from "../../system/files.js";
 import { isWithin, relativePosix } from "../../system/paths.js";
 import { callsHook, hasBlock } from "../install/block.js";
+import { hooksWithoutRunBit } from "../install/hook-files.js";
 import type { InstallPlan } from "../install/plan.js";
-import { hooksWithoutRunBit } from "../install/run-bits.js";
-import { isShared, readBytes } from "../install/steps.js";
+import { isShared, readBytes, type Step } from "../install/steps.js";
 
 /** A lock file goes with package.json, or a teammate's `npm ci` fails on the package that was just added. */
 const PACKAGE_FILES = ["package.json", "package-lock.json", "pnpm-lock.yaml", "yarn.lock", "bun.lock"];
 
-/** What the steps write, and what an earlier `install-hooks` or the user has written for us and git lacks. */
+/** The files to stage: what the steps write, and set-up files that `install-hooks` or the user left unstaged. */
 export function setUpFiles(repository: Repository, { steps, configs, host }: InstallPlan): string[] {
   const isOurs = (name: string): boolean => {
     const file = path.join(repository.root, name);
@@ -46,5 +49,36 @@ export async function stageSetUp(
   if (plain.length > 0) await resetFiles(repository, new Map(plain.map((it) => [it.path, { ...it, mode: "100755" }])));
   return async () => {
     if (files.length > 0) await resetFiles(repository, new Map(files.map((file) => [file, before.get(file)])));
+  };
+}
+
+type Undo = () => void;
+
+function fileUndo(file: string): Undo {
+  const stats = lstat(file);
+  if (stats?.isFile()) {
+    const content = fs.readFileSync(file);
+    return () => {
+      fs.writeFileSync(file, content);
+      fs.chmodSync(file, stats.mode);
+    };
+  }
+  if (stats) return () => {};
+  // The file is new. Undoing it also removes the folders that are created for it.
+  return lstat(path.dirname(file)) ? () => removeTree(file) : fileUndo(path.dirname(file));
+}
+
+function settingUndo(repository: Repository, key: string): Undo {
+  const value = readLocalSetting(repository, key);
+  return () => writeLocalSetting(repository, key, value);
+}
+
+/** Notes what these steps are about to change, and gives the function that puts it back. */
+export function prepareUndo(repository: Repository, steps: readonly Step[]): Undo {
+  const undos = steps.map((step) =>
+    step.kind === "setting" ? settingUndo(repository, step.key) : fileUndo(step.file),
+  );
+  return () => {
+    for (const undo of undos.toReversed()) undo();
   };
 }
