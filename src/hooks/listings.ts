@@ -31,12 +31,19 @@ export function listByShell(
 
 const asBytes = (text: string): string => (/[^ -~\n\t]/.test(text) ? Buffer.from(text).toString("latin1") : text);
 
-/** Node's number for a time may be rounded up to a whole millisecond, where find cuts it off. */
-function timeOf(file: string, milliseconds: number, field: "ctimeMs" | "mtimeMs"): string {
-  const exact = milliseconds % 1 === 0 && fs.lstatSync(file, { bigint: true, throwIfNoEntry: false });
-  const isRounded = exact && Number(exact[field]) === milliseconds - 1;
-  const digits = String(isRounded ? milliseconds - 1 : Math.floor(milliseconds));
-  return `${digits.slice(0, -3)}.${digits.slice(-3)}`;
+/** Find prints seconds with ten decimals, of which `stat_all` keeps 14 characters: milliseconds, from 2001 on. */
+const TIME_WIDTH = 14;
+const SINCE_2001_MS = 1e12;
+
+function timeOf(file: string, milliseconds: number, field: "ctime" | "mtime"): string {
+  let digits = `${Math.floor(milliseconds)}000000`;
+  // Node's number may have been rounded up to a whole millisecond, and is too coarse for an older time.
+  if (milliseconds % 1 === 0 || milliseconds < SINCE_2001_MS) {
+    const exact = fs.lstatSync(file, { bigint: true, throwIfNoEntry: false })?.[`${field}Ns`];
+    // The file may have changed since it was observed.
+    if (exact !== undefined && Math.abs(Number(exact) / 1e6 - milliseconds) < 0.001) digits = String(exact);
+  }
+  return `${digits.slice(0, -9) || 0}.${digits.slice(-9).padStart(9, "0")}0`.slice(0, TIME_WIDTH);
 }
 
 /** What `stat_all` prints for these files, whose paths are absolute. */
@@ -44,7 +51,7 @@ export function statListing({ root }: Repository, files: ReadonlyMap<string, Sig
   let text = "";
   files.forEach((signature, file) => {
     if (!signature) return;
-    const times = `${timeOf(file, signature[2], "ctimeMs")} ${timeOf(file, signature[1], "mtimeMs")}`;
+    const times = `${timeOf(file, signature[2], "ctime")} ${timeOf(file, signature[1], "mtime")}`;
     text += `${times}|${signature[0]} ${signature[3]} .${file.slice(root.length)}\n`;
   });
   return asBytes(text);

@@ -105,6 +105,7 @@ export class Snapshots {
       // An empty list lets a commit pass without Node, so this is synced: a power cut must not empty it.
       if (readText(filterFile(store, "list")) !== list) writeAtomically(filterFile(store, "list"), list);
       removeFile(filterFile(store, "blind"));
+      if (this.kind === "lists") fs.writeFileSync(filterFile(store, "newer"), "");
       const files: Observed = new Map();
       if (config.file && this.archives.has(config.file)) files.set(config.file, this.archives.get(config.file));
       disk.files.forEach(({ signature, hash }, name) => {

@@ -21,6 +21,6 @@ export function dropIdleSnapshots(repository: Repository): void {
   const root = gitStoreRoot(repository);
   for (const name of ["archives", "index"] as const) removeFile(idleFile(repository, name));
   for (const key of listDirectory(root))
-    for (const name of ["snapshot", "edited"] as const)
+    for (const name of ["snapshot", "edited", "newer"] as const)
       removeFile(filterFile({ directory: path.join(root, key) }, name));
 }

@@ -105,13 +105,13 @@ export function textBlobId(text: string, like: string): string {
  * - `place`: shell code that names the file and the folders. Its time is the one that the file is to have.
  * - `list`: the lines. They hold while the cassettes' stat data is as in `snapshot`.
  * - `edited`: the stat data of one cassette that the filter has itself found to be edited.
+ * - `newer`: the filter made the snapshot. It saves no state, so the stat data there may be out of date.
  * - `written`: what git has written to the file, until the cassettes have been made to match it.
  * - `blind`: Node could not make the list when git last asked.
  */
-export function filterFile(
-  store: Pick<Store, "directory">,
-  name: "place" | "list" | "snapshot" | "edited" | "written" | "blind",
-): string {
+type FilterFile = "place" | "list" | "snapshot" | "edited" | "newer" | "written" | "blind";
+
+export function filterFile(store: Pick<Store, "directory">, name: FilterFile): string {
   return path.join(store.directory, "pending", name);
 }
 
@@ -120,13 +120,11 @@ export function isWatched(store: Store): boolean {
   return lstat(filterFile(store, "place")) !== undefined;
 }
 
-/** Whether the filter found no recording when git last read the file, and git has not written it since. */
+/** Whether every cassette was as the state has it when git last read the file, and git has not written it since. */
 export function hasFoundNothing(store: Store): boolean {
-  const sizeOf = (name: "list" | "snapshot" | "edited" | "written"): number | undefined =>
-    lstat(filterFile(store, name))?.size;
-  return (
-    sizeOf("list") === 0 && !!sizeOf("snapshot") && sizeOf("edited") === undefined && sizeOf("written") === undefined
-  );
+  const sizeOf = (name: FilterFile): number | undefined => lstat(filterFile(store, name))?.size;
+  const doubts: FilterFile[] = ["edited", "newer", "written"];
+  return sizeOf("list") === 0 && !!sizeOf("snapshot") && doubts.every((name) => sizeOf(name) === undefined);
 }
 
 export interface Written {

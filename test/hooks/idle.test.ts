@@ -122,6 +122,9 @@ test.runIf(process.platform === "linux")(
     // A hook with nothing to change lets the script list the files, and compares.
     const compare = () => repo.run("sh", ["-c", "touch package.json && sleep 0.02 && git checkout -q"]);
     repo.commitCassettes({ "é and space.yml": "e1" });
+    // Nix dates every file to the first second, and npm's tarballs to 1985.
+    repo.run("touch", ["-d", "@1", "test/cassettes/b.yml"]);
+    repo.run("touch", ["-d", "@499162500.123456789", "blockbuster.config.json"]);
     compare();
     compare();
     expect(listings(() => repo.commitCassettes({ "a.yml": "a2" }))).toBe(0);
@@ -133,6 +136,16 @@ test.runIf(process.platform === "linux")(
     expect(starts(() => repo.commit())).toBe(0);
   },
 );
+
+fullTest("a cassette that was saved again as it was costs no start of Node after a switch", () => {
+  const { repo, starts, settle } = counting();
+  repo.switch("-c", "topic");
+  repo.commitCassettes({ "b.yml": "b2" });
+  settle();
+  repo.record("a.yml", "a1");
+  repo.switch("main");
+  expect(starts(() => repo.commit())).toBe(0);
+});
 
 fullTest("an edit that a switch does not look at is still seen, and packed", () => {
   const { repo } = counting();
