@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { ifExists, readAt, withFile } from "../system/files.js";
 import { CHECKSUM_BYTES, type IndexEntry, RawIndex } from "./index-format.js";
-import { looseHeadTree } from "./loose.js";
+import { looseTree } from "./loose.js";
 import { hasExtension, type Repository } from "./repository.js";
 import { git, records, tryGit } from "./run.js";
 
@@ -86,7 +86,7 @@ export function readIndex(repository: Repository, indexFile: string = repository
 export function isIndexAsHead(repository: Repository): boolean {
   const { plain } = readIndex(repository);
   const staged = typeof plain === "string" ? undefined : plain.tree;
-  const committed = staged && looseHeadTree(repository);
+  const committed = staged && looseTree(repository, "HEAD");
   if (committed) return committed === staged;
   return tryGit(repository, ["diff-index", "--cached", "--quiet", "HEAD", "--"]) !== undefined;
 }

@@ -3,8 +3,8 @@ import path from "node:path";
 import zlib from "node:zlib";
 import type { Repository } from "./repository.js";
 
-// Not starting git saves a commit or a switch 4 to 5% of its time. The commit that was last made here is still in loose
-// files, so they are read directly. Every function gives `undefined` for anything else, and the caller then asks git.
+// Not starting git saves a commit or a switch 4 to 5% of its time. The commits that were last made here are still in
+// loose files, so those are read directly. Every function gives `undefined` for anything else, and the caller then asks git.
 
 export interface TreeFile {
   path: string;
@@ -12,6 +12,7 @@ export interface TreeFile {
   oid: string;
 }
 
+const OID = /^[0-9a-f]{40}$/;
 const OID_BYTES = 20;
 const FOLDER_MODE = "40000";
 
@@ -31,21 +32,25 @@ function headCommit(repository: Repository): string | undefined {
     const head = fs.readFileSync(path.join(repository.gitDir, "HEAD"), "latin1").trim();
     const branch = /^ref: (refs\/heads\/.+)$/.exec(head)?.[1];
     const oid = branch ? fs.readFileSync(path.join(repository.commonDir, branch), "latin1").trim() : head;
-    return /^[0-9a-f]{40}$/.test(oid) ? oid : undefined;
+    return OID.test(oid) ? oid : undefined;
   } catch {
     return undefined;
   }
 }
 
-/** The id of HEAD's tree as it is stored and pushed, whatever `git replace` shows in its place. */
-export function looseHeadTree(repository: Repository): string | undefined {
-  const commit = headCommit(repository);
+/** The id of the tree of HEAD or of a commit's full id, as it is stored and pushed, whatever `git replace` shows. */
+export function looseTree(repository: Repository, revision: string): string | undefined {
+  const commit = revision === "HEAD" ? headCommit(repository) : OID.exec(revision)?.[0];
   const content = commit && readLoose(repository, commit, "commit");
   return content ? /^tree ([0-9a-f]{40})\n/.exec(content.toString("latin1", 0, 46))?.[1] : undefined;
 }
 
-/** HEAD's files at or below these paths, in git's order. */
-export function looseHeadFiles(repository: Repository, paths: readonly string[]): TreeFile[] | undefined {
+/** A commit's files at or below these paths, in git's order. */
+export function looseTreeFiles(
+  repository: Repository,
+  revision: string,
+  paths: readonly string[],
+): TreeFile[] | undefined {
   // Git would normalise such a path.
   if (paths.length === 0 || paths.some((given) => /(^|\/)\.{0,2}($|\/)|[^ -~]/.test(given))) return undefined;
   const files: TreeFile[] = [];
@@ -68,6 +73,6 @@ export function looseHeadFiles(repository: Repository, paths: readonly string[])
     }
     return true;
   };
-  const root = looseHeadTree(repository);
+  const root = looseTree(repository, revision);
   return root && visit(root, "", false) ? files : undefined;
 }

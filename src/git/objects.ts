@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { lstat, withFile } from "../system/files.js";
-import { looseHeadFiles, type TreeFile } from "./loose.js";
+import { looseTreeFiles, type TreeFile } from "./loose.js";
 import type { Repository } from "./repository.js";
 import { git, gitFailure, records, spawnGit, tryGit } from "./run.js";
 
@@ -14,7 +14,7 @@ export function isFileMode(mode: string): boolean {
 
 /** The files of a commit at or below these paths. None if there is no such commit, as before the first one. */
 export function listTree(repository: Repository, revision: string, paths: string[]): TreeFile[] {
-  const loose = revision === "HEAD" && looseHeadFiles(repository, paths);
+  const loose = looseTreeFiles(repository, revision, paths);
   if (loose) return loose;
   const args = ["ls-tree", "-r", "-z", "--full-tree", "--end-of-options", revision, ...paths];
   const result = spawnGit(repository, args);

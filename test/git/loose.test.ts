@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { isIndexAsHead, readIndex } from "../../src/git/index-file.js";
-import { looseHeadFiles } from "../../src/git/loose.js";
+import { looseTreeFiles } from "../../src/git/loose.js";
 import { listTree } from "../../src/git/objects.js";
 import { findRepository } from "../../src/git/repository.js";
 import { Repo } from "../support/repo.js";
@@ -18,24 +18,26 @@ function committed(skip = undefined) {
   return { repo, repository: findRepository(repo.dir) };
 }
 
-test("HEAD's loose files are those that git lists, on a branch and detached", ({ skip }) => {
+test("a commit's loose files are those that git lists, on a branch and detached", ({ skip }) => {
   const { repo, repository } = committed(skip);
   for (const place of [["-c", "topic/one"], ["--detach"]]) {
     repo.git("switch", "-q", ...place);
-    for (const paths of PATHS) expect(looseHeadFiles(repository, paths)).toEqual(listTree(repository, "HEAD~0", paths));
+    for (const revision of ["HEAD", ...repo.lines("rev-parse", "HEAD")])
+      for (const paths of PATHS)
+        expect(looseTreeFiles(repository, revision, paths)).toEqual(listTree(repository, "HEAD~0", paths));
   }
-  expect(looseHeadFiles(repository, ["a"]).map(({ path }) => path)).toEqual(["a/b c", "a/deep/er", "a/é"]);
+  expect(looseTreeFiles(repository, "HEAD", ["a"]).map(({ path }) => path)).toEqual(["a/b c", "a/deep/er", "a/é"]);
 });
 
 test("git is asked once a ref or any tree on the way is packed", ({ skip }) => {
   const { repo, repository } = committed(skip);
   const expected = listTree(repository, "HEAD", ["a"]);
   repo.git("gc", "-q");
-  expect(looseHeadFiles(repository, ["a"])).toBeUndefined();
+  expect(looseTreeFiles(repository, "HEAD", ["a"])).toBeUndefined();
   repo.write("z", "changed");
   repo.git("commit", "-qam", "Change");
-  expect(looseHeadFiles(repository, ["z"])).toHaveLength(1);
-  expect(looseHeadFiles(repository, ["a"])).toBeUndefined();
+  expect(looseTreeFiles(repository, "HEAD", ["z"])).toHaveLength(1);
+  expect(looseTreeFiles(repository, "HEAD", ["a"])).toBeUndefined();
   expect(listTree(repository, "HEAD", ["a"])).toEqual(expected);
 });
 
