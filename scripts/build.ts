@@ -43,11 +43,14 @@ const { output } = await build({
     alias: {
       // The CommonJS build of isomorphic-git cannot be cut down to the few functions that we call.
       "isomorphic-git": require.resolve("isomorphic-git").replace(/\.cjs$/, ".js"),
-      pako: path.join(root, "src/git/pako.ts"),
+      pako: path.join(root, "src/git/stand-ins.ts"),
     },
   },
-  // isomorphic-git would compress through web streams and `Response`, which cost most of a Node start to load.
-  transform: { define: { CompressionStream: "undefined", BUILT_FROM: JSON.stringify(commit) } },
+  transform: {
+    // isomorphic-git would compress through web streams and `Response`, which cost most of a Node start to load.
+    define: { CompressionStream: "undefined", BUILT_FROM: JSON.stringify(commit) },
+    inject: { "crypto.subtle": [path.join(root, "src/git/stand-ins.ts"), "subtle"] },
+  },
   output: {
     dir: dist,
     format: "cjs",
