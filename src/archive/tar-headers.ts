@@ -5,7 +5,7 @@ import { RECORD } from "./tar-parser.js";
 /** Fixed, so that equal content packs to equal bytes. Not zero, which makes GNU tar warn. */
 const FIXED = { mtime: new Date("2000-01-01T00:00:00Z"), uid: 0, gid: 0 };
 
-/** The last bytes of a ustar header belong to no field, so a salt can go there. See `WriteOptions.salted`. */
+/** The last bytes of a ustar header belong to no field, so a salt can go there. See `WriteOptions.salt`. */
 export const UNUSED_BYTES = 12;
 
 function plainHeader(path: string, size: number, type: "File" | "Directory", salt?: Buffer): Buffer {
@@ -41,6 +41,13 @@ export function directoryHeader(path: string): Buffer {
   return withPax(`${path}/`, plainHeader(`${path}/`, 0, "Directory"));
 }
 
-export function commentHeader(comment: string): Buffer {
-  return new Pax({ comment }, true).encode();
+export function commentHeader(comment: string, salt?: Buffer): Buffer {
+  const records = new Pax({ comment }, true).encode();
+  if (salt) {
+    const header = new Header(records);
+    salt.copy(records, RECORD - UNUSED_BYTES);
+    // Encoding it again corrects the checksum.
+    header.encode(records);
+  }
+  return records;
 }

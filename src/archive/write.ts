@@ -38,9 +38,10 @@ export interface WriteOptions extends Relatives {
   /** Writes the blocks uncompressed. */
   stored?: boolean;
   /**
-   * Makes the compressed bytes unlike those of a similar archive, so that git takes neither for a rename of the other.
+   * Makes the compressed bytes unlike those of an archive with another salt, even one of the same content. Git then
+   * takes neither for a rename of the other.
    */
-  salted?: boolean;
+  salt?: string | undefined;
   /** An earlier version of the archive, whose unchanged blocks are copied and not compressed again. */
   previous?: Archive | undefined;
   onProgress?: (share: number) => void;
@@ -97,11 +98,11 @@ function blockFinder(previous: Archive | undefined, naming: Naming): BlockFinder
 }
 
 /**
- * A few bytes to put in every file's header. Their values change deflate's first code table, and their number moves the
+ * A few bytes to put in the headers. Their values change deflate's first code table, and their number moves the
  * places where the later tables start, so the compressed bytes differ throughout.
  */
-function saltOf(digest: string): Buffer {
-  const bytes = Buffer.from(hashContent([digest]).hash, "hex");
+function saltBytes(salt: string, digest: string): Buffer {
+  const bytes = Buffer.from(hashContent([salt, digest]).hash, "hex");
   return bytes.subarray(1, 2 + (bytes.readUInt8() % UNUSED_BYTES));
 }
 
@@ -126,7 +127,7 @@ export async function writeArchive(
     foldedDigests,
     parts,
     stored = false,
-    salted = false,
+    salt: saltText,
     previous,
     onProgress,
   }: WriteOptions = {},
@@ -138,8 +139,8 @@ export async function writeArchive(
   const relatives = { folded, foldedDigests, parts: parts?.length ? [...parts] : undefined };
   const { comments, digest } = encodeMetadata(sources, changes, naming, relatives);
   // A stored block is no quicker to copy than to make.
-  const findBlocks = blockFinder(stored || salted ? undefined : previous, naming);
-  const salt = salted ? saltOf(digest) : undefined;
+  const findBlocks = blockFinder(stored || saltText ? undefined : previous, naming);
+  const salt = saltText ? saltBytes(saltText, digest) : undefined;
 
   let hash = "";
   const { parser, finish } = startListing(settings, () => ({ write: () => undefined, close: () => hash }));
@@ -160,7 +161,7 @@ export async function writeArchive(
     };
     // The metadata comes first because Python's tarfile rejects a global header that no entry follows.
     // For the same reason, an archive without cassettes holds an entry for their directory.
-    for (const comment of comments) await writeRecords(commentHeader(comment));
+    for (const comment of comments) await writeRecords(commentHeader(comment, salt));
     if (sources.length === 0) await writeRecords(directoryHeader(settings.folders?.[0] || settings.cassetteDirectory));
     await writer.endBlock();
     const start = writer.offset;

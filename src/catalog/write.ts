@@ -147,7 +147,7 @@ export async function writeArchives(archives: Archives, request: WriteRequest): 
   // The gem and the first release read parts as deltas, so only with deltas on.
   const maySplit = name === config.masterTarFile && config.enableDeltas;
   // Even deflated, recordings that differ only in their times can look like a rename. A repack is meant to.
-  const salted = name !== config.masterTarFile && config.deltaPer === "commit";
+  const salt = name !== config.masterTarFile && config.deltaPer === "commit" ? name : undefined;
   const earlier = [...(previous.master?.parts ?? []), ...previous.archives];
 
   // The ranges are taken from the last, so that the master comes when all its parts are known.
@@ -163,7 +163,7 @@ export async function writeArchives(archives: Archives, request: WriteRequest): 
       writeOne(archives, own, items, {
         ...metadata,
         stored,
-        salted,
+        salt,
         previous: earlier.find((old) => old.name === own),
       });
     const isOver = (bytes: number): boolean => bytes > mostBytes && hasLimit();

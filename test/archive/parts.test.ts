@@ -11,6 +11,7 @@ import { catalogFrom, refuseUnrentable } from "../../src/catalog/load.js";
 import { writeArchives } from "../../src/catalog/write.js";
 import { loadConfig } from "../../src/config/index.js";
 import { projectFor } from "../../src/workdir/project.js";
+import { sample } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 import { sourcesOf } from "./support.js";
 
@@ -127,4 +128,20 @@ test.each([4, 200])("git takes no delta for a rename of one that differs in ever
   repo.git("revert", "--no-edit", first);
   expect(repo.lines("ls-files", "--unmerged")).toEqual([]);
   expect(repo.cassettes()["b.yml"]).toBe(recording("b"));
+});
+
+test.for(
+  sample([
+    ["recording", (repo) => repo.record("a.yml", "a2")],
+    ["removal", (repo) => repo.cli("rm", "a.yml")],
+  ]),
+)("git takes no delta for a rename of an earlier one with the same %s", ([, change]) => {
+  const repo = Repo.adopted(undefined, { config: { deltaPer: "commit" } });
+  change(repo);
+  repo.commit();
+  repo.git("revert", "--no-edit", "HEAD");
+  change(repo);
+  repo.commit();
+  const changes = repo.lines("diff", "--name-status", "-M", "HEAD~2", "HEAD", "--", "test/deltas");
+  expect(changes.map((line) => line[0])).toEqual(["D", "A"]);
 });

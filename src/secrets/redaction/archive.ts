@@ -72,6 +72,6 @@ export async function writeCleanCopy(
     parts,
     stored: !isDelta && isStored(archive),
     // Git must not take the copy of a delta for the same file under a new name.
-    salted: isDelta,
+    salt: isDelta ? archive.id : undefined,
   });
 }
