@@ -269,25 +269,31 @@ has_new_pick() {
     [ ! -f "$gitdir/MERGE_HEAD" ] && [ ! -d "$gitdir/rebase-merge" ]
 }
 
-# Sets $plain to the commits of the branch that is being rebased, if none touches an archive. Git removes the note.
+# Whether no commit of the range $1 touches an archive, or deletes a loose cassette as one from before the migration may.
+is_plain() {
+  found=$(git --no-literal-pathspecs rev-list -1 --full-history "$1" -- '*.tar.gz' &&
+    with_folders git --literal-pathspecs log -1 --full-history --no-renames --diff-filter=D --format=%H "$1" --) &&
+    [ -z "$found" ]
+} 2>/dev/null
+
+# Sets $plain to the commits of the branch that is being rebased, if they all are. Git removes the note.
 find_plain_commits() {
   note=$gitdir/rebase-merge/blockbuster plain=
   [ -f "$note" ] || {
     read -r onto <"$gitdir/rebase-merge/onto" && read -r tip <"$gitdir/rebase-merge/orig-head" &&
-      touching=$(git --no-literal-pathspecs rev-list -1 --full-history "$onto..$tip" -- '*.tar.gz') &&
-      [ -z "$touching" ] && git rev-list "$onto..$tip" | tr '\n' ' '
+      is_plain "$onto..$tip" && git rev-list "$onto..$tip" | tr '\n' ' '
   } >"$note" 2>/dev/null
   read -r plain <"$note"
 }
 
-# Whether the commit that a rebase is replaying touches an archive. Git may find nothing to change for it all the same.
-is_replaying_archives() {
+# Whether the commit that a rebase is replaying changes cassettes. Git may find nothing to change for it all the same.
+is_replaying_cassettes() {
   find_step
   verb=${step%% *} step=${step#* }
   step=${step#-[cC] }
   find_plain_commits
   case " $plain" in *" ${step%% *} "*) return 1 ;; esac
-  ! git --no-literal-pathspecs diff-tree -r --quiet "${step%% *}^" "${step%% *}" -- '*.tar.gz' 2>/dev/null
+  ! is_plain "${step%% *}^..${step%% *}"
 }
 
 has_stashed_archives() {
@@ -303,7 +309,7 @@ is_worktree_idle() {
     gitrebase*) ! is_rebase_starting || [ -f "$gitdir/rebase-merge/autostash" ] || return 0 ;;
   esac
   if is_rebase_step; then
-    has_folders && [ -f "$idle/archives" ] && ! is_replaying_archives || return
+    has_folders && [ -f "$idle/archives" ] && ! is_replaying_cassettes || return
     # Only a pick is sure to change no more than its commit does.
     case $caller:$verb in
       *--ab* | *--sk*) ;;

@@ -1,7 +1,7 @@
 import { mergeBases } from "../git/ancestry.js";
 import type { Archives } from "./archives.js";
 import type { Catalog, NamedArchive } from "./catalog.js";
-import { type Versions, versionsIn } from "./three-way.js";
+import { CONFLICT_MARK, type Versions, versionsIn } from "./three-way.js";
 
 /** One side of a merge, or its base: a commit, or the merge of several that git makes up on the way. */
 export interface Snapshot {
@@ -46,7 +46,7 @@ function mergeVersions(base: Versions, ours: Versions, theirs: Versions): Versio
   const merged = new Map<string, string>();
   for (const name of new Set([...ours.keys(), ...theirs.keys()])) {
     const [before, our, their] = [base.get(name), ours.get(name), theirs.get(name)];
-    const version = their === before || their === our ? our : our === before ? their : `${our}|${their}`;
+    const version = their === before || their === our ? our : our === before ? their : `${our}${CONFLICT_MARK}${their}`;
     if (version !== undefined) merged.set(name, version);
   }
   return merged;
@@ -64,9 +64,4 @@ export async function snapshotAt(archives: Archives, commits: readonly string[])
     archives: mergeArchives(base, ours, theirs) ?? base.archives,
     versions: mergeVersions(base.versions, ours.versions, theirs.versions),
   };
-}
-
-/** The base that git uses to merge two commits. */
-export function mergeBaseOf(archives: Archives, ours: string, theirs: string): Promise<Snapshot> {
-  return snapshotAt(archives, mergeBases(archives.repository, theirs, [ours]));
 }

@@ -5,6 +5,9 @@ import type { Catalog } from "./catalog.js";
 /** Each cassette's content hash, by its name. */
 export type Versions = ReadonlyMap<string, string>;
 
+/** Joins the two hashes, where one side is itself a merge of several commits that conflict in a cassette. */
+export const CONFLICT_MARK = "|";
+
 export interface MergeSides {
   base: Versions;
   ours: Versions;
@@ -35,7 +38,7 @@ export function mergeFaults({ base, ours, theirs }: MergeSides, merged: Versions
     const [before, our, their] = [base.get(cassette), ours.get(cassette), theirs.get(cassette)];
     const from = their === before || their === our ? "ours" : "theirs";
     const expected = from === "ours" ? our : their;
-    if (from === "theirs" && our !== before) conflicts.add(cassette);
+    if ((from === "theirs" && our !== before) || expected?.includes(CONFLICT_MARK)) conflicts.add(cassette);
     else if (expected !== merged.get(cassette))
       wrong.push({ kind: "wrong", cassette, expected: expected ?? null, from });
     if (expected !== undefined || conflicts.has(cassette)) kept.add(cassette);

@@ -12,10 +12,11 @@ export interface GitChange {
   base?: string | undefined;
   theirs?: string | undefined;
   onto: string;
-  /** The base is the merge base. */
-  isMerge?: boolean;
+  /** For a merge, whose base is the merge base: the commits that are merged in. The first is `theirs`. */
+  heads?: string[];
   /**
    * `unsure`: the index is as HEAD, so the merge changes no file, or git is only putting changes aside, or giving up.
+   * Or it is an octopus merge, which git makes in several steps.
    * `done`: git has made the merge, which settles that doubt.
    * `new`: the command has just named this change, so no hook can have seen it.
    */
@@ -79,12 +80,13 @@ function changeOf(repository: Repository, base?: string, theirs?: string, ours?:
   return { ...commits, onto, key: [commits.base, commits.theirs, onto].join() };
 }
 
-/** The merge that git is making, or has just made on top of the commit `onto`. An octopus merge is not followed. */
+/** The merge that git is making, or has just made on top of the commit `onto`. */
 function mergeOf(repository: Repository, onto?: string): GitChange | undefined {
   const named = Object.keys(process.env).flatMap((name) => /^GITHEAD_([0-9a-f]+)$/.exec(name)?.[1] ?? []);
-  const [theirs, ...more] = named.length > 0 ? named : records(readGitFile(repository, "MERGE_HEAD"), "\n");
-  const change = theirs && more.length === 0 ? changeOf(repository, undefined, theirs, onto) : undefined;
-  return change && { ...change, isMerge: true };
+  const heads = (named.length > 0 ? named : records(readGitFile(repository, "MERGE_HEAD"), "\n")).sort();
+  const change = heads.length > 0 ? changeOf(repository, undefined, heads[0], onto) : undefined;
+  // An octopus merge may leave HEAD out of its parents, so `onto` is not the same in each of its hooks.
+  return change && { ...change, heads, key: heads.length > 1 ? heads.join() : change.key };
 }
 
 /** For a hook that runs once git has merged the files: post-merge, or any while the merge waits for its commit. */
@@ -156,7 +158,8 @@ export function changeUnderWay(repository: Repository, isMidway: boolean): GitCh
   if (commanded) return commanded;
   if (Object.keys(process.env).some((name) => name.startsWith("GITHEAD_"))) {
     const change = mergeOf(repository);
-    return change && isIndexAs(repository, "HEAD") ? { ...change, stage: "unsure", key: change.key + UNSURE } : change;
+    const isUnsure = change && (change.heads?.length !== 1 || isIndexAs(repository, "HEAD"));
+    return isUnsure ? { ...change, stage: "unsure", key: change.key + UNSURE } : change;
   }
   // Where the command line cannot be read, a `revert -n` may still be unknown, and the next one overwrites its files.
   if (wasStopped(repository))

@@ -180,6 +180,7 @@ export class Snapshots {
     const scope = [
       `with_archives() { "$@" ${words(paths.archives)}; }`,
       `with_configurations() { "$@" ${words(paths.configurations)}; }`,
+      `with_folders() { "$@" ${words(paths.folders)}; }`,
       `has_folders() { ${paths.folders.map((it) => `[ -d ${words([it])} ] && `).join("")}true; }`,
       ...Object.entries(this.flags).map(([name, value]) => `${name}=${value}`),
     ];

@@ -9,6 +9,7 @@ import { commitsBetween, lastChange, mergeBases } from "../git/ancestry.js";
 import { findCommit, requireCommit, shallowCommits } from "../git/log.js";
 import { archivedContent } from "./cassettes.js";
 import { isEquivalent } from "./equivalent.js";
+import { looseSide } from "./loose-side.js";
 
 /** A cassette that a merge gets wrong, or in which loose files would conflict. */
 export interface MergeProblem {
@@ -24,6 +25,8 @@ export interface MergeProblem {
   changedBy: (string | null)[];
   /** The side that has the right version. `null` for a conflict. */
   rightIn: string | null;
+  /** Whether that side has no such cassette. */
+  isRemoval: boolean;
 }
 
 interface MergeCheck {
@@ -58,7 +61,12 @@ async function tryMerge(archives: Archives, others: Side[], last: Side, bases: s
   const theirs = snapshotOf(last.catalog);
   const files = mergeArchives(base, ours, theirs);
   const merged = files && catalogFrom(archives.project.config, files);
-  const versions = { base: base.versions, ours: ours.versions, theirs: theirs.versions };
+  let versions = { base: base.versions, ours: ours.versions, theirs: theirs.versions };
+  const [packed, loose] = last.catalog.master ? [last, others[0]] : [others[0], last];
+  if (base.archives.length === 0 && others.length === 1 && packed?.catalog.master && !loose?.catalog.master) {
+    const side = looseSide(archives, packed.catalog, { base: bases[0], tip: loose?.commit });
+    versions = { base: side.base, ours: versionsIn(packed.catalog), theirs: side.tip };
+  }
   const faults = mergeFaults(versions, merged ? versionsIn(merged) : new Map());
   return {
     sides: [...others, last],
@@ -109,16 +117,20 @@ async function describe(archives: Archives, trial: Trial, merge: string | null):
       sides: commits,
       changedBy: sides.map((side) => (problems.length < MOST_TRACED ? changedBy(side, cassette) : null)),
       rightIn: right ? right.commit : null,
+      isRemoval: !!right && !right.catalog.cassettes.has(cassette),
     });
   }
   return problems;
 }
 
-/** Whether one of two parents left the archives as they are in the base. Such a merge cannot go wrong. */
+/**
+ * Whether one of two parents left the archives as they are in the base. Such a merge cannot go wrong, unless the base
+ * has none and the other parent brings the migration.
+ */
 function isOneSided(archives: Archives, parents: string[], bases: string[]): boolean {
-  const filesOf = (commit: string): string => JSON.stringify([...archives.inTree(commit)]);
-  const [base, ...more] = bases.map(filesOf);
-  return parents.length === 2 && more.length === 0 && parents.some((parent) => filesOf(parent) === base);
+  if (parents.length !== 2 || bases.length !== 1) return false;
+  const [base, ...sides] = [...bases, ...parents].map((commit) => JSON.stringify([...archives.inTree(commit)]));
+  return base === "[]" ? sides.every((side) => side === base) : sides.includes(base ?? "");
 }
 
 /**

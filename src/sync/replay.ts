@@ -5,7 +5,7 @@
 import path from "node:path";
 import type { Version } from "../archive/listing.js";
 import { type Cassette, Catalog, type NamedArchive, namesIn } from "../catalog/catalog.js";
-import { mergeBaseOf, onlyIn, type Snapshot, snapshotOf } from "../catalog/merge-base.js";
+import { onlyIn, type Snapshot, snapshotAt, snapshotOf } from "../catalog/merge-base.js";
 import { mergeFaults, needlessOverlaps, versionsIn } from "../catalog/three-way.js";
 import { isArchiveError } from "../errors.js";
 import { mergeBases } from "../git/ancestry.js";
@@ -20,12 +20,12 @@ export interface Replay {
   base: Snapshot;
   ours: Catalog;
   theirs: Snapshot;
-  /** Has the bytes of their versions. */
-  source: Catalog;
+  /** Have the bytes of their versions. Only an octopus merge has more than one. */
+  sources: Catalog[];
 }
 
 /** For a patch whose commit is not here: each delta that it adds says what it replaces. */
-function fromDeltas(seen: Observation, ours: Catalog, change: GitChange): Pick<Replay, "base" | "theirs" | "source"> {
+function fromDeltas(seen: Observation, ours: Catalog, change: GitChange): Pick<Replay, "base" | "theirs" | "sources"> {
   const { deltas } = seen.catalog;
   const files = new Set(onlyIn(deltas, ours.deltas).map(({ name }) => seen.index?.get(name)?.path));
   const added = deltas.filter(({ name }) => {
@@ -41,24 +41,16 @@ function fromDeltas(seen: Observation, ours: Catalog, change: GitChange): Pick<R
     if (replaces.length > 0 && !replaces.includes(ours.version(name))) set(base, name, replaces[0] ?? null);
     set(theirs, name, source.version(name));
   }
-  return { base: { archives: [], versions: base }, theirs: { archives: added, versions: theirs }, source };
+  return { base: { archives: [], versions: base }, theirs: { archives: added, versions: theirs }, sources: [source] };
 }
 
-/** Git merges the files of a branch from before the migration, but cannot tell the archives what it deleted. */
-async function withLooseSide({ archives }: Session, change: GitChange, replay: Replay): Promise<Replay> {
-  const { looseAt } = await import("../review/source.js");
-  const { repository } = archives;
-  const base = change.isMerge ? mergeBases(repository, change.theirs ?? "", [change.onto])[0] : change.base;
-  const loose = replay.ours.master ? change.theirs : change.onto;
-  const [before, after] = [base, loose].map((commit) => (commit ? looseAt(archives, commit) : new Map()));
-  const packed = replay.ours.master ? replay.ours : replay.source;
-  const [versions, kept] = [versionsIn(packed), versionsIn(packed)];
-  for (const [name, cassette] of before ?? []) {
-    if (after?.has(name) || !packed.cassettes.has(name)) continue;
-    versions.set(name, cassette.hash);
-    kept.delete(name);
-  }
-  return { ...replay, base: { archives: [], versions }, ours: packed, theirs: { archives: [], versions: kept } };
+/** One side is from before the migration, and `packed` is the other. */
+async function withLooseSide({ archives }: Session, change: GitChange, packed: Catalog, tip?: string): Promise<Replay> {
+  const { looseSide } = await import("../review/loose-side.js");
+  const base = change.heads ? mergeBases(archives.repository, change.onto, change.heads)[0] : change.base;
+  const versions = looseSide(archives, packed, { base, tip });
+  const theirs = { archives: [], versions: versions.tip };
+  return { change, base: { archives: [], versions: versions.base }, ours: packed, theirs, sources: [] };
 }
 
 /** `undefined` if an archive of one of the commits cannot be read. */
@@ -72,18 +64,22 @@ export async function observeReplay(
     commit ? archives.catalogAt(commit) : new Catalog(undefined, []);
   try {
     const ours = await at(change.onto);
+    const { heads } = change;
     if (!change.base && !change.theirs) return ours.master && { change, ours, ...fromDeltas(seen, ours, change) };
     const source = await at(change.theirs);
-    const base = change.isMerge
-      ? await mergeBaseOf(archives, change.onto, change.theirs ?? "")
+    const sources = [source];
+    for (const head of heads?.slice(1) ?? []) sources.push(await at(head));
+    const theirs = heads && heads.length > 1 ? await snapshotAt(archives, heads) : snapshotOf(source);
+    const base = heads
+      ? await snapshotAt(archives, mergeBases(archives.repository, change.onto, heads))
       : snapshotOf(await at(change.base));
-    const replay = { change, base, ours, theirs: snapshotOf(source), source };
     // Git has not brought the change: it has given up, or the user has taken it out. Its folder may have moved.
     const isMissing = ({ name }: NamedArchive): boolean =>
       !seen.index?.has(name) && readIndex(archives.repository).named(path.posix.basename(name)).length === 0;
     if (onlyIn(source.deltas, base.archives).some(isMissing)) return undefined;
-    if (base.archives.length > 0) return ours.master && source.master && replay;
-    return !ours.master !== !source.master ? await withLooseSide(session, change, replay) : undefined;
+    if (base.archives.length > 0) return ours.master && source.master && { change, base, ours, theirs, sources };
+    if (!ours.master === !source.master) return undefined;
+    return await withLooseSide(session, change, ours.master ? ours : source, ours.master ? change.theirs : change.onto);
   } catch (error) {
     if (isArchiveError(error)) return undefined;
     throw error;
@@ -100,7 +96,7 @@ export interface ReplayPlan {
 }
 
 /** Compares what git has made of the archives with the three-way merge of the cassettes. */
-export function planReplay(seen: Observation, { change, base, ours, theirs, source }: Replay): ReplayPlan {
+export function planReplay(seen: Observation, { change, base, ours, theirs, sources }: Replay): ReplayPlan {
   const { catalog, state } = seen;
   const plan: ReplayPlan = { wanted: new Map(), kept: [], replayed: state.replayed, warnings: [] };
 
@@ -133,11 +129,12 @@ export function planReplay(seen: Observation, { change, base, ours, theirs, sour
     if (earlier.has(fault.cassette) && (fault.kind === "conflict" || fault.from === "ours"))
       plan.kept.push(fault.cassette);
     if (fault.kind === "conflict" || plan.kept.includes(fault.cassette)) continue;
-    plan.wanted.set(fault.cassette, (fault.from === "ours" ? ours : source).cassettes.get(fault.cassette));
+    const holder = [ours, ...sources].find((side) => side.version(fault.cassette) === fault.expected);
+    plan.wanted.set(fault.cassette, holder?.cassettes.get(fault.cassette));
     made.set(fault.cassette, fault.expected);
   }
   const edits = [...made.keys()];
-  const needless = state.unstashed.length > 0 ? [] : needlessOverlaps(catalog, [ours, source], all);
+  const needless = state.unstashed.length > 0 ? [] : needlessOverlaps(catalog, [ours, ...sources], all);
   const again = needless.filter((name) => isConcerned(name) && !earlier.has(name));
   for (const name of again) made.set(name, catalog.version(name));
   const untold = new Set(untoldOverlaps(seen));

@@ -239,27 +239,6 @@ fullTest.each([
   if (change === "a recording") expect([repo.cassettes()["a.yml"], repo.shelved()]).toEqual(["theirs", ["mine"]]);
 });
 
-fullTest("a merge of a branch from before the migration keeps its deletion, although it changes no file", () => {
-  const repo = Repo.init();
-  repo.recordAll(START);
-  repo.git("add", "-A");
-  repo.commit();
-  repo.switch("-c", "old");
-  repo.git("rm", "-q", "test/cassettes/b.yml");
-  repo.git("commit", "-qm", "Remove");
-  repo.switch("main");
-  repo.cli("migrate");
-  repo.git("commit", "-qm", "Migrate");
-  expect(repo.git("merge", "--no-edit", "old").output).toContain("b.yml");
-  repo.commitCassettes({ "a.yml": "a2" });
-  repo.expectPromises({ "a.yml": "a2" });
-
-  repo.switch("old");
-  const advice = /Apply its recordings with: (.*)/.exec(repo.git("cherry-pick", "main").output)[1];
-  repo.run("sh", ["-c", advice]);
-  expect([repo.cassettes(), repo.deltas()]).toEqual([{ "a.yml": "a2" }, []]);
-});
-
 fullTest(
   "two reverts without a commit, after a compaction, are both in the next commit",
   likeLooseFiles((repos) => {

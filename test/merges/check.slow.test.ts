@@ -163,3 +163,18 @@ test("merging main and one commit mend a branch that took a recording back", () 
   expect(objections(repo)).toEqual([]);
   repo.expectPromises({ "a.yml": "main", "b.yml": "b1" });
 });
+
+test.for([[["main", "other"]], [["other", "main"]]])(
+  "an octopus merge of %j puts the right version on disk",
+  ([heads]) => {
+    const repo = rivals("oops", "a1");
+    repo.switch("-c", "other", "main~");
+    repo.record("b.yml", "b2");
+    repo.git("commit", "-qam", "Other");
+    repo.switch("work");
+    expect(repo.git("merge", "--no-edit", ...heads).output).toContain("did not carry this change right for a.yml");
+    repo.commit();
+    repo.expectPromises({ "a.yml": "main", "b.yml": "b2" });
+    expect(objections(repo)).toEqual([]);
+  },
+);

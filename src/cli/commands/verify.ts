@@ -28,9 +28,11 @@ function section(title: string, items: readonly string[], ...advice: string[]): 
 
 const short = (commit: string): string => commit.slice(0, 10);
 
-function mergeLine({ cassette, merge, sides, changedBy, rightIn }: MergeProblem): string {
+function mergeLine({ cassette, merge, sides, changedBy, rightIn, isRemoval }: MergeProblem): string {
   const commits = sides.map((side, at) => short(changedBy[at] ?? side)).join(" and ");
   if (rightIn === null) return `${cassette}: changed in different ways by ${commits}`;
+  if (isRemoval)
+    return `${cassette}: the archives of ${commits} ${merge === null ? "would keep" : "kept"} it, though ${short(rightIn)} has removed it`;
   const gives = merge === null ? "would give" : "gave";
   return `${cassette}: the archives of ${commits} ${gives} another version than the right one, which ${short(rightIn)} has`;
 }
@@ -47,11 +49,16 @@ function mergeAdvice(problems: readonly MergeProblem[], overlaps: readonly Overl
   const open = problems.filter((problem) => problem.rightIn === null && isOverlap(problem));
   const withoutOverlap = problems.filter((problem) => problem.rightIn === null && !isOverlap(problem));
   const isMade = problems.some(({ merge }) => merge !== null);
-  const [source = "", ...others] = new Set(wrong.map(({ rightIn }) => short(rightIn ?? "")));
-  const restore = `blockbuster restore --source ${others.length > 0 ? "COMMIT" : source} ${nameIn(wrong)}`;
+  const [removed, other] = [wrong.filter(({ isRemoval }) => isRemoval), wrong.filter(({ isRemoval }) => !isRemoval)];
+  const [source = "", ...more] = new Set(other.map(({ rightIn }) => short(rightIn ?? "")));
+  const byHand = [
+    other.length > 0 && `blockbuster restore --source ${more.length > 0 ? "COMMIT" : source} ${nameIn(other)}`,
+    removed.length > 0 && `blockbuster rm ${nameIn(removed)}`,
+  ].filter(Boolean);
   return [
     `On the branch, ${isMade ? "unless it has that merge, " : ""}run: git merge ${shellQuote(since)}`,
-    wrong.length > 0 && `That puts the right version on disk.${isMade ? ` If it has the merge, run: ${restore}` : ""}`,
+    wrong.length > 0 &&
+      `That puts the right version on disk.${isMade ? ` If it has the merge, run: ${byHand.join(" && ")}` : ""}`,
     open.length > 0 &&
       `Where both changed it, record it again, or pick one with: blockbuster resolve ${nameIn(open)} --from DELTA`,
     withoutOverlap.length > 0 &&
