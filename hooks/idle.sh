@@ -175,7 +175,8 @@ is_still_edited() {
   { [ "$finder" = "$git_pid" ] && [ "$path" -ot "$own/edited" ]; } || [ "$(stat_all "$path" 2>&1)" = "$line" ]
 }
 
-# Whether the file of the line $unknown is a rented cassette with another content than src/workdir/state.ts has stored.
+# Whether the line $unknown names a rented cassette that was edited. The state has the text ["NAME","HASH" for each, and
+# grep prints the longest match: the name alone if the hash differs.
 is_newly_edited() {
   path=./${unknown#* ./}
   [ -f "$path" ] && [ ! -L "$path" ] && hash=$(sha256sum <"$path") && entry="[\"${path#"$cassettes"/}\",\"" &&

@@ -14,12 +14,9 @@ import { displayPath, relativePosix } from "../system/paths.js";
 import type { Archives } from "./archives.js";
 import type { Catalog, NamedArchive } from "./catalog.js";
 import { MOST_ARCHIVE_BYTES } from "./compaction.js";
-import { isMasterPart } from "./layout.js";
 import { problemWithLimits } from "./limits.js";
 import { catalogFrom } from "./load.js";
 import { cutRange, partFor, type Range, rangesOf, tarBytes } from "./parts.js";
-
-export { isMasterPart };
 
 /** How full a new part may be, so that it has room to grow. */
 const FILL = 0.95;
@@ -109,7 +106,7 @@ function warnOfSize(archives: Archives, archive: NamedArchive): void {
   reporter.warn(`${archive.label} is ${size} MiB. GitHub warns at 50 MiB, and its limit is 100. ${advice}`);
 }
 
-/** The earlier borders hold until the whole would fit one file twice over. */
+/** A split master keeps its borders, unless it has shrunk to half of what one file may hold. */
 function firstRanges(archives: Archives, request: WriteRequest, mostBytes: number): Range<Source>[] {
   const { master } = request.previous;
   if (!master?.parts || !isSameNaming(master.listing.naming, archives.project.config)) {
@@ -146,7 +143,8 @@ export async function writeArchives(archives: Archives, request: WriteRequest): 
   };
   // The gem and the first release read parts as deltas, so only with deltas on.
   const maySplit = name === config.masterTarFile && config.enableDeltas;
-  // Even deflated, recordings that differ only in their times can look like a rename. A repack is meant to.
+  // Even deflated, two similar deltas can look like a rename to git. With a delta for each branch that is wanted,
+  // since a repacked delta is the old one under a new name.
   const salt = name !== config.masterTarFile && config.deltaPer === "commit" ? name : undefined;
   const earlier = [...(previous.master?.parts ?? []), ...previous.archives];
 

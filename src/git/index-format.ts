@@ -7,7 +7,7 @@ export interface IndexEntry {
   skipWorktree: boolean;
 }
 
-export const HEADER_BYTES = 12;
+const HEADER_BYTES = 12;
 export const CHECKSUM_BYTES = 20;
 const OID_AT = 40;
 const FLAGS_AT = 60;

@@ -7,10 +7,7 @@ import { editIndex } from "./index-lock.js";
 import type { TreeFile } from "./objects.js";
 import { hasExtension, isPartialCommit, type Repository } from "./repository.js";
 import { git } from "./run.js";
-
 import { chooseStager, conversions, nulSeparated } from "./stager.js";
-
-export { chooseStager, type StagerChoice } from "./stager.js";
 
 function stageWithGit(repository: Repository, indexFile: string, added: string[], removed: string[]): void {
   // Git streams a file above the threshold, where it would otherwise hold all of it in memory.

@@ -150,7 +150,7 @@ async function follow(event: HookEvent, session: Session, snapshots: Snapshots, 
   // In any other hook, git still has the index in memory and would write it over ours.
   const isIndexFree = name === "post-checkout" || (name === "post-index-change" && args[0] !== "1") || isContinuing;
   const hasAdded = isIndexFree && ((seen.pending?.isEmpty === false && !isCommitted) || stillNew.length > 0);
-  // Once git has finished, a delta can be staged that closes the needless overlaps. They leave nothing to decide.
+  // A merge can leave the right version in use, but as an overlap. Once git has finished, that version is staged again.
   const isFinished = !request.isMidway && !stash && (name === "post-rewrite" ? isLastHook() : !isReplaying(repository));
   const named = [...stillNew, ...(isFinished ? unsettledByMerge(seen) : [])];
   if (!hasAdded && !(isFinished && named.length > 0)) return snapshots.add(session, seen);

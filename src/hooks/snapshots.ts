@@ -161,8 +161,8 @@ export class Snapshots {
   /** A failure here only costs the next hook its short cut. */
   save(): void {
     const script = process.env.BLOCKBUSTER_SCRIPT;
-    // Every change removes this file. If there was none, Node may have been started only because the script's listing
-    // is no longer like ours, so the two are compared again.
+    // Any change that this run made has removed the file. If it is still there, Node was started for nothing, perhaps
+    // because the script's listings no longer match those that Node writes. So the script lists, and the two are compared.
     const hasWorked = this.kind === "all" && !lstat(idleFile(this.repository, "index"));
     try {
       if (this.kind === "all") dropIdleSnapshots(this.repository);

@@ -23,8 +23,9 @@ import {
   loosePaths,
 } from "../review/source.js";
 import { type PastFinding, scanHistory } from "../secrets/history.js";
-import { type Finding, stopsCommit } from "../secrets/index.js";
 import { longPaths } from "../secrets/inspect.js";
+import type { Finding } from "../secrets/scan.js";
+import { stopsCommit } from "../secrets/secret.js";
 import { examine, examineVersions, type Marked, newVersions, readableArchivesAt } from "../secrets/versions.js";
 import { overlapReports } from "../sync/overlaps.js";
 import type { OverlapReport } from "../sync/results.js";

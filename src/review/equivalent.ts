@@ -1,4 +1,4 @@
-import { scanCassettes } from "../secrets/index.js";
+import { scanCassettes } from "../secrets/scan.js";
 import { diffInteractions } from "./diff/interactions.js";
 import { type Change, type Content, UNMASKED } from "./diff/model.js";
 import { MAX_TEXT_BYTES, readVersion } from "./diff/version.js";

@@ -34,7 +34,7 @@ export interface CatchUpRequest
   forPack?: ((seen: Observation) => DraftRequest) | undefined;
 }
 
-/** Tells whether a stash has a recording. Such a one leaves the disk with a note, and not with a warning. */
+/** Tells whether a stash has a recording. If so, its leaving the disk is routine, and needs no warning. */
 async function stashedTest(session: Session, seen: Observation): Promise<RentRequest["isStashed"]> {
   const { archives, config } = session;
   const stashes = stashCommits(archives.repository);

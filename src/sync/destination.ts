@@ -43,7 +43,7 @@ export function mayReplace(session: Session, seen: Observation, name: string, am
   const { archives, config } = session;
   if (config.deltaPer === "branch") return !isSealed(archives, seen.branch, name, true);
   if (!amends || archives.inTree("HEAD^").has(name) || tryCommit(archives.repository, "HEAD^2")) return false;
-  // If a commit that waits to be replayed removes it, git would see a rename beside that removal, and stop.
+  // A later commit of this rebase may remove the delta. If we had renamed it by then, git would stop at a conflict.
   const tip = readGitFile(archives.repository, "rebase-merge", "orig-head");
   return tip === undefined || archives.inTree(tip).has(name);
 }

@@ -117,7 +117,7 @@ export function requireOwnHold({ store, config }: Session): void {
   throw new BlockbusterError("LOCKED", message, { file: config.cassettePath });
 }
 
-/** The start of a session that meets a hold: says that it lasts, or undoes what a killed `rerecord` had begun. */
+/** The start of a session that meets a hold: says that the tests are still running, or undoes what a killed `rerecord` had begun. */
 export async function meetHold(session: Session): Promise<void> {
   const { store, reporter } = session;
   const hold = readHold(store);

@@ -15,7 +15,7 @@ import { withSession } from "./session.js";
 export type UnpackedFiles = Map<string, DiskFile | undefined>;
 
 /** Only the plan is made under the lock, so that a diff which waits in a pager holds up no hook. */
-export function unpackedChanges(project: Project): Promise<UnpackedFiles> {
+function unpackedChanges(project: Project): Promise<UnpackedFiles> {
   return withSession(project, async (session) => {
     const seen = await observe(session);
     const { added, changed, removed } = (await observeUnpacked(session, seen)).plan;

@@ -99,12 +99,7 @@ function findLater(catalog: Catalog, name: string, cassettes: readonly string[])
 }
 
 /** The current delta with the edits in it. `force` writes even one that is empty. */
-export function deltaStep(
-  seen: Observation,
-  destination: Destination,
-  edits: readonly Edit[],
-  force: boolean,
-): PackStep {
+function deltaStep(seen: Observation, destination: Destination, edits: readonly Edit[], force: boolean): PackStep {
   const { catalog, config } = seen;
   const edited = new Set(edits.map(({ name }) => name));
   // An edit that was made over another version than an open delta's must overlap with that delta, so the delta stays.

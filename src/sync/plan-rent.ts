@@ -53,7 +53,7 @@ function labelFor(
   const { home = [], isStashed, written } = request;
   const version = diskVersion(seen, name);
   const stashed = version !== null && (shelve || written) && isStashed?.(name, version);
-  // A line comes back from the shelf, so that needs the recording even if a commit in the reflog has it.
+  // A stash's line is restored from the shelf, so its recording goes there even if some commit has it.
   if (stashed === "listed" || (stashed && shelve)) return shelfLabel(seen, name, "stashed");
   if (!shelve) return undefined;
   const label = shelfLabel(seen, name, shelve);

@@ -104,7 +104,7 @@ export function planReplay(seen: Observation, { change, base, ours, theirs, sour
   const earlier = new Map(state.replayed.map(({ name, version }) => [name, version]));
   const versions = versionsIn(ours);
   for (const [name, version] of earlier) version === null ? versions.delete(name) : versions.set(name, version);
-  // What a draft, or an earlier pick that is not committed, says of a cassette is the user's own change.
+  // Deltas that neither side has are drafts, or come from an uncommitted pick. Their cassettes are left alone.
   const others = onlyIn(catalog.deltas, ours.deltas, theirs.archives).flatMap((delta) => [...namesIn(delta)]);
   const changed = [...onlyIn(theirs.archives, base.archives), ...onlyIn(base.archives, theirs.archives)];
   const touched = new Set([...changed.flatMap((archive) => [...namesIn(archive)]), ...earlier.keys()]);

@@ -8,7 +8,7 @@ import { lstat, readText, writeAtomically } from "../system/files.js";
 import { clearWritten, commentsIn, PENDING_TEXT, pendingPath, shortHash, unwatch, watch } from "../workdir/pending.js";
 import type { Observation, Pending, Session } from "./model.js";
 
-/** As long as git keeps the objects of a stash that was dropped. */
+/** How long the shelf keeps a recording that a stash brought back: as long as git keeps a dropped stash. */
 const RETURNED_MS = 14 * 86_400_000;
 
 /** Whether the hooks are installed in this clone, and with them the filter. */

@@ -12,7 +12,7 @@ import { foldName, leadsTo, waitUntilForgotten } from "./spelling.js";
 const IN_USE = "another program has a file open there. Close it, then run: blockbuster rent";
 
 /** Why this system can have no file of that name. */
-export function nameObjection(name: string): string | undefined {
+function nameObjection(name: string): string | undefined {
   return process.platform === "win32" ? windowsObjection(name) : undefined;
 }
 

@@ -30,7 +30,7 @@ export interface PackIntent {
 
 export type Intent = RentIntent | PackIntent;
 
-export function journalFile(store: Store): string {
+function journalFile(store: Store): string {
   return path.join(store.directory, "journal");
 }
 

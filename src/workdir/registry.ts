@@ -17,7 +17,7 @@ export interface KnownProject {
 
 const FILE = "project";
 
-export function describeProject(config: Config, repository: Repository): KnownProject {
+function describeProject(config: Config, repository: Repository): KnownProject {
   const { cassetteDirectory, cassetteDirectories, movedDirectories, masterTarFile, deltaDirectory } = config;
   const testDirectory = relativePosix(config.root, config.testDirectory) || ".";
   const paths: KnownProject["paths"] = { testDirectory, cassetteDirectory, masterTarFile, deltaDirectory };

@@ -2,7 +2,8 @@ import fs from "node:fs";
 import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
 import { findRepository } from "../../src/git/repository.js";
-import { chooseStager, stageFiles } from "../../src/git/staging.js";
+import { chooseStager } from "../../src/git/stager.js";
+import { stageFiles } from "../../src/git/staging.js";
 import { IS_FULL } from "../support/mode.js";
 import { Repo } from "../support/repo.js";
 

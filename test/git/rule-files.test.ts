@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { findRepository } from "../../src/git/repository.js";
-import { chooseStager } from "../../src/git/staging.js";
+import { chooseStager } from "../../src/git/stager.js";
 import { Repo } from "../support/repo.js";
 
 afterEach(() => vi.unstubAllEnvs());

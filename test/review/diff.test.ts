@@ -2,7 +2,7 @@ import { gzipSync } from "node:zlib";
 import { applyPatch } from "diff";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import type { DiffOptions } from "../../src/review/diff/index.js";
+import type { DiffOptions } from "../../src/review/diff/model.js";
 import { changed, diff, diffAll, type Exchange, renderRaw, renderText, vcr } from "../support/cassettes.js";
 
 async function changes(before: Exchange, after: Exchange, options?: DiffOptions): Promise<string[]> {

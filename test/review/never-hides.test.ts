@@ -2,8 +2,8 @@ import { deflateSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { stringify } from "yaml";
-import { textRenderer } from "../../src/review/diff/index.js";
 import { differOnlyInVolatile, whyNotEquivalent } from "../../src/review/equivalent.js";
+import { textRenderer } from "../../src/review/render/renderers.js";
 import { changed, diff, diffAll, noise, renderMarkdown, renderText, vcr, zstd } from "../support/cassettes.js";
 
 const SEED = Number(process.env.FUZZ_SEED ?? 20_240_101);

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { stringify } from "yaml";
-import { textRenderer } from "../../src/review/diff/index.js";
+import { textRenderer } from "../../src/review/render/renderers.js";
 import {
   changed,
   diff,

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { type CassetteDiff, nameStatusLine } from "../../src/review/diff/index.js";
+import type { CassetteDiff } from "../../src/review/diff/model.js";
+import { nameStatusLine } from "../../src/review/render/renderers.js";
 import {
   changed,
   diff,

@@ -1,6 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { markdownRenderer, textRenderer } from "../../src/review/diff/index.js";
+import { markdownRenderer } from "../../src/review/render/markdown.js";
+import { textRenderer } from "../../src/review/render/renderers.js";
 import { changed, diff, diffAll, githubToken, noise, renderMarkdown, renderText, vcr } from "../support/cassettes.js";
 
 /** `count` cassettes, each recorded twice. `record` gets the cassette's number and whether it is the new recording. */

@@ -3,9 +3,9 @@ import { gzipSync } from "node:zlib";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { stringify } from "yaml";
 import { checkOptions, defaultSettings } from "../../src/config/options.js";
-import { stopsCommit } from "../../src/secrets/index.js";
 import { Masker } from "../../src/secrets/mask.js";
 import { scanCassettes, scanOptions } from "../../src/secrets/scan.js";
+import { stopsCommit } from "../../src/secrets/secret.js";
 import { base64, noise, rulesIn, vcr } from "../support/cassettes.js";
 import { hex } from "./samples.js";
 

@@ -2,7 +2,8 @@ import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:
 import { describe, expect, test } from "vitest";
 import { MAX_INFLATED } from "../../src/formats/compression.js";
 import { MAX_PARSED_BYTES } from "../../src/formats/index.js";
-import { describeFindings, scanCassettes } from "../../src/secrets/index.js";
+import { describeFindings } from "../../src/secrets/describe.js";
+import { scanCassettes } from "../../src/secrets/scan.js";
 import { WINDOW } from "../../src/secrets/windows.js";
 import { base64, githubToken, noise, privateKey, rulesIn, scan, vcr } from "../support/cassettes.js";
 

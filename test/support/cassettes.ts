@@ -1,18 +1,11 @@
 import { createHash, generateKeyPairSync } from "node:crypto";
-import {
-  type CassetteDiff,
-  type ChangedCassette,
-  type DiffOptions,
-  diffCassettes,
-  markdownRenderer,
-  type Renderer,
-  rawRenderer,
-  statRenderer,
-  textRenderer,
-} from "../../src/review/diff/index.js";
+import { diffCassettes } from "../../src/review/diff/cassettes.js";
+import type { CassetteDiff, ChangedCassette, DiffOptions } from "../../src/review/diff/model.js";
+import { markdownRenderer } from "../../src/review/render/markdown.js";
 import type { Palette } from "../../src/review/render/palette.js";
+import { type Renderer, rawRenderer, statRenderer, textRenderer } from "../../src/review/render/renderers.js";
 import { renderCassette } from "../../src/review/render/textconv.js";
-import { type Finding, scanCassettes } from "../../src/secrets/index.js";
+import { type Finding, scanCassettes } from "../../src/secrets/scan.js";
 
 /** Secrets are made at run time, so that no scanner finds one in this repository. */
 export function noise(length: number, seed = "seed"): string {

@@ -1,18 +1,10 @@
 import path from "node:path";
 import { changedCassettes } from "../../operations/diff.js";
-import {
-  type ChangedCassette,
-  type DiffOptions,
-  diffCassettes,
-  markdownRenderer,
-  nameStatusLine,
-  rawRenderer,
-  render,
-  statRenderer,
-  statusOf,
-  textRenderer,
-} from "../../review/diff/index.js";
-import { describeFindings } from "../../secrets/index.js";
+import { diffCassettes, statusOf } from "../../review/diff/cassettes.js";
+import type { ChangedCassette, DiffOptions } from "../../review/diff/model.js";
+import { markdownRenderer } from "../../review/render/markdown.js";
+import { nameStatusLine, rawRenderer, render, statRenderer, textRenderer } from "../../review/render/renderers.js";
+import { describeFindings } from "../../secrets/describe.js";
 import { examine } from "../../secrets/versions.js";
 import { realPath, relativePosix } from "../../system/paths.js";
 import { printable } from "../../system/terminal.js";

@@ -6,7 +6,9 @@ import {
   selectForRerecord,
 } from "../../operations/rerecord.js";
 import { diffOptionsOf } from "../../review/cassettes.js";
-import { type ChangedCassette, diffCassettes, render, statRenderer, textRenderer } from "../../review/diff/index.js";
+import { diffCassettes } from "../../review/diff/cassettes.js";
+import type { ChangedCassette } from "../../review/diff/model.js";
+import { render, statRenderer, textRenderer } from "../../review/render/renderers.js";
 import { withSession } from "../../sync/session.js";
 import { shelfAdvice } from "../../sync/summaries.js";
 import { displayPath } from "../../system/paths.js";

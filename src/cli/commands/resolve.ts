@@ -1,6 +1,6 @@
 import type { Colors } from "picocolors/types.js";
 import { type Difference, type ResolveResult, resolve } from "../../operations/resolve.js";
-import { textRenderer } from "../../review/diff/index.js";
+import { textRenderer } from "../../review/render/renderers.js";
 import { withSession } from "../../sync/session.js";
 import { overlapAdvice, overlapLine } from "../../sync/summaries.js";
 import { displayPath } from "../../system/paths.js";

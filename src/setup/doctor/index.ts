@@ -4,7 +4,7 @@ import { guardPaths } from "../../config/guard.js";
 import type { Config } from "../../config/index.js";
 import { BlockbusterError } from "../../errors.js";
 import { findRepository, type Repository, requireRepository } from "../../git/repository.js";
-import { chooseStager } from "../../git/staging.js";
+import { chooseStager } from "../../git/stager.js";
 import { lstat } from "../../system/files.js";
 import { realPath } from "../../system/paths.js";
 import { findConfigs } from "../../workdir/configs.js";
