@@ -34,6 +34,8 @@ export interface Command {
   isRefused?: boolean;
   /** A new cassette counts as added, so the loose side does with its untracked ones what git does with tracked ones. */
   newCassettes?: "discarded" | "autostashed" | undefined;
+  /** The number of the stash that it applies, if not the newest. */
+  stash?: number;
   /** What led up to it, if it finishes an operation. */
   after?: Operation;
 }
@@ -67,11 +69,11 @@ async function begin(twin: Twin, { verb = "other", sources = [], after }: Comman
 }
 
 /** After a stash has conflicted, the user settles it and unstages. Git keeps such a stash, and drops any other. */
-async function settleStash(twin: Twin, operation: Operation): Promise<void> {
+async function settleStash(twin: Twin, operation: Operation, stash: number = 0): Promise<void> {
   for (const file of twin.status.packed.unmerged.keys()) twin.edit(file);
   operation.output += twin.runPacked(["git", "reset", "-q"]).output;
   twin.loose.git(["reset", "-q"]);
-  if (twin.status.loose.stashes > twin.status.packed.stashes) twin.loose.git(["stash", "drop", "-q"]);
+  if (twin.status.loose.stashes > twin.status.packed.stashes) twin.loose.git(["stash", "drop", "-q", String(stash)]);
   for (const name of operation.conflicts.keys()) twin.contested.add(name);
   await twin.observe();
 }
@@ -145,7 +147,7 @@ async function runBoth(twin: Twin, command: Command, operation: Operation): Prom
   if (!isEqual) throw new Fault("command fails", `It fails in one twin alone. With loose files:\n${want.output}`);
   if (isRefusal(got)) return;
   if (command.aborts) for (const found of [operation.conflicts, operation.uncarried]) found.clear();
-  if (passConflicts(twin, operation, want, !command.stops)) await settleStash(twin, operation);
+  if (passConflicts(twin, operation, want, !command.stops)) await settleStash(twin, operation, command.stash);
   const { isReplaying, unmerged } = twin.status.loose;
   twin.stop = isReplaying || unmerged.size > 0 || command.stops ? operation : undefined;
 }

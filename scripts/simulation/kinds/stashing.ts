@@ -66,7 +66,7 @@ function unstash(verb: string, number: number): Action {
         twin.world.allow("one-file");
         return git(twin, args, { verb: "stash", loose: [], isRefused: true });
       }
-      await git(twin, args, { verb: "stash", sources: twin.world.parents(stash).slice(0, 1) });
+      await git(twin, args, { verb: "stash", stash: number, sources: twin.world.parents(stash).slice(0, 1) });
     },
   };
 }
