@@ -202,7 +202,12 @@ print_list() {
     fi 2>/dev/null
     make_list "$1" 2>/dev/null
   fi
-  [ ! -s "$own/list" ] || cat "$own/list"
+  [ -s "$own/list" ] || return 0
+  case $caller in
+    # Git aborts no merge that has added this file, while it is modified. A removal is not worth that: it loses nothing.
+    gitmerge--abort | gitreset--merge*) sed '/^removed /d' "$own/list" ;;
+    *) cat "$own/list" ;;
+  esac
 }
 
 # Git reads the file.

@@ -38,6 +38,17 @@ test.for(sample(WAYS))("on %s, git %s keeps the deletion", ([branch, command]) =
   repo.expectPromises({ "a.yml": "a1" });
 });
 
+fullTest.for(["merge --no-commit main", "cherry-pick --no-commit main"])("git %s can be aborted", (command) => {
+  const repo = deletedOnOldBranch();
+  repo.switch("old");
+  repo.git(...command.split(" "));
+  expect(repo.git("diff", "--", "test/cassettes.pending").output).toMatch(/removed .*b\.yml/);
+  repo.git(...(command.startsWith("merge") ? ["merge", "--abort"] : ["reset", "--merge"]));
+  expect([repo.lines("status", "--porcelain"), repo.cassettes()]).toEqual([[], { "a.yml": "a1" }]);
+  repo.switch("main");
+  expect(repo.cassettes()).toEqual({ "a.yml": "a1", "b.yml": "b1" });
+});
+
 fullTest("the check fails on the branch until it has merged main", () => {
   const repo = deletedOnOldBranch();
   repo.switch("old");
