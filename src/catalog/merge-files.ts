@@ -2,13 +2,14 @@ import fs from "node:fs";
 import { isStored, type Part } from "../archive/listing.js";
 import { nameArchive } from "../archive/problems.js";
 import { writeArchive } from "../archive/write.js";
-import { findMergeCommits, rawBlobIds } from "../git/merging.js";
+import { findMergeCommits, type MergeCommits, rawBlobIds } from "../git/merging.js";
 import { makeLfsPointer, resolveLfsPointer } from "../git/objects.js";
 import type { Archives } from "./archives.js";
 import { Catalog, foldedInto, type NamedArchive } from "./catalog.js";
 import { isMasterPart } from "./layout.js";
 import type { FoundArchive } from "./load.js";
 import { type MergedArchive, mergeViews, type Side, type View, viewOf, viewOfCatalog } from "./merge.js";
+import { mergeFaults, versionsIn } from "./three-way.js";
 
 /** The three versions of one archive. Each id is git's for that blob. */
 export interface Versions {
@@ -41,17 +42,26 @@ function viewOfArchive(archives: Archives, archive: NamedArchive): View {
 }
 
 /** Two compactions both fold the deltas that the branches shared. What those deltas say is not a change by either. */
-async function baseView(archives: Archives, { base, theirs }: Versions): Promise<View> {
-  if (!base) return viewOf(undefined);
-  const archive = await read(archives, base);
-  const commits =
-    isOfMaster(archives, base.name) &&
-    findMergeCommits(archives.repository, archives.paths.of(base.name), base.id, theirs.id);
+async function baseView(archives: Archives, archive?: NamedArchive, commits?: MergeCommits): Promise<View> {
+  if (!archive) return viewOf(undefined);
   if (!commits) return viewOfArchive(archives, archive);
   const sides = [archives.inTree("HEAD"), archives.inTree(commits.theirs)];
   const { deltas } = await archives.catalogAt(commits.base);
   const folded = deltas.filter(({ name }) => sides.every((side) => !side.has(name)));
   return viewOfCatalog(new Catalog(archive, folded));
+}
+
+/**
+ * Two masters can disagree on a cassette that the commits agree on, since deltas hide a master's version. Gives the
+ * side to take for each of these cassettes in which loose files would not conflict.
+ */
+async function sidesByHistory(archives: Archives, commits: MergeCommits, names: string[]): Promise<[string, Side][]> {
+  const at = async (commit: string): Promise<Map<string, string>> => versionsIn(await archives.catalogAt(commit));
+  const sides = { base: await at(commits.base), ours: await at("HEAD"), theirs: await at(commits.theirs) };
+  const faults = new Map(mergeFaults(sides, sides.ours).map(({ cassette, kind }) => [cassette, kind]));
+  return names
+    .filter((name) => faults.get(name) !== "conflict")
+    .map((name) => [name, faults.has(name) ? "theirs" : "ours"]);
 }
 
 export interface Merge {
@@ -62,17 +72,24 @@ export interface Merge {
 }
 
 export async function prepareMerge(archives: Archives, versions: Versions): Promise<Merge> {
-  const base = await baseView(archives, versions);
+  const before = versions.base && (await read(archives, versions.base));
+  const commits =
+    before && isOfMaster(archives, before.name)
+      ? findMergeCommits(archives.repository, archives.paths.of(before.name), before.id, versions.theirs.id)
+      : undefined;
+  const base = await baseView(archives, before, commits);
   const ours = await read(archives, versions.ours);
   const theirs = await read(archives, versions.theirs);
   const folded = ours.name === archives.project.config.masterTarFile ? foldedInto([ours, theirs], []) : undefined;
-  const before = versions.base && (await read(archives, versions.base));
   const parts = mergeParts(before?.listing.parts, ours.listing.parts, theirs.listing.parts);
   const { compression } = archives.project.config;
   const stored =
     isOfMaster(archives, ours.name) && (compression === "auto" ? isStored(ours) : compression === "stored");
+  const views = [base, viewOfArchive(archives, ours), viewOfArchive(archives, theirs)] as const;
+  const { conflicts } = mergeViews(...views);
+  const settled = commits && conflicts.length > 0 ? await sidesByHistory(archives, commits, conflicts) : [];
   return {
-    result: (decisions) => mergeViews(base, viewOfArchive(archives, ours), viewOfArchive(archives, theirs), decisions),
+    result: (decisions = new Map()) => mergeViews(...views, new Map([...settled, ...decisions])),
     async write({ cassettes, changes }) {
       const file = archives.temporaryFile();
       const sources = await archives.sourcesOf(cassettes);

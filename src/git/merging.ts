@@ -2,6 +2,7 @@ import path from "node:path";
 import { readText } from "../system/files.js";
 import { isReplaying } from "./head.js";
 import { lookUp, tryCommit } from "./objects.js";
+import { changeUnderWay } from "./replaying.js";
 import type { Repository } from "./repository.js";
 import { git, records, tryGit } from "./run.js";
 
@@ -19,6 +20,8 @@ function* candidates(repository: Repository, file: string, theirBlob: string): G
   const asPick = (theirs: string): MergeCommits => ({ base: `${theirs}^`, theirs });
   for (const name of Object.keys(process.env))
     if (/^GITHEAD_[0-9a-f]+$/.test(name)) yield asMerge(name.slice("GITHEAD_".length));
+  const { base, theirs } = changeUnderWay(repository, true) ?? {};
+  if (base && theirs) yield { base, theirs };
   if (tryCommit(repository, "MERGE_HEAD")) yield asMerge("MERGE_HEAD");
   yield asPick("CHERRY_PICK_HEAD");
   yield { base: "REVERT_HEAD", theirs: "REVERT_HEAD^" };

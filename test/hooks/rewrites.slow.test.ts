@@ -74,3 +74,32 @@ test("a revert under a drop-off of the same cassette says so at once, and loses 
   expect(repo.cloned()).toEqual(START);
   expect(overlapsIn(repo)).toEqual(["a.yml"]);
 });
+
+test(
+  "a compaction is reverted after a second one, and the cassette that both folded stays",
+  likeLooseFiles((repos) => {
+    repos.commit("one", { "a.yml": "a2" });
+    repos.compact();
+    repos.commit("two", { "a.yml": "a3" });
+    repos.packed.cli("compact");
+    repos.commit("compact again");
+    repos.git("revert --no-edit HEAD~2");
+  }),
+);
+
+test(
+  "a merge that brought a compaction is reverted after a second one",
+  likeLooseFiles((repos) => {
+    repos.git("switch -qc topic");
+    repos.commit("one", { "a.yml": "a2" });
+    repos.compact();
+    repos.commit("back", { "a.yml": "a1" });
+    repos.git("switch -q main");
+    repos.commit("two", { "b.yml": "b2" });
+    repos.git("merge --no-edit topic");
+    repos.commit("three", { "a.yml": "a3" });
+    repos.packed.cli("compact");
+    repos.commit("compact again");
+    repos.git("revert --no-edit -m1 HEAD~2");
+  }),
+);
