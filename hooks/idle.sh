@@ -298,7 +298,7 @@ is_replaying_cassettes() {
   verb=${step%% *} step=${step#* }
   step=${step#-[cC] }
   find_plain_commits
-  case " $plain" in *" ${step%% *} "*) return 1 ;; esac
+  case " $plain " in *" ${step%% *} "*) return 1 ;; esac
   ! is_plain "${step%% *}^..${step%% *}"
 }
 

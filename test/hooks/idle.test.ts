@@ -137,6 +137,16 @@ test.runIf(process.platform === "linux")(
   },
 );
 
+fullTest("a rebase of plain commits asks git about them once, and not at any step", () => {
+  const { repo } = counting();
+  repo.commit();
+  repo.switch("-c", "topic", "HEAD~");
+  repo.commit();
+  repo.commit();
+  repo.run("git", ["rebase", "-q", "main"], { env: { GIT_TRACE: repo.path("../trace") } });
+  expect(repo.read("../trace").match(/built-in: git rev-list -1 /g)).toHaveLength(1);
+});
+
 fullTest("a cassette that was saved again as it was costs no start of Node after a switch", () => {
   const { repo, starts, settle } = counting();
   repo.switch("-c", "topic");
