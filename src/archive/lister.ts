@@ -21,7 +21,7 @@ const REFUSED_TYPES: Record<string, string> = {
 /** Makes a listing of the tar that `parser` is given, and checks it. Both reading and writing go through this. */
 export function startListing(
   limits: Limits,
-  openContent: () => ContentSink,
+  openContent: (name: string) => ContentSink,
 ): { parser: TarParser; finish(blocks?: Block[]): Listing } {
   // A name that occurs twice was appended to the tar, and the later one counts.
   const entries = new Map<string, Entry>();
@@ -47,7 +47,7 @@ export function startListing(
       if (offset + linkedBytes > limits.maxExpandedBytes) throw tooLarge("maxExpandedBytes");
       return void entries.set(name, { ...target, name });
     }
-    const content = openContent();
+    const content = openContent(name);
     return { write: content.write, close: () => entries.set(name, { name, size, hash: content.close(), offset }) };
   };
 

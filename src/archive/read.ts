@@ -7,19 +7,19 @@ import type { Block, Limits, Listing } from "./listing.js";
 import { ArchiveProblem, truncated } from "./problems.js";
 
 export interface ReadOptions {
-  /** Is given each cassette's content as it is read, so that a first rent need not inflate the archive again. */
-  spool?: { open(): { write(chunk: Buffer): void; close(hash: string): void } } | undefined;
+  /** May take a cassette's content as it is read, so that a first rent need not inflate the archive again. */
+  copy?: ((name: string) => { write(chunk: Buffer): void; close(hash: string): void } | undefined) | undefined;
   onProgress?: (share: number) => void;
 }
 
 function startReading(
   limits: Limits,
   fileSize: number,
-  { spool, onProgress }: ReadOptions,
+  { copy: openCopy, onProgress }: ReadOptions,
 ): { consume: Consumer; finish(blocks?: Block[]): Listing } {
-  const { parser, finish } = startListing(limits, (): ContentSink => {
+  const { parser, finish } = startListing(limits, (name): ContentSink => {
     const hasher = contentHasher();
-    const copy = spool?.open();
+    const copy = openCopy?.(name);
     return {
       write(chunk) {
         hasher.update(chunk);

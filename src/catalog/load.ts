@@ -5,7 +5,7 @@ import type { Config } from "../config/index.js";
 import { compareBytes } from "../system/paths.js";
 import { Catalog, type NamedArchive } from "./catalog.js";
 import { isMasterPart } from "./layout.js";
-import { compactAdvice, limitOverByCassettes, usageOf } from "./limits.js";
+import { compactAdvice, limitOverByCassettes, type Usage, usageOf } from "./limits.js";
 import type { ListingCache } from "./listing-cache.js";
 
 export { refuseUnrentable } from "./rentable.js";
@@ -61,15 +61,11 @@ export async function loadCatalog(
     const limits = countsHidden ? left : {};
     let listing: Listing;
     try {
-      // Most of what deltas hold may be hidden by later ones, so only the master is worth extracting on the way.
-      const options = (): ReadOptions => ({ ...optionsFor?.(archive), ...(isMaster ? {} : { spool: undefined }) });
-      listing = cache.peek(id, limits) ?? (await cache.read(id, file, limits, options()));
+      listing = cache.peek(id, limits) ?? (await cache.read(id, file, limits, optionsFor?.(archive)));
     } catch (error) {
       throw await explain(error, config, archive, countsHidden && !isMaster && archives.length > 0);
     }
-    const usage = usageOf(listing);
-    left.maxExpandedBytes -= usage.maxExpandedBytes;
-    left.maxEntries -= usage.maxEntries;
+    spend(left, listing);
     archives.push({ name, id, file, label, listing });
   }
   const catalog = catalogFrom(config, archives);
@@ -77,6 +73,41 @@ export async function loadCatalog(
   const limit = isOver && limitOverByCassettes(config, catalog);
   if (limit) throw nameArchive(tooLarge(limit), `${archives.at(-1)?.label}, with the archives before it,`);
   return catalog;
+}
+
+/**
+ * For a first rent: reads the deltas into the cache from the last, and so meets each cassette's winning version first.
+ * `copy` is offered only that one. Gives the same for the master. `loadCatalog` reports what cannot be read.
+ */
+export async function copyWinners(
+  found: readonly FoundArchive[],
+  config: Config,
+  cache: ListingCache,
+  copy: NonNullable<ReadOptions["copy"]>,
+): Promise<ReadOptions["copy"]> {
+  const met = new Set<string>();
+  const copyIfFirst: typeof copy = (name) => {
+    if (met.has(name)) return undefined;
+    met.add(name);
+    return copy(name);
+  };
+  const left = { maxExpandedBytes: config.maxExpandedBytes, maxEntries: config.maxEntries };
+  const deltas = found.filter(
+    ({ name }) => config.enableDeltas && name !== config.masterTarFile && !isMasterPart(config, name),
+  );
+  try {
+    for (const { id, file } of deltas.sort((a, b) => compareBytes(b.name, a.name)))
+      spend(left, await cache.get(id, file, left, { copy: copyIfFirst }));
+  } catch (error) {
+    if (!(error instanceof ArchiveProblem)) throw error;
+  }
+  return copyIfFirst;
+}
+
+function spend(left: Record<keyof Usage, number>, listing: Listing): void {
+  const usage = usageOf(listing);
+  left.maxExpandedBytes -= usage.maxExpandedBytes;
+  left.maxEntries -= usage.maxEntries;
 }
 
 /** Completes the error of an archive that could not be listed. `sharesLimits` says that others had used them in part. */

@@ -1,6 +1,6 @@
 import { Catalog } from "../catalog/catalog.js";
 import { deltasOnDisk, isMasterPart } from "../catalog/layout.js";
-import { type FoundArchive, loadCatalog, refuseUnrentable } from "../catalog/load.js";
+import { copyWinners, type FoundArchive, loadCatalog, refuseUnrentable } from "../catalog/load.js";
 import { folderPaths, PENDING_FILE } from "../config/folders.js";
 import { BlockbusterError } from "../errors.js";
 import { peekBranch } from "../git/head.js";
@@ -120,12 +120,12 @@ export async function observe(session: Session, options: ObserveOptions = {}): P
     master = hasMasterLeftGit(session, stored, options.isHeadBehind === true) ? "absent" : "deleted";
 
   const isFirstRent = options.mayExtract && master === "present" && !folders.some((it) => listDirectory(it).length > 0);
-  const spool = isFirstRent ? session.spool : undefined;
+  const copy = isFirstRent ? await copyWinners(found, config, archives.cache, () => session.spool.open()) : undefined;
   const catalog =
     master === "elsewhere"
       ? new Catalog(undefined, [])
       : await loadCatalog(found, config, archives.cache, ({ label }) => ({
-          spool,
+          copy,
           onProgress: reporter.progress(`Reading ${label}`),
         }));
   refuseUnrentable(config, catalog);
