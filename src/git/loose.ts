@@ -3,7 +3,7 @@ import path from "node:path";
 import zlib from "node:zlib";
 import type { Repository } from "./repository.js";
 
-// Not starting git saves a commit or a switch 4 to 5% of its time. The commits that were last made here are still in
+// Not starting git saves a commit or a switch about 5% of its time. The commits that were last made here are still in
 // loose files, so those are read directly. Every function gives `undefined` for anything else, and the caller then asks git.
 
 export interface TreeFile {
