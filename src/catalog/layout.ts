@@ -20,6 +20,11 @@ export function isMasterPart(config: Config, name: string): boolean {
   return name.startsWith(PART_PREFIX, config.deltaDirectory.length + 1) && isDeltaName(config, name);
 }
 
+/** Whether a path below the test directory is the master, or one of its parts. */
+export function isOfMaster(config: Config, name: string): boolean {
+  return name === config.masterTarFile || isMasterPart(config, name);
+}
+
 /** The deltas on disk, as paths below the test directory, whether or not deltas are enabled. */
 export function deltasOnDisk(config: Config): string[] {
   const names = listDirectory(config.deltaPath).map((file) => `${config.deltaDirectory}/${file}`);

@@ -4,7 +4,7 @@ import type { ReadOptions } from "../archive/read.js";
 import type { Config } from "../config/index.js";
 import { compareBytes } from "../system/paths.js";
 import { Catalog, type NamedArchive } from "./catalog.js";
-import { isMasterPart } from "./layout.js";
+import { isMasterPart, isOfMaster } from "./layout.js";
 import { compactAdvice, limitOverByCassettes, type Usage, usageOf } from "./limits.js";
 import type { ListingCache } from "./listing-cache.js";
 
@@ -56,7 +56,7 @@ export async function loadCatalog(
   const archives: NamedArchive[] = [];
   for (const archive of found) {
     const { name, id, file, label } = archive;
-    const isMaster = name === config.masterTarFile || isMasterPart(config, name);
+    const isMaster = isOfMaster(config, name);
     if (!config.enableDeltas && !isMaster) continue;
     const limits = countsHidden ? left : {};
     let listing: Listing;
@@ -92,9 +92,7 @@ export async function copyWinners(
     return copy(name);
   };
   const left = { maxExpandedBytes: config.maxExpandedBytes, maxEntries: config.maxEntries };
-  const deltas = found.filter(
-    ({ name }) => config.enableDeltas && name !== config.masterTarFile && !isMasterPart(config, name),
-  );
+  const deltas = found.filter(({ name }) => config.enableDeltas && !isOfMaster(config, name));
   try {
     for (const { id, file } of deltas.sort((a, b) => compareBytes(b.name, a.name)))
       spend(left, await cache.get(id, file, left, { copy: copyIfFirst }));

@@ -6,7 +6,7 @@ import { findMergeCommits, type MergeCommits, rawBlobIds } from "../git/merging.
 import { makeLfsPointer, resolveLfsPointer } from "../git/objects.js";
 import type { Archives } from "./archives.js";
 import { Catalog, foldedInto, type NamedArchive } from "./catalog.js";
-import { isMasterPart } from "./layout.js";
+import { isOfMaster } from "./layout.js";
 import type { FoundArchive } from "./load.js";
 import { type MergedArchive, mergeViews, type Side, type View, viewOf, viewOfCatalog } from "./merge.js";
 import { mergeFaults, versionsIn } from "./three-way.js";
@@ -25,11 +25,6 @@ async function read(archives: Archives, found: FoundArchive): Promise<NamedArchi
   return { ...found, listing };
 }
 
-/** Git merges each file of a split master by itself. */
-function isOfMaster({ project: { config } }: Archives, name: string): boolean {
-  return name === config.masterTarFile || isMasterPart(config, name);
-}
-
 /** The parts that git's own merge leaves: those that both sides have, or that one has added. */
 function mergeParts(base: Part[] = [], ours: Part[] = [], theirs: Part[] = []): Part[] {
   const has = (parts: Part[], { file }: Part): boolean => parts.some((part) => part.file === file);
@@ -37,8 +32,9 @@ function mergeParts(base: Part[] = [], ours: Part[] = [], theirs: Part[] = []): 
   return [...kept, ...theirs.filter((part) => !has(ours, part) && !has(base, part))];
 }
 
+/** Git merges each file of a split master by itself, so a part is viewed as a master is. */
 function viewOfArchive(archives: Archives, archive: NamedArchive): View {
-  return isOfMaster(archives, archive.name) ? viewOfCatalog(new Catalog(archive, [])) : viewOf(archive);
+  return isOfMaster(archives.project.config, archive.name) ? viewOfCatalog(new Catalog(archive, [])) : viewOf(archive);
 }
 
 /** Two compactions both fold the deltas that the branches shared. What those deltas say is not a change by either. */
@@ -74,7 +70,7 @@ export interface Merge {
 export async function prepareMerge(archives: Archives, versions: Versions): Promise<Merge> {
   const before = versions.base && (await read(archives, versions.base));
   const commits =
-    before && isOfMaster(archives, before.name)
+    before && isOfMaster(archives.project.config, before.name)
       ? findMergeCommits(archives.repository, archives.paths.of(before.name), before.id, versions.theirs.id)
       : undefined;
   const base = await baseView(archives, before, commits);
@@ -84,7 +80,8 @@ export async function prepareMerge(archives: Archives, versions: Versions): Prom
   const parts = mergeParts(before?.listing.parts, ours.listing.parts, theirs.listing.parts);
   const { compression } = archives.project.config;
   const stored =
-    isOfMaster(archives, ours.name) && (compression === "auto" ? isStored(ours) : compression === "stored");
+    isOfMaster(archives.project.config, ours.name) &&
+    (compression === "auto" ? isStored(ours) : compression === "stored");
   const views = [base, viewOfArchive(archives, ours), viewOfArchive(archives, theirs)] as const;
   const { conflicts } = mergeViews(...views);
   const settled = commits && conflicts.length > 0 ? await sidesByHistory(archives, commits, conflicts) : [];

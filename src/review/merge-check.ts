@@ -1,6 +1,6 @@
 import type { Archives } from "../catalog/archives.js";
 import { type Catalog, type NamedArchive, namesIn, type Overlap, versionOf } from "../catalog/catalog.js";
-import { isMasterPart } from "../catalog/layout.js";
+import { isOfMaster } from "../catalog/layout.js";
 import { catalogFrom } from "../catalog/load.js";
 import { mergeArchives, onlyIn, type Snapshot, snapshotAt, snapshotOf } from "../catalog/merge-base.js";
 import { type MergeFault, mergeFaults, versionsIn } from "../catalog/three-way.js";
@@ -87,7 +87,7 @@ async function isHarmless(archives: Archives, { sides, merged }: Trial, name: st
 
 /** Gives a test of whether any of these archives holds or removes a cassette. A master counts for every cassette. */
 function mentionTest({ project: { config } }: Archives, archives: NamedArchive[]): (cassette: string) => boolean {
-  if (archives.some(({ name }) => name === config.masterTarFile || isMasterPart(config, name))) return () => true;
+  if (archives.some(({ name }) => isOfMaster(config, name))) return () => true;
   const names = new Set(archives.flatMap((archive) => [...namesIn(archive)]));
   return (cassette) => names.has(cassette);
 }
